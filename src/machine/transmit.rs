@@ -1,0 +1,31 @@
+//! The token for bytes that must go out.
+
+/// Bytes to write to the port.
+#[must_use = "write `bytes()` and call `sent`, or the same bytes come back"]
+pub struct Transmit<'a> {
+    bytes: &'a [u8],
+    cursor: &'a mut usize,
+}
+
+describe!([] Transmit<'_> { bytes });
+
+impl<'a> Transmit<'a> {
+    /// The part of `message` from `cursor` on.
+    #[inline]
+    pub(crate) fn new(message: &'a [u8], cursor: &'a mut usize) -> Self {
+        Self { bytes: message.get(*cursor..).unwrap_or_default(), cursor }
+    }
+
+    /// What is left to write; never empty.
+    #[must_use]
+    pub fn bytes(&self) -> &[u8] {
+        self.bytes
+    }
+
+    /// Reports that the port accepted the first `count` bytes. The rest come back on the next
+    /// poll. A count past the end means all of them.
+    #[inline]
+    pub fn sent(self, count: usize) {
+        *self.cursor += count.min(self.bytes.len());
+    }
+}

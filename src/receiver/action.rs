@@ -1,0 +1,137 @@
+//! What a receiver asks of its caller.
+
+use super::Step;
+use crate::machine::{Tally, Transmit};
+use crate::wire::{FileInfo, header::Header};
+#[cfg(feature = "extended-blocks")]
+use crate::wire::Numbering;
+
+/// The next thing to do for a [`Receiver`](super::Receiver).
+///
+/// A token that is dropped unanswered comes back on the next poll. To refuse one, call
+/// [`Receiver::cancel`](super::Receiver::cancel) instead of answering.
+#[derive(Debug)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[must_use]
+pub enum Action<'a> {
+    /// Write bytes to the port.
+    Transmit(Transmit<'a>),
+    /// Get ready to store a file.
+    FileStart(FileStart<'a>),
+    /// Store a piece of the file.
+    Data(Data<'a>),
+    /// Make the file final.
+    FileEnd(FileEnd<'a>),
+    /// All input is used. Poll again as soon as there is more, or after `ms`.
+    Wait {
+        /// Milliseconds; at most 1000.
+        ms: u32,
+    },
+    /// The sender has ended the batch, and every file was committed.
+    Done,
+}
+
+/// A file is on offer. The sender waits until it is accepted, so this is the time to erase flash.
+#[must_use = "call `accept`, or cancel the receiver"]
+pub struct FileStart<'a> {
+    /// XMODEM has none.
+    pub(super) header: Option<Header<'a>>,
+    pub(super) size: Option<u64>,
+    #[cfg(feature = "extended-blocks")]
+    pub(super) numbering: Numbering,
+    pub(super) step: &'a mut Step,
+}
+
+describe!([] FileStart<'_> { info });
+
+impl FileStart<'_> {
+    /// The file's name and metadata. Copy what you need later: the first block overwrites them.
+    #[must_use]
+    #[inline]
+    pub fn info(&self) -> FileInfo<'_> {
+        self.header.map_or(FileInfo::UNKNOWN, |header| header.info(self.size))
+    }
+
+    /// How this file's blocks will be numbered.
+    #[cfg(feature = "extended-blocks")]
+    #[must_use]
+    pub fn numbering(&self) -> Numbering {
+        self.numbering
+    }
+
+    /// Asks the sender for the file's data.
+    #[inline]
+    pub fn accept(self) {
+        *self.step = Step::Accepted;
+    }
+}
+
+/// The next piece of the file. Pieces come once each, in order.
+#[must_use = "call `commit`, or cancel the receiver"]
+pub struct Data<'a> {
+    pub(super) bytes: &'a [u8],
+    pub(super) number: u16,
+    pub(super) tally: &'a mut Tally,
+    pub(super) step: &'a mut Step,
+}
+
+describe!([] Data<'_> { offset, block_number, bytes });
+
+impl Data<'_> {
+    /// From 1 to 1024 bytes. Only the last piece of a file with a size is not 128 or 1024 long.
+    #[must_use]
+    pub fn bytes(&self) -> &[u8] {
+        self.bytes
+    }
+
+    /// Where the bytes belong in the file: a multiple of 128.
+    #[must_use]
+    #[inline]
+    pub fn offset(&self) -> u64 {
+        self.tally.offset()
+    }
+
+    /// The block's number on the wire. It starts at 1, and wraps to 0 after 255 (with extended
+    /// numbering, after 65,535).
+    #[must_use]
+    pub fn block_number(&self) -> u16 {
+        self.number
+    }
+
+    /// Reports the bytes stored. Only now is the block acknowledged.
+    #[inline]
+    pub fn commit(self) {
+        self.tally.count_block(self.bytes.len());
+        *self.step = Step::Stored;
+    }
+}
+
+/// The whole file has arrived. This is the last chance to check it and refuse it.
+#[must_use = "call `commit`, or cancel the receiver"]
+pub struct FileEnd<'a> {
+    pub(super) tally: &'a mut Tally,
+    pub(super) step: &'a mut Step,
+}
+
+describe!([] FileEnd<'_> { size, is_exact });
+
+impl FileEnd<'_> {
+    /// How many bytes were delivered.
+    #[must_use]
+    pub fn size(&self) -> u64 {
+        self.tally.offset()
+    }
+
+    /// `false` if no size was announced, so that the bytes may end in padding.
+    #[must_use]
+    pub fn is_exact(&self) -> bool {
+        self.tally.size().is_some()
+    }
+
+    /// Reports the file safely stored. Only now does the sender learn that it arrived.
+    #[inline]
+    pub fn commit(self) {
+        self.tally.count_file();
+        *self.step = Step::Closed;
+    }
+}

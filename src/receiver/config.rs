@@ -1,0 +1,138 @@
+//! A receiver's settings.
+
+use crate::machine::Limits;
+use crate::wire::SizeFormat;
+
+/// The protocol that a receiver asks for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Mode {
+    /// YMODEM with CRC-16.
+    #[default]
+    Ymodem,
+    /// YMODEM with one-byte checksums, for a sender that has no CRC.
+    YmodemChecksum,
+    /// YMODEM-g: no ACK for data blocks, and any error cancels. It falls back to
+    /// [`Ymodem`](Self::Ymodem) after four unanswered requests, and at a file with no size,
+    /// whose last blocks could otherwise be lost unnoticed.
+    YmodemStreaming,
+    /// YMODEM with 16-bit block numbers for each file whose sender offers them.
+    #[cfg(feature = "extended-blocks")]
+    YmodemExtended,
+    /// XMODEM: one file with no name and no size, in 128- or 1024-byte blocks. Every fourth
+    /// request is for checksums, in case the sender has no CRC.
+    Xmodem,
+    /// XMODEM that asks for checksums only.
+    XmodemChecksum,
+}
+
+/// [`Mode::Ymodem`], fixed at compile time so that the other modes cost no flash.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Classic;
+
+/// [`Classic`] or [`Mode`]: a bound for code that takes either kind of receiver.
+pub trait ModeChoice: Copy + sealed::Sealed {}
+
+impl ModeChoice for Classic {}
+impl ModeChoice for Mode {}
+
+pub(super) mod sealed {
+    use super::{Classic, Mode};
+
+    pub trait Sealed {
+        fn get(self) -> Mode;
+    }
+
+    impl Sealed for Classic {
+        #[inline]
+        fn get(self) -> Mode {
+            Mode::Ymodem
+        }
+    }
+
+    impl Sealed for Mode {
+        #[inline]
+        fn get(self) -> Mode {
+            self
+        }
+    }
+}
+
+/// A [`Receiver`](super::Receiver)'s settings.
+///
+/// ```
+/// use ymodem_core::receiver::{Config, Mode, Receiver};
+///
+/// let bootloader = Receiver::new(Config::new().start_timeout_ms(None));
+/// let xmodem: Receiver<Mode> = Receiver::new(Config::new().mode(Mode::Xmodem));
+/// ```
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[must_use]
+pub struct Config<M = Classic> {
+    pub(super) limits: Limits,
+    pub(super) mode: M,
+    pub(super) size_format: SizeFormat,
+    pub(super) ack_first_eot: bool,
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Config {
+    /// YMODEM with CRC-16, decimal sizes, ten tries a block and 60 s timeouts.
+    pub const fn new() -> Self {
+        Self {
+            limits: Limits::DEFAULT,
+            mode: Classic,
+            size_format: SizeFormat::Decimal,
+            ack_first_eot: false,
+        }
+    }
+
+    /// Chooses the protocol. This changes the type to `Config<Mode>`, whose receiver holds the
+    /// code of every mode.
+    pub const fn mode(self, mode: Mode) -> Config<Mode> {
+        let Self { limits, size_format, ack_first_eot, mode: Classic } = self;
+        Config { limits, mode, size_format, ack_first_eot }
+    }
+}
+
+impl<M: ModeChoice> Config<M> {
+    /// How the sender writes sizes in its headers. Default: decimal.
+    pub const fn size_format(mut self, format: SizeFormat) -> Self {
+        self.size_format = format;
+        self
+    }
+
+    /// How many times a block may fail before the transfer does; at least 1. Default: 10.
+    pub const fn tries(mut self, tries: u8) -> Self {
+        self.limits.set_tries(tries);
+        self
+    }
+
+    /// How long a sender that has started may take to deliver a frame. Default: 60 s.
+    pub const fn timeout_ms(mut self, ms: u32) -> Self {
+        self.limits.set_timeout_ms(ms);
+        self
+    }
+
+    /// How long to keep asking a sender to start; `None` is for ever. Default: 60 s.
+    pub const fn start_timeout_ms(mut self, ms: Option<u32>) -> Self {
+        self.limits.set_start_timeout_ms(ms);
+        self
+    }
+
+    /// Accepts a file's first EOT, for a sender that will not repeat it. By default the first
+    /// gets a NAK, so that one stray byte cannot end a file of unknown size.
+    pub const fn ack_first_eot(mut self, ack: bool) -> Self {
+        self.ack_first_eot = ack;
+        self
+    }
+}

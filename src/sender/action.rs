@@ -1,0 +1,78 @@
+//! What a sender asks of its caller.
+
+use super::Sender;
+use crate::machine::Transmit;
+use crate::wire::FileInfo;
+
+/// The next thing to do for a [`Sender`].
+///
+/// A token that is dropped unanswered comes back on the next poll.
+#[derive(Debug)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[must_use]
+pub enum Action<'a> {
+    /// Write bytes to the port.
+    Transmit(Transmit<'a>),
+    /// Name the next file, or end the batch.
+    NextFile(NextFile<'a>),
+    /// Read more of the file.
+    Fill(Fill<'a>),
+    /// All input is used. Poll again as soon as there is more, or after `ms`.
+    ///
+    /// A wait of 0 comes before each frame: pass on what has already arrived, without blocking.
+    Wait {
+        /// Milliseconds; at most 1000.
+        ms: u32,
+    },
+    /// The receiver has acknowledged every file. See also [`Sender::close`].
+    Done,
+}
+
+/// The sender is ready for a file.
+#[must_use = "call `send` or `finish`, or cancel the sender"]
+pub struct NextFile<'a>(pub(super) &'a mut Sender);
+
+describe!([] NextFile<'_> {});
+
+impl NextFile<'_> {
+    /// Starts a file. With a size, exactly that many bytes will be asked for; without one, bytes
+    /// are asked for until [`Fill::filled`] reports 0.
+    #[inline]
+    pub fn send(self, info: FileInfo<'_>) {
+        self.0.begin_file(&info);
+    }
+
+    /// Ends the batch.
+    #[inline]
+    pub fn finish(self) {
+        self.0.end_batch();
+    }
+}
+
+/// The sender needs the next bytes of the file.
+#[must_use = "read into `buf()` and call `filled`, or cancel the sender"]
+pub struct Fill<'a>(pub(super) &'a mut Sender);
+
+describe!([] Fill<'_> { offset });
+
+impl Fill<'_> {
+    /// Where to put the bytes. It is never empty, and never reaches past the announced size.
+    #[inline]
+    pub fn buf(&mut self) -> &mut [u8] {
+        self.0.encoder.room(self.0.wanted)
+    }
+
+    /// Where in the file the bytes come from. Each byte is asked for once, in order.
+    #[must_use]
+    #[inline]
+    pub fn offset(&self) -> u64 {
+        self.0.bytes_read()
+    }
+
+    /// Reports that the first `count` bytes of the buffer are filled. A short count is fine, and
+    /// 0 is the end of the file.
+    #[inline]
+    pub fn filled(self, count: usize) {
+        self.0.on_filled(count);
+    }
+}

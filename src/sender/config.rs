@@ -1,0 +1,145 @@
+//! A sender's settings.
+
+use crate::machine::Limits;
+use crate::wire::{PAD, SizeFormat};
+
+/// The protocol that a sender speaks. In each, the receiver chooses between CRC and checksum.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Mode {
+    /// YMODEM, or YMODEM-g if the receiver asks for it.
+    #[default]
+    Ymodem,
+    /// The same, and each header offers 16-bit block numbers, which a classic receiver ignores.
+    #[cfg(feature = "extended-blocks")]
+    YmodemExtended,
+    /// XMODEM: one file, whose name and size are not sent. Many receivers know only 128-byte
+    /// blocks, so those are the default; [`Blocks::Long`] makes it XMODEM-1K.
+    Xmodem,
+}
+
+/// Which block sizes a sender uses. A resend always keeps its size.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Blocks {
+    /// As [`LongWithShortTail`](Self::LongWithShortTail), but 128 bytes while errors make that
+    /// faster, and with checksums. A long block always starts at a multiple of 1024.
+    #[default]
+    Adaptive,
+    /// 128 bytes only.
+    Short,
+    /// 1024 bytes only.
+    Long,
+    /// 1024 bytes, but 128 for a last piece that fits.
+    LongWithShortTail,
+}
+
+/// A [`Sender`](super::Sender)'s settings.
+///
+/// ```
+/// use ymodem_core::sender::{Blocks, Config, Sender};
+///
+/// let sender = Sender::new(Config::new().blocks(Blocks::Long).padding(0xFF));
+/// ```
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[must_use]
+pub struct Config {
+    pub(super) limits: Limits,
+    pub(super) mode: Mode,
+    pub(super) size_format: SizeFormat,
+    pub(super) blocks: Blocks,
+    /// Whether `blocks` was set, so that the mode leaves it alone.
+    blocks_chosen: bool,
+    pub(super) refuse_streaming: bool,
+    /// Zero by default, for the reason given at [`Limits`].
+    padding_xor_default: u8,
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Config {
+    /// YMODEM with adaptive blocks, decimal sizes, ten tries a block and 60 s timeouts.
+    pub const fn new() -> Self {
+        Self {
+            limits: Limits::DEFAULT,
+            mode: Mode::Ymodem,
+            size_format: SizeFormat::Decimal,
+            blocks: Blocks::Adaptive,
+            blocks_chosen: false,
+            refuse_streaming: false,
+            padding_xor_default: 0,
+        }
+    }
+
+    /// Chooses the protocol. Default: YMODEM.
+    pub const fn mode(mut self, mode: Mode) -> Self {
+        self.mode = mode;
+        if !self.blocks_chosen {
+            self.blocks = if matches!(mode, Mode::Xmodem) { Blocks::Short } else { Blocks::Adaptive };
+        }
+        self
+    }
+
+    /// Chooses the block sizes. Default: adaptive, or short in XMODEM.
+    pub const fn blocks(mut self, blocks: Blocks) -> Self {
+        self.blocks = blocks;
+        self.blocks_chosen = true;
+        self
+    }
+
+    /// The byte that fills a file's last block. Default: 1A.
+    pub const fn padding(mut self, byte: u8) -> Self {
+        self.padding_xor_default = byte ^ PAD;
+        self
+    }
+
+    /// How headers write a file's size. Default: decimal.
+    pub const fn size_format(mut self, format: SizeFormat) -> Self {
+        self.size_format = format;
+        self
+    }
+
+    /// Whether to follow a receiver that asks for YMODEM-g. If not, the sender waits for it to
+    /// ask for something else. Default: `true`.
+    pub const fn allow_streaming(mut self, allow: bool) -> Self {
+        self.refuse_streaming = !allow;
+        self
+    }
+
+    /// How many times a block is sent before the transfer fails; at least 1. Default: 10.
+    pub const fn tries(mut self, tries: u8) -> Self {
+        self.limits.set_tries(tries);
+        self
+    }
+
+    /// How long to wait for a reply, which may be behind a flash erase. Default: 60 s.
+    pub const fn timeout_ms(mut self, ms: u32) -> Self {
+        self.limits.set_timeout_ms(ms);
+        self
+    }
+
+    /// How long to wait for the receiver's first request; `None` is for ever. Default: 60 s.
+    pub const fn start_timeout_ms(mut self, ms: Option<u32>) -> Self {
+        self.limits.set_start_timeout_ms(ms);
+        self
+    }
+
+    pub(super) fn padding_byte(&self) -> u8 {
+        self.padding_xor_default ^ PAD
+    }
+
+    pub(super) fn is_xmodem(&self) -> bool {
+        self.mode == Mode::Xmodem
+    }
+
+    pub(super) fn offers_extended(&self) -> bool {
+        !matches!(self.mode, Mode::Ymodem | Mode::Xmodem)
+    }
+}

@@ -1,0 +1,124 @@
+//! Bytes on the wire, with no state machine: control bytes, checks, frames and block 0.
+//!
+//! A transfer needs none of this. It is here for tracing, testing and peers of your own.
+//!
+//! ```
+//! use ymodem_core::wire::{Decoder, Encoder, Framing, SOH};
+//!
+//! let mut encoder = Encoder::new();
+//! let mut bytes = encoder.encode(1, b"hello", Framing::Crc).unwrap();
+//! assert_eq!(bytes[..4], [SOH, 0x01, 0xFE, b'h']);
+//!
+//! let mut decoder = Decoder::new();
+//! let frame = decoder.decode(&mut bytes, Framing::Crc).unwrap().unwrap();
+//! assert_eq!((frame.number(), frame.data().len()), (1, 128));
+//! ```
+
+mod check;
+mod decoder;
+mod encoder;
+mod file_info;
+pub(crate) mod header;
+
+pub use check::{checksum, crc16};
+pub use decoder::{Damage, Decoder, Frame};
+pub use encoder::Encoder;
+pub use file_info::{FileInfo, InvalidName};
+pub use header::SizeFormat;
+
+/// Starts a frame of 128 data bytes.
+pub const SOH: u8 = 0x01;
+/// Starts a frame of 1024 data bytes.
+pub const STX: u8 = 0x02;
+/// Ends a file.
+pub const EOT: u8 = 0x04;
+/// Accepts a frame or an EOT.
+pub const ACK: u8 = 0x06;
+/// Asks for a resend or, at the start, for checksums.
+pub const NAK: u8 = 0x15;
+/// Cancels, when two come in a row.
+pub const CAN: u8 = 0x18;
+/// Fills the last block of a file.
+pub const PAD: u8 = 0x1A;
+
+pub(crate) const SHORT_BLOCK: usize = 128;
+pub(crate) const LONG_BLOCK: usize = 1024;
+/// The start byte and the two number bytes.
+pub(crate) const HEAD_LEN: usize = 3;
+const MAX_FRAME: usize = HEAD_LEN + LONG_BLOCK + 2;
+
+/// Two would do by the protocol, but barebox needs seven.
+pub(crate) const CANCEL: [u8; 8] = [CAN; 8];
+
+/// How a frame is numbered and checked.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Framing {
+    /// An 8-bit number, its complement, and a CRC-16 of the data.
+    #[default]
+    Crc,
+    /// An 8-bit number, its complement, and a one-byte sum of the data.
+    Checksum,
+    /// A 16-bit number, low byte first, and a CRC-16 of the number and the data.
+    #[cfg(feature = "extended-blocks")]
+    Extended,
+}
+
+impl Framing {
+    pub(crate) fn is_extended(self) -> bool {
+        !matches!(self, Self::Crc | Self::Checksum)
+    }
+
+    /// What is left of a block count on the wire.
+    pub(crate) fn number(self, count: u16) -> u16 {
+        if self.is_extended() { count } else { count & 0xFF }
+    }
+
+    #[cfg(feature = "extended-blocks")]
+    pub(crate) fn numbering(self) -> Numbering {
+        if self.is_extended() { Numbering::Extended } else { Numbering::Classic }
+    }
+}
+
+/// How the data blocks of a file are numbered.
+#[cfg(feature = "extended-blocks")]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub enum Numbering {
+    /// 8 bits: block 255 is followed by block 0.
+    Classic,
+    /// 16 bits: block 65,535 is followed by block 0.
+    Extended,
+}
+
+/// The byte with which a receiver asks for a header or for a file's data.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Request {
+    Crc,
+    Checksum,
+    Stream,
+    #[cfg(feature = "extended-blocks")]
+    Extended,
+}
+
+impl Request {
+    pub(crate) fn byte(self) -> u8 {
+        match self {
+            Self::Crc => b'C',
+            Self::Checksum => NAK,
+            Self::Stream => b'G',
+            #[cfg(feature = "extended-blocks")]
+            Self::Extended => b'X',
+        }
+    }
+
+    pub(crate) fn framing(self) -> Framing {
+        match self {
+            Self::Crc | Self::Stream => Framing::Crc,
+            Self::Checksum => Framing::Checksum,
+            #[cfg(feature = "extended-blocks")]
+            Self::Extended => Framing::Extended,
+        }
+    }
+}
