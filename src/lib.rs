@@ -11,12 +11,14 @@ extern crate std;
 #[macro_use]
 mod describe;
 
+#[cfg(any(feature = "std", feature = "embedded-io", feature = "embedded-io-async"))]
+pub mod driver;
 mod machine;
 pub mod receiver;
 pub mod sender;
 pub mod wire;
 
-pub use machine::{Awaited, Error, Progress, Transmit};
+pub use machine::{Awaited, Classic, Error, ModeChoice, Progress, Transmit};
 pub use receiver::Receiver;
 pub use sender::Sender;
 #[cfg(feature = "extended-blocks")]

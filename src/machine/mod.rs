@@ -2,12 +2,15 @@
 
 mod error;
 mod limits;
+mod mode;
 mod progress;
 mod timer;
 mod transmit;
 
 pub use error::{Awaited, Error};
 pub(crate) use limits::Limits;
+pub(crate) use mode::Sealed;
+pub use mode::{Classic, ModeChoice};
 pub use progress::Progress;
 pub(crate) use progress::Tally;
 pub(crate) use timer::Timer;

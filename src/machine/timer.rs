@@ -1,8 +1,6 @@
 //! Time spent waiting for the peer.
 
-use super::Limits;
-
-/// A caller gets control back this often, to feed a watchdog or notice a key press.
+/// Timeouts are checked this often, and the caller can feed a watchdog or notice a key press.
 const LONGEST_WAIT_MS: u32 = 1000;
 
 /// Two stopwatches that run only from a `Wait` to the next poll, so that the time the
@@ -20,8 +18,8 @@ impl Timer {
     pub(crate) fn end_wait(&mut self, now: u32) {
         if let Some(since) = self.waiting_since.take() {
             let waited = now.wrapping_sub(since);
-            self.silence = self.silence.saturating_add(waited);
-            self.stall = self.stall.saturating_add(waited).min(Limits::ENDLESS - 1);
+            self.silence = self.silence.wrapping_add(waited);
+            self.stall = self.stall.wrapping_add(waited);
         }
     }
 

@@ -4,7 +4,7 @@
 #[must_use = "write `bytes()` and call `sent`, or the same bytes come back"]
 pub struct Transmit<'a> {
     bytes: &'a [u8],
-    cursor: &'a mut usize,
+    cursor: &'a mut u16,
 }
 
 describe!([] Transmit<'_> { bytes });
@@ -12,8 +12,8 @@ describe!([] Transmit<'_> { bytes });
 impl<'a> Transmit<'a> {
     /// The part of `message` from `cursor` on.
     #[inline]
-    pub(crate) fn new(message: &'a [u8], cursor: &'a mut usize) -> Self {
-        Self { bytes: message.get(*cursor..).unwrap_or_default(), cursor }
+    pub(crate) fn new(message: &'a [u8], cursor: &'a mut u16) -> Self {
+        Self { bytes: message.get(usize::from(*cursor)..).unwrap_or_default(), cursor }
     }
 
     /// What is left to write; never empty.
@@ -26,6 +26,6 @@ impl<'a> Transmit<'a> {
     /// poll. A count past the end means all of them.
     #[inline]
     pub fn sent(self, count: usize) {
-        *self.cursor += count.min(self.bytes.len());
+        *self.cursor += count.min(self.bytes.len()) as u16;
     }
 }

@@ -2,9 +2,9 @@
 
 use super::Step;
 use crate::machine::{Tally, Transmit};
-use crate::wire::{FileInfo, header::Header};
 #[cfg(feature = "extended-blocks")]
 use crate::wire::Numbering;
+use crate::wire::{FileInfo, header::Header};
 
 /// The next thing to do for a [`Receiver`](super::Receiver).
 ///
@@ -62,7 +62,7 @@ impl FileStart<'_> {
     /// Asks the sender for the file's data.
     #[inline]
     pub fn accept(self) {
-        *self.step = Step::Accepted;
+        *self.step = Step::Acknowledge;
     }
 }
 
@@ -102,7 +102,7 @@ impl Data<'_> {
     #[inline]
     pub fn commit(self) {
         self.tally.count_block(self.bytes.len());
-        *self.step = Step::Stored;
+        *self.step = Step::Acknowledge;
     }
 }
 
@@ -132,6 +132,6 @@ impl FileEnd<'_> {
     #[inline]
     pub fn commit(self) {
         self.tally.count_file();
-        *self.step = Step::Closed;
+        *self.step = Step::Acknowledge;
     }
 }

@@ -1,6 +1,6 @@
 //! A receiver's settings.
 
-use crate::machine::Limits;
+use crate::machine::{Classic, Limits, ModeChoice, Sealed};
 use crate::wire::SizeFormat;
 
 /// The protocol that a receiver asks for.
@@ -27,37 +27,12 @@ pub enum Mode {
     XmodemChecksum,
 }
 
-/// [`Mode::Ymodem`], fixed at compile time so that the other modes cost no flash.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub struct Classic;
+impl ModeChoice<Mode> for Mode {}
 
-/// [`Classic`] or [`Mode`]: a bound for code that takes either kind of receiver.
-pub trait ModeChoice: Copy + sealed::Sealed {}
-
-impl ModeChoice for Classic {}
-impl ModeChoice for Mode {}
-
-pub(super) mod sealed {
-    use super::{Classic, Mode};
-
-    pub trait Sealed {
-        fn get(self) -> Mode;
-    }
-
-    impl Sealed for Classic {
-        #[inline]
-        fn get(self) -> Mode {
-            Mode::Ymodem
-        }
-    }
-
-    impl Sealed for Mode {
-        #[inline]
-        fn get(self) -> Mode {
-            self
-        }
+impl Sealed<Mode> for Mode {
+    #[inline]
+    fn get(self) -> Mode {
+        self
     }
 }
 
@@ -104,7 +79,7 @@ impl Config {
     }
 }
 
-impl<M: ModeChoice> Config<M> {
+impl<M: ModeChoice<Mode>> Config<M> {
     /// How the sender writes sizes in its headers. Default: decimal.
     pub const fn size_format(mut self, format: SizeFormat) -> Self {
         self.size_format = format;

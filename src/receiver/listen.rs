@@ -1,35 +1,38 @@
 //! Waiting for the sender: feeds the line, and decides how long each wait lasts.
 
-use super::line::{CAUTIOUS_MS, Due, Event, State};
-use super::{Exchange, Fault, Mode, ModeChoice, Receiver, Stage};
-use crate::wire::Request;
+use super::line::{Due, Event, State};
+use super::{Exchange, Fault, Mode, Receiver, Request, Stage};
+use crate::machine::ModeChoice;
 
-/// How often to ask for a header, and the least wait for a block on a line that is clean so far.
-const ASK_INTERVAL_MS: u32 = 1000;
-/// Covers a sender's scheduling and its reading of the next block.
-const TURNAROUND_MARGIN_MS: u32 = 30;
+/// The protocol's timeout between bytes. It is also how often a header is asked for, and the
+/// least wait for a block on a line that is clean so far.
+const PROTOCOL_MS: u32 = 1000;
+/// Outlasts a 500 ms stall, yet answers before tio and PyPI `ymodem` resend after 1 s.
+const CAUTIOUS_MS: u32 = 700;
 
-impl<M: ModeChoice> Receiver<M> {
+impl<M: ModeChoice<Mode>> Receiver<M> {
     /// Handles one byte or one timeout. With neither at hand, returns how long to wait.
     pub(super) fn listen(&mut self, input: &mut &[u8]) -> Option<u32> {
-        let event = if let Some(&byte) = input.split_off_first() {
-            let event = self.hear(byte);
-            self.line.absorb(input, self.framing());
-            event?
-        } else {
-            let limits = &self.config.limits;
-            let started = self.stage != Stage::Start;
-            let limit = if started { limits.timeout_ms() } else { limits.start_timeout_ms() };
-            if self.timer.stall() >= limit {
+        let byte = input.split_off_first().copied();
+        let silence = self.timer.silence();
+        if byte.is_none() {
+            if self.timer.stall() > self.config.limits.longest_stall_ms(self.stage != Stage::Start)
+            {
                 self.fail(Fault::TimedOut);
                 return None;
             }
-            let (wait, silence) = (self.wait_ms(), self.timer.silence());
+            let wait = self.wait_ms();
             if silence < wait {
-                return Some((wait - silence).min(limit - self.timer.stall()));
+                return Some(wait - silence);
             }
-            self.fall_quiet()
+        }
+        self.pace.observe(self.line.is_between_frames(), silence);
+        let event = match byte {
+            Some(byte) => self.hear(byte, input)?,
+            None => self.fall_quiet(),
         };
+        self.line.settle(event, self.due());
+        self.timer.restart_silence();
         match event {
             Event::Frame => self.on_frame(),
             Event::Eot => self.on_eot(),
@@ -55,15 +58,14 @@ impl<M: ModeChoice> Receiver<M> {
         matches!(self.exchange, Exchange::AskedRepeat | Exchange::UnaskedRepeat)
     }
 
-    fn hear(&mut self, byte: u8) -> Option<Event> {
+    fn hear(&mut self, byte: u8, input: &mut &[u8]) -> Option<Event> {
         if self.owes_ack() {
             // The sender has moved on, so it had the first ACK. A second would put it one ahead.
             self.exchange = Exchange::Acked;
         }
-        if self.line.state() == State::Idle {
-            self.turnaround.observe(self.timer.silence());
-        }
-        let event = self.line.hear(byte, self.timer.silence(), self.due(), self.framing());
+        let framing = self.framing();
+        let event = self.line.hear(byte, self.due(), framing, &mut self.buffer);
+        self.line.absorb(input, framing, &mut self.buffer);
         match self.line.state() {
             // Chatter must not hold back the requests that start a sender.
             State::Text => {}
@@ -75,23 +77,14 @@ impl<M: ModeChoice> Receiver<M> {
     }
 
     fn fall_quiet(&mut self) -> Event {
-        if self.line.state() == State::Idle {
-            // If the sender is merely slow, the next wait is twice as long.
-            self.turnaround.observe(self.timer.silence());
-        }
-        self.timer.restart_silence();
-        if self.may_get_checksum_frame()
-            && let Some(event) = self.line.end_as_checksum_frame()
-        {
+        // XMODEM has asked both ways, and only the first frame tells which the sender heard.
+        let asked_both_ways =
+            self.mode() == Mode::Xmodem && self.stage == Stage::Start && self.has_fallen_back();
+        if asked_both_ways && self.line.holds_checksum_frame(&self.buffer) {
             self.request = Request::Checksum;
-            return event;
+            return Event::Frame;
         }
-        self.line.fall_quiet(self.due())
-    }
-
-    /// XMODEM has asked both ways, and only the first frame tells which the sender heard.
-    fn may_get_checksum_frame(&self) -> bool {
-        self.mode() == Mode::Xmodem && self.stage == Stage::Start && self.has_fallen_back()
+        self.line.fall_quiet()
     }
 
     /// How much silence makes the receiver act.
@@ -104,20 +97,24 @@ impl<M: ModeChoice> Receiver<M> {
                 return u32::MAX;
             }
         }
-        if state == State::HeldEot && self.config.ack_first_eot {
-            return CAUTIOUS_MS;
+        match state {
+            State::Idle | State::Text => self.answer_wait_ms(),
+            State::Frame if !self.line.is_frame_sized() => PROTOCOL_MS,
+            State::Junk if !self.line.is_frame_sized() => CAUTIOUS_MS,
+            State::HeldEot if self.config.ack_first_eot => CAUTIOUS_MS,
+            _ => self.pace.quiet_ms(),
         }
-        if let Some(ms) = self.line.quiet_ms() {
-            return ms;
-        }
-        let learned = self.turnaround.exceeded_by(TURNAROUND_MARGIN_MS);
+    }
+
+    fn answer_wait_ms(&self) -> u32 {
+        let learned = self.pace.answer_ms();
         match (self.exchange, self.stage) {
             (Exchange::UnaskedRepeat, _) => CAUTIOUS_MS,
             (Exchange::AskedRepeat, _) => learned.min(CAUTIOUS_MS),
-            (_, Stage::Start | Stage::Header) => ASK_INTERVAL_MS,
+            (_, Stage::Start | Stage::Header) => PROTOCOL_MS,
             // Some senders give up at any NAK, so guess early only where NAKs are needed anyway.
             (_, Stage::Data) if self.noisy => learned,
-            _ => learned.max(ASK_INTERVAL_MS),
+            _ => learned.max(PROTOCOL_MS),
         }
     }
 }

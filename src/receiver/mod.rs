@@ -6,16 +6,18 @@ mod line;
 mod listen;
 mod pace;
 mod protocol;
+mod request;
 
 pub use action::{Action, Data, FileEnd, FileStart};
-pub use config::{Classic, Config, Mode, ModeChoice};
+pub use config::{Config, Mode};
 
-use crate::machine::{Awaited, Error, Progress, Tally, Timer, Transmit};
+use crate::machine::{Awaited, Classic, Error, ModeChoice, Progress, Tally, Timer, Transmit};
 #[cfg(feature = "extended-blocks")]
 use crate::wire::Numbering;
-use crate::wire::{CANCEL, Framing, Request, header::Header};
+use crate::wire::{Block, CAN, CANCEL_LEN, Framing, LONG_BLOCK, header::Header};
 use line::Line;
-use pace::Peak;
+use pace::Pace;
+use request::Request;
 
 /// What the next poll does, once any reply has gone out.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,11 +25,10 @@ enum Step {
     Begin,
     Listen,
     Offer,
-    Accepted,
     Deliver,
-    Stored,
     Close,
-    Closed,
+    /// The application has answered the last token.
+    Acknowledge,
     Done,
     Failed,
 }
@@ -42,8 +43,6 @@ enum Stage {
     /// The file is accepted, but the sender may have missed that.
     FirstBlock,
     Data,
-    /// The first EOT has had its NAK.
-    SecondEot,
     /// The buffer holds the next header, sent in place of the second EOT.
     Overtaken,
 }
@@ -90,22 +89,24 @@ pub struct Receiver<M = Classic> {
     failures: u8,
     /// Whether the line has damaged anything yet.
     noisy: bool,
-    reply: heapless::Vec<u8, 2, u8>,
+    /// Whether the file's first EOT has had its NAK.
+    eot_refused: bool,
+    reply: heapless::Vec<u8, CANCEL_LEN, u8>,
     /// The block that is due.
     block: u16,
     /// The check of the last accepted frame, to know a true repeat by.
     last_check: u16,
-    /// How much of the reply, or of the cancel, has gone out.
-    cursor: usize,
-    /// Pauses between our reply and the sender's next byte.
-    turnaround: Peak,
+    /// How much of the reply has gone out.
+    cursor: u16,
+    line: Line,
     config: Config<M>,
+    pace: Pace,
     timer: Timer,
     tally: Tally,
-    line: Line,
+    buffer: Block,
 }
 
-describe!([M: ModeChoice] Receiver<M> { progress });
+describe!([M: ModeChoice<Mode>] Receiver<M> { progress });
 
 impl Default for Receiver {
     fn default() -> Self {
@@ -113,7 +114,7 @@ impl Default for Receiver {
     }
 }
 
-impl<M: ModeChoice> Receiver<M> {
+impl<M: ModeChoice<Mode>> Receiver<M> {
     /// A receiver that asks the sender to start on its first poll.
     #[must_use]
     pub const fn new(config: Config<M>) -> Self {
@@ -125,15 +126,17 @@ impl<M: ModeChoice> Receiver<M> {
             request: Request::Crc,
             failures: 0,
             noisy: false,
+            eot_refused: false,
             reply: heapless::Vec::new(),
             block: 0,
             last_check: 0,
             cursor: 0,
-            turnaround: Peak::ZERO,
+            pace: Pace::ZERO,
             config,
             timer: Timer::ZERO,
             tally: Tally::ZERO,
             line: Line::IDLE,
+            buffer: [0; LONG_BLOCK],
         }
     }
 
@@ -149,11 +152,7 @@ impl<M: ModeChoice> Receiver<M> {
     /// ended is incomplete.
     pub fn poll(&mut self, now_ms: u32, input: &mut &[u8]) -> Result<Action<'_>, Error> {
         self.timer.end_wait(now_ms);
-        loop {
-            let message = if self.step == Step::Failed { &CANCEL } else { self.reply.as_slice() };
-            if self.cursor < message.len() {
-                break;
-            }
+        while usize::from(self.cursor) >= self.reply.len() {
             match self.step {
                 Step::Begin => self.begin(),
                 Step::Listen => {
@@ -162,20 +161,17 @@ impl<M: ModeChoice> Receiver<M> {
                     }
                 }
                 Step::Offer => return Ok(Action::FileStart(self.file_start())),
-                Step::Accepted => self.on_accepted(),
                 Step::Deliver => return Ok(Action::Data(self.data())),
-                Step::Stored => self.on_stored(),
                 Step::Close => {
                     let end = FileEnd { tally: &mut self.tally, step: &mut self.step };
                     return Ok(Action::FileEnd(end));
                 }
-                Step::Closed => self.on_closed(),
+                Step::Acknowledge => self.on_answered(),
                 Step::Done => return Ok(Action::Done),
                 Step::Failed => return Err(self.error()),
             }
         }
-        let message = if self.step == Step::Failed { &CANCEL } else { self.reply.as_slice() };
-        Ok(Action::Transmit(Transmit::new(message, &mut self.cursor)))
+        Ok(Action::Transmit(Transmit::new(&self.reply, &mut self.cursor)))
     }
 
     /// Gives up, or refuses the file or block on offer. Keep polling: the bytes that tell the
@@ -222,17 +218,22 @@ impl<M: ModeChoice> Receiver<M> {
         matches!(self.stage, Stage::Start | Stage::Header) && !self.is_xmodem()
     }
 
-    /// The framing of the frame in the buffer. Headers are never extended, nor are their repeats.
+    /// The framing of the latest frame. Headers are never extended, nor are their repeats.
     fn framing(&self) -> Framing {
         let framing = self.request().framing();
         let header = self.header_is_due()
-            || self.stage == Stage::FirstBlock && self.line.decoder.number(Framing::Crc) == 0;
+            || self.stage == Stage::FirstBlock && self.line.parser.number(Framing::Crc) == 0;
         if framing.is_extended() && header { Framing::Crc } else { framing }
+    }
+
+    /// The data of the latest frame.
+    fn frame_data(&self) -> &[u8] {
+        self.line.parser.data(&self.buffer)
     }
 
     fn file_start(&mut self) -> FileStart<'_> {
         FileStart {
-            header: (!self.is_xmodem()).then_some(Header(self.line.decoder.data())),
+            header: (!self.is_xmodem()).then_some(Header(self.line.parser.data(&self.buffer))),
             size: self.tally.size(),
             #[cfg(feature = "extended-blocks")]
             numbering: self.numbering(),
@@ -241,24 +242,37 @@ impl<M: ModeChoice> Receiver<M> {
     }
 
     fn data(&mut self) -> Data<'_> {
-        let block = self.line.decoder.data();
+        let block = self.line.parser.data(&self.buffer);
         Data {
             bytes: block.get(..self.tally.share_of(block.len())).unwrap_or_default(),
-            number: self.framing().number(self.block),
+            number: self.line.parser.number(self.framing()),
             tally: &mut self.tally,
             step: &mut self.step,
         }
     }
 
     fn fail(&mut self, fault: Fault) {
-        self.step = Step::Failed;
         self.fault = fault;
+        self.begin_reply(Step::Failed);
         // A peer that has cancelled is back at its prompt, where our CAN bytes would be typed.
-        self.cursor = if fault == Fault::PeerCancelled { CANCEL.len() } else { 0 };
+        if fault != Fault::PeerCancelled {
+            (0..CANCEL_LEN).for_each(|_| self.queue(CAN));
+        }
+    }
+
+    fn begin_reply(&mut self, then: Step) {
+        self.reply.clear();
+        self.cursor = 0;
+        self.step = then;
+    }
+
+    fn queue(&mut self, byte: u8) {
+        // No reply is longer than a cancel, so there is room.
+        let _ = self.reply.push(byte);
     }
 
     fn error(&self) -> Error {
-        let (block, decoder) = (self.block, &self.line.decoder);
+        let block = self.block;
         let (announced, received) = (self.tally.size().unwrap_or(0), self.tally.offset());
         match self.fault {
             Fault::Cancelled => Error::Cancelled,
@@ -271,13 +285,13 @@ impl<M: ModeChoice> Receiver<M> {
             Fault::TooManyTries => Error::TooManyTries { block, tries: self.config.limits.tries() },
             Fault::OutOfSequence => Error::OutOfSequence {
                 expected: self.framing().number(block),
-                received: decoder.number(self.framing()),
+                received: self.line.parser.number(self.framing()),
             },
             Fault::MissingBlock => Error::MissingBlock { block },
             Fault::FileTooShort => Error::FileTooShort { announced, received },
             Fault::FileTooLong => Error::FileTooLong {
                 announced,
-                received: received.wrapping_add(decoder.data().len() as u64),
+                received: received.wrapping_add(self.frame_data().len() as u64),
             },
             Fault::InvalidSize => Error::InvalidSize,
             Fault::StreamDamaged => Error::StreamDamaged { block },

@@ -1,8 +1,9 @@
 //! What each frame, EOT, silence and answer from the application means.
 
-use super::{Exchange, Fault, Mode, ModeChoice, Receiver, Stage, Step};
+use super::{Exchange, Fault, Mode, Receiver, Request, Stage, Step};
+use crate::machine::ModeChoice;
 use crate::wire::header::{Header, NotANumber};
-use crate::wire::{ACK, NAK, PAD, Request};
+use crate::wire::{ACK, NAK, PAD};
 
 /// Unanswered `G`s before the receiver asks with `C`.
 const STREAM_REQUESTS: u8 = 4;
@@ -10,7 +11,7 @@ const STREAM_REQUESTS: u8 = 4;
 /// merely late is still likely to use the CRC.
 const XMODEM_CYCLE: u8 = 4;
 
-impl<M: ModeChoice> Receiver<M> {
+impl<M: ModeChoice<Mode>> Receiver<M> {
     pub(super) fn begin(&mut self) {
         self.request = match self.mode() {
             Mode::YmodemChecksum | Mode::XmodemChecksum => Request::Checksum,
@@ -19,6 +20,7 @@ impl<M: ModeChoice> Receiver<M> {
         };
         if self.is_xmodem() {
             self.tally.begin_file(None);
+            self.block = 1;
             self.step = Step::Offer;
         } else {
             self.ask();
@@ -26,50 +28,66 @@ impl<M: ModeChoice> Receiver<M> {
     }
 
     pub(super) fn on_frame(&mut self) {
-        let (decoder, framing) = (&self.line.decoder, self.framing());
-        let number = decoder.number(framing);
-        let is_next = number == framing.number(self.block);
-        if self.header_is_due() {
-            return if is_next { self.on_header() } else { self.fail(Fault::OutOfSequence) };
-        }
-        // Another block under the same number is a restarted sender, or a resend of a new size.
+        let (parser, framing) = (&self.line.parser, self.framing());
+        let number = parser.number(framing);
+        // Another block under the last number is a restarted sender, or a resend of a new size.
         let is_repeat = number == framing.number(self.block.wrapping_sub(1))
-            && decoder.check() == self.last_check
-            && self.stage != Stage::Start;
+            && parser.check() == self.last_check
+            && !matches!(self.stage, Stage::Start | Stage::Header);
+        let is_next = number == framing.number(self.block);
         if is_repeat && (!self.is_streaming() || self.stage == Stage::FirstBlock) {
             self.on_repeat();
         } else if number == 0 && self.nak_was_taken_as_request() {
-            if is_next && !self.tally.is_complete() {
-                // It could as well be block 256.
-                return self.fail(Fault::MissingBlock);
-            }
-            self.stage = Stage::Overtaken;
-            self.end_file();
-        } else if !is_next {
-            self.fail(Fault::OutOfSequence);
-        } else if !self.tally.is_complete() {
-            self.note_progress();
-            self.step = Step::Deliver;
-        } else if decoder.data().iter().all(|&byte| byte == PAD) {
-            // RT-Thread adds one of these. It is no progress, or they could go on for ever.
-            self.last_check = decoder.check();
-            if self.has_another_try(Fault::TooManyTries) {
-                self.on_stored();
-            }
+            self.on_early_header(is_next);
+        } else if is_next {
+            self.on_next_frame();
         } else {
-            self.fail(Fault::FileTooLong);
+            self.fail(Fault::OutOfSequence);
         }
+    }
+
+    fn on_next_frame(&mut self) {
+        self.last_check = self.line.parser.check();
+        self.pace.fade();
+        if self.header_is_due() {
+            self.on_header();
+        } else if !self.tally.is_complete() {
+            self.advance(Stage::Data, Step::Deliver);
+        } else if self.frame_data().iter().any(|&byte| byte != PAD) {
+            self.fail(Fault::FileTooLong);
+        } else if self.has_another_try(Fault::TooManyTries) {
+            // RT-Thread adds a block of padding. It is no progress, or they could go on for ever.
+            let failures = self.failures;
+            self.advance(Stage::Data, Step::Acknowledge);
+            self.failures = failures;
+        }
+    }
+
+    /// Moves past the block that was due.
+    fn advance(&mut self, stage: Stage, step: Step) {
+        self.block = self.block.wrapping_add(1);
+        self.stage = stage;
+        self.step = step;
+        self.failures = 0;
+        self.timer.restart_stall();
     }
 
     /// With checksums, our NAK of the first EOT looks like the request for the next header to a
     /// sender that has just had a stray ACK.
     fn nak_was_taken_as_request(&self) -> bool {
-        self.mode() == Mode::YmodemChecksum && self.stage == Stage::SecondEot
+        self.mode() == Mode::YmodemChecksum && self.eot_refused
+    }
+
+    fn on_early_header(&mut self, could_be_data: bool) {
+        if could_be_data && !self.tally.is_complete() {
+            self.fail(Fault::MissingBlock);
+        } else {
+            self.end_file(Stage::Overtaken);
+        }
     }
 
     fn on_header(&mut self) {
-        self.note_progress();
-        let header = Header(self.line.decoder.data());
+        let header = Header(self.line.parser.data(&self.buffer));
         if header.ends_batch() {
             return self.finish();
         }
@@ -85,35 +103,27 @@ impl<M: ModeChoice> Receiver<M> {
             self.request = if header.offers_extended() { Request::Extended } else { Request::Crc };
         }
         self.tally.begin_file(size);
-        self.step = Step::Offer;
+        self.advance(Stage::FirstBlock, Step::Offer);
     }
 
-    pub(super) fn on_accepted(&mut self) {
-        self.block = 1;
-        if self.is_xmodem() {
-            self.ask();
-        } else {
-            self.stage = Stage::FirstBlock;
-            self.acknowledge();
+    pub(super) fn on_answered(&mut self) {
+        match self.stage {
+            Stage::Start if self.is_xmodem() => self.ask(),
+            Stage::Header if self.is_xmodem() => self.finish(),
+            Stage::Overtaken if self.nak_was_taken_as_request() => {
+                self.stage = Stage::Header;
+                self.on_next_frame();
+            }
+            _ => self.acknowledge(),
         }
     }
 
-    pub(super) fn on_stored(&mut self) {
-        self.block = self.block.wrapping_add(1);
-        self.stage = Stage::Data;
-        self.acknowledge();
-    }
-
-    /// The ACK waits for silence: see [`Self::listen`].
+    /// A repeat gets its ACK only once the line is silent, which shows the sender waiting for it.
     fn on_repeat(&mut self) {
-        if self.stage == Stage::SecondEot {
-            self.stage = if self.tally.offset() == 0 { Stage::FirstBlock } else { Stage::Data };
-        }
         if self.exchange == Exchange::Asked {
             self.exchange = Exchange::AskedRepeat;
         } else {
             self.exchange = Exchange::UnaskedRepeat;
-            self.tally.count_resend();
             self.has_another_try(Fault::TooManyTries);
         }
     }
@@ -123,40 +133,25 @@ impl<M: ModeChoice> Receiver<M> {
             if self.stage == Stage::Header {
                 self.on_repeat();
             }
-        } else if self.stage == Stage::SecondEot || self.config.ack_first_eot || self.is_streaming()
-        {
-            self.end_file();
+        } else if self.eot_refused || self.config.ack_first_eot || self.is_streaming() {
+            self.end_file(Stage::Header);
         } else {
-            self.stage = Stage::SecondEot;
+            self.eot_refused = true;
             self.ask();
         }
     }
 
-    fn end_file(&mut self) {
-        let framing = self.framing();
-        if self.tally.is_complete() {
-            self.step = Step::Close;
-        } else if self.tally.size().is_some() {
-            self.fail(Fault::FileTooShort);
-        } else if self.line.last_began(framing.number(self.block), framing) {
-            self.fail(Fault::MissingBlock);
-        } else {
-            self.step = Step::Close;
+    fn end_file(&mut self, then: Stage) {
+        if !self.tally.is_complete() {
+            if self.tally.size().is_some() {
+                return self.fail(Fault::FileTooShort);
+            }
+            if self.line.parser.last_began(self.block, self.framing()) {
+                return self.fail(Fault::MissingBlock);
+            }
         }
-    }
-
-    pub(super) fn on_closed(&mut self) {
-        let overtaken = self.mode() == Mode::YmodemChecksum && self.stage == Stage::Overtaken;
-        self.note_progress();
+        self.advance(then, Step::Close);
         self.block = 0;
-        self.stage = Stage::Header;
-        if self.is_xmodem() {
-            self.finish();
-        } else if overtaken {
-            self.on_header();
-        } else {
-            self.acknowledge();
-        }
     }
 
     pub(super) fn on_silence(&mut self) {
@@ -195,7 +190,6 @@ impl<M: ModeChoice> Receiver<M> {
 
     fn ask_again(&mut self, fault: Fault) {
         if self.has_another_try(fault) {
-            self.tally.count_resend();
             self.ask();
         }
     }
@@ -204,24 +198,20 @@ impl<M: ModeChoice> Receiver<M> {
     fn has_another_try(&mut self, fault: Fault) -> bool {
         self.failures = self.failures.wrapping_add(1);
         let has_another = self.failures < self.config.limits.tries();
-        if !has_another {
+        if has_another {
+            self.tally.count_resend();
+        } else {
             self.fail(fault);
         }
         has_another
-    }
-
-    fn note_progress(&mut self) {
-        self.failures = 0;
-        self.last_check = self.line.decoder.check();
-        self.turnaround.fade();
-        self.timer.restart_stall();
     }
 
     /// The byte that asks for whatever is due.
     fn request_byte(&self) -> u8 {
         let falls_back = self.failures % XMODEM_CYCLE == XMODEM_CYCLE - 1;
         match self.stage {
-            Stage::Data | Stage::SecondEot => NAK,
+            _ if self.eot_refused => NAK,
+            Stage::Data => NAK,
             Stage::Start if self.mode() == Mode::Xmodem && falls_back => NAK,
             Stage::Header if self.request().framing().is_extended() => Request::Crc.byte(),
             _ => self.request().byte(),
@@ -229,33 +219,26 @@ impl<M: ModeChoice> Receiver<M> {
     }
 
     fn ask(&mut self) {
-        self.send(None, Some(self.request_byte()));
+        self.begin_reply(Step::Listen);
         self.exchange = Exchange::Asked;
+        self.queue(self.request_byte());
     }
 
     /// Acknowledges a block, or a header or EOT along with the request for what follows it.
     pub(super) fn acknowledge(&mut self) {
-        let ack = !self.is_streaming() || self.stage == Stage::Header;
-        let request = self.stage != Stage::Data;
-        self.send(ack.then_some(ACK), request.then(|| self.request_byte()));
+        self.begin_reply(Step::Listen);
         self.exchange = Exchange::Acked;
+        self.eot_refused = false;
+        if !self.is_streaming() || self.stage == Stage::Header {
+            self.queue(ACK);
+        }
+        if self.stage != Stage::Data {
+            self.queue(self.request_byte());
+        }
     }
 
     fn finish(&mut self) {
-        self.send(Some(ACK), None);
-        self.step = Step::Done;
-    }
-
-    fn send(&mut self, first: Option<u8>, second: Option<u8>) {
-        self.reply.clear();
-        self.cursor = 0;
-        self.step = Step::Listen;
-        // Neither push can fail: the reply holds two bytes.
-        if let Some(byte) = first {
-            let _ = self.reply.push(byte);
-        }
-        if let Some(byte) = second {
-            let _ = self.reply.push(byte);
-        }
+        self.begin_reply(Step::Done);
+        self.queue(ACK);
     }
 }

@@ -1,10 +1,10 @@
 //! What a sender asks of its caller.
 
-use super::Sender;
-use crate::machine::Transmit;
-use crate::wire::FileInfo;
+use super::Step;
+use crate::machine::{Tally, Transmit};
+use crate::wire::{Encoder, FileInfo, SizeFormat, header};
 
-/// The next thing to do for a [`Sender`].
+/// The next thing to do for a [`Sender`](super::Sender).
 ///
 /// A token that is dropped unanswered comes back on the next poll.
 #[derive(Debug)]
@@ -24,13 +24,19 @@ pub enum Action<'a> {
         /// Milliseconds; at most 1000.
         ms: u32,
     },
-    /// The receiver has acknowledged every file. See also [`Sender::close`].
+    /// The receiver has acknowledged every file. See also [`Sender::close`](super::Sender::close).
     Done,
 }
 
 /// The sender is ready for a file.
 #[must_use = "call `send` or `finish`, or cancel the sender"]
-pub struct NextFile<'a>(pub(super) &'a mut Sender);
+pub struct NextFile<'a> {
+    pub(super) size_format: SizeFormat,
+    pub(super) offer_extended: bool,
+    pub(super) encoder: &'a mut Encoder,
+    pub(super) tally: &'a mut Tally,
+    pub(super) step: &'a mut Step,
+}
 
 describe!([] NextFile<'_> {});
 
@@ -39,19 +45,26 @@ impl NextFile<'_> {
     /// are asked for until [`Fill::filled`] reports 0.
     #[inline]
     pub fn send(self, info: FileInfo<'_>) {
-        self.0.begin_file(&info);
+        header::write(self.encoder, &info, self.size_format, self.offer_extended);
+        self.tally.begin_file(info.size());
+        *self.step = Step::Answered;
     }
 
     /// Ends the batch.
     #[inline]
     pub fn finish(self) {
-        self.0.end_batch();
+        *self.step = Step::Answered;
     }
 }
 
 /// The sender needs the next bytes of the file.
 #[must_use = "read into `buf()` and call `filled`, or cancel the sender"]
-pub struct Fill<'a>(pub(super) &'a mut Sender);
+pub struct Fill<'a> {
+    pub(super) wanted: usize,
+    pub(super) encoder: &'a mut Encoder,
+    pub(super) tally: &'a Tally,
+    pub(super) step: &'a mut Step,
+}
 
 describe!([] Fill<'_> { offset });
 
@@ -59,20 +72,26 @@ impl Fill<'_> {
     /// Where to put the bytes. It is never empty, and never reaches past the announced size.
     #[inline]
     pub fn buf(&mut self) -> &mut [u8] {
-        self.0.encoder.room(self.0.wanted)
+        self.encoder.room(self.wanted)
     }
 
     /// Where in the file the bytes come from. Each byte is asked for once, in order.
     #[must_use]
     #[inline]
     pub fn offset(&self) -> u64 {
-        self.0.bytes_read()
+        self.tally.offset().wrapping_add(self.encoder.len() as u64)
     }
 
     /// Reports that the first `count` bytes of the buffer are filled. A short count is fine, and
     /// 0 is the end of the file.
     #[inline]
     pub fn filled(self, count: usize) {
-        self.0.on_filled(count);
+        if count > self.wanted - self.encoder.len() {
+            *self.step = Step::Overfilled;
+        } else if count == 0 {
+            *self.step = Step::SourceEnded;
+        } else {
+            self.encoder.grow(count);
+        }
     }
 }

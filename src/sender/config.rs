@@ -1,6 +1,6 @@
 //! A sender's settings.
 
-use crate::machine::Limits;
+use crate::machine::{Classic, Limits, ModeChoice, Sealed};
 use crate::wire::{PAD, SizeFormat};
 
 /// The protocol that a sender speaks. In each, the receiver chooses between CRC and checksum.
@@ -17,6 +17,15 @@ pub enum Mode {
     /// XMODEM: one file, whose name and size are not sent. Many receivers know only 128-byte
     /// blocks, so those are the default; [`Blocks::Long`] makes it XMODEM-1K.
     Xmodem,
+}
+
+impl ModeChoice<Mode> for Mode {}
+
+impl Sealed<Mode> for Mode {
+    #[inline]
+    fn get(self) -> Mode {
+        self
+    }
 }
 
 /// Which block sizes a sender uses. A resend always keeps its size.
@@ -46,16 +55,17 @@ pub enum Blocks {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[must_use]
-pub struct Config {
-    pub(super) limits: Limits,
-    pub(super) mode: Mode,
+#[repr(C)] // Bytes first: Thumb's short loads reach only so far.
+pub struct Config<M = Classic> {
+    pub(super) mode: M,
     pub(super) size_format: SizeFormat,
     pub(super) blocks: Blocks,
     /// Whether `blocks` was set, so that the mode leaves it alone.
     blocks_chosen: bool,
-    pub(super) refuse_streaming: bool,
+    refuse_streaming: bool,
     /// Zero by default, for the reason given at [`Limits`].
     padding_xor_default: u8,
+    pub(super) limits: Limits,
 }
 
 impl Default for Config {
@@ -69,7 +79,7 @@ impl Config {
     pub const fn new() -> Self {
         Self {
             limits: Limits::DEFAULT,
-            mode: Mode::Ymodem,
+            mode: Classic,
             size_format: SizeFormat::Decimal,
             blocks: Blocks::Adaptive,
             blocks_chosen: false,
@@ -78,15 +88,23 @@ impl Config {
         }
     }
 
-    /// Chooses the protocol. Default: YMODEM.
-    pub const fn mode(mut self, mode: Mode) -> Self {
-        self.mode = mode;
-        if !self.blocks_chosen {
-            self.blocks = if matches!(mode, Mode::Xmodem) { Blocks::Short } else { Blocks::Adaptive };
+    /// Chooses the protocol. This changes the type to `Config<Mode>`, whose sender holds the code
+    /// of every mode.
+    pub const fn mode(self, mode: Mode) -> Config<Mode> {
+        let short = matches!(mode, Mode::Xmodem) && !self.blocks_chosen;
+        Config {
+            mode,
+            size_format: self.size_format,
+            blocks: if short { Blocks::Short } else { self.blocks },
+            blocks_chosen: self.blocks_chosen,
+            refuse_streaming: self.refuse_streaming,
+            padding_xor_default: self.padding_xor_default,
+            limits: self.limits,
         }
-        self
     }
+}
 
+impl<M: ModeChoice<Mode>> Config<M> {
     /// Chooses the block sizes. Default: adaptive, or short in XMODEM.
     pub const fn blocks(mut self, blocks: Blocks) -> Self {
         self.blocks = blocks;
@@ -136,10 +154,14 @@ impl Config {
     }
 
     pub(super) fn is_xmodem(&self) -> bool {
-        self.mode == Mode::Xmodem
+        self.mode.get() == Mode::Xmodem
+    }
+
+    pub(super) fn may_stream(&self) -> bool {
+        !self.refuse_streaming && !self.is_xmodem()
     }
 
     pub(super) fn offers_extended(&self) -> bool {
-        !matches!(self.mode, Mode::Ymodem | Mode::Xmodem)
+        !matches!(self.mode.get(), Mode::Ymodem | Mode::Xmodem)
     }
 }

@@ -9,28 +9,30 @@ mod sizing;
 pub use action::{Action, Fill, NextFile};
 pub use config::{Blocks, Config, Mode};
 
-use crate::machine::{Awaited, Error, Progress, Tally, Timer, Transmit};
+use crate::machine::{Awaited, Classic, Error, ModeChoice, Progress, Tally, Timer, Transmit};
 #[cfg(feature = "extended-blocks")]
 use crate::wire::Numbering;
-use crate::wire::{CANCEL, EOT, Encoder, Framing};
-use listen::Heard;
+use crate::wire::{Encoder, Framing};
+use listen::Signal;
 use sizing::Sizing;
 
 /// What the next poll does.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Step {
     NextFile,
-    AwaitRequest,
+    /// The encoder holds a header or, if it is empty, the batch is at its end.
+    Answered,
     Fill,
+    SourceEnded,
+    Overfilled,
+    AwaitRequest,
+    AwaitReply,
     /// Bytes that have already arrived are no reply to the next frame: ask for them.
     Drain,
     /// The same, once a wait has been given for it.
     Drained,
     Transmit,
-    AwaitReply,
-    /// The frame that is partly out has to end first, or the CAN bytes would pass for its data.
-    FinishThenCancel,
-    Cancel,
+    /// Transmit the cancel, then return the error.
     Failed,
     Done,
 }
@@ -94,10 +96,11 @@ pub enum Close {
 
 /// Sends a batch of files. Drive it with [`poll`](Self::poll).
 ///
-/// A sender serves one batch; make a new one for the next.
+/// `M` is [`Classic`] unless [`Config::mode`] was called. A sender serves one batch; make a new
+/// one for the next.
 #[derive(Clone)]
 #[repr(C)] // Small fields first and the buffer last: Thumb's short loads reach only so far.
-pub struct Sender {
+pub struct Sender<M = Classic> {
     step: Step,
     item: Item,
     stage: Stage,
@@ -105,9 +108,8 @@ pub struct Sender {
     fault: Fault,
     /// Of data frames. Headers share it, except that they are never extended.
     framing: Framing,
-    heard: Heard,
-    /// Whether the last byte was a CAN.
-    after_can: bool,
+    /// The last byte, until it has been acted on.
+    heard: Signal,
     /// Whether there has been text since the last frame.
     chatter: bool,
     /// Whether the file has given its last byte.
@@ -115,20 +117,20 @@ pub struct Sender {
     /// Failures since the last progress.
     failures: u8,
     block: u16,
-    config: Config,
     /// How much of the frame, EOT or cancel has gone out.
-    cursor: usize,
+    cursor: u16,
     /// How many bytes of the file this block is to hold or, once it is filled, holds.
-    wanted: usize,
+    wanted: u16,
+    sizing: Sizing,
+    config: Config<M>,
     /// When the frame began to go out.
     sent_at: u32,
-    sizing: Sizing,
     timer: Timer,
     tally: Tally,
     encoder: Encoder,
 }
 
-describe!([] Sender { progress, close });
+describe!([M: ModeChoice<Mode>] Sender<M> { progress, close });
 
 impl Default for Sender {
     fn default() -> Self {
@@ -136,10 +138,10 @@ impl Default for Sender {
     }
 }
 
-impl Sender {
+impl<M: ModeChoice<Mode>> Sender<M> {
     /// A sender that asks for a file on its first poll.
     #[must_use]
-    pub const fn new(config: Config) -> Self {
+    pub const fn new(config: Config<M>) -> Self {
         Self {
             step: Step::NextFile,
             item: Item::Header,
@@ -147,8 +149,7 @@ impl Sender {
             flow: Flow::Acknowledged,
             fault: Fault::Cancelled,
             framing: Framing::Crc,
-            heard: Heard::Nothing,
-            after_can: false,
+            heard: Signal::None,
             chatter: false,
             source_ended: false,
             failures: 0,
@@ -177,30 +178,31 @@ impl Sender {
     pub fn poll(&mut self, now_ms: u32, input: &mut &[u8]) -> Result<Action<'_>, Error> {
         self.timer.end_wait(now_ms);
         loop {
+            let unsent = usize::from(self.cursor) < self.encoder.message_len();
             match self.step {
-                Step::NextFile => return Ok(Action::NextFile(NextFile(self))),
-                Step::Fill if self.needs_bytes() => return Ok(Action::Fill(Fill(self))),
-                Step::Fill => self.on_block_filled(),
-                Step::Transmit | Step::FinishThenCancel | Step::Cancel => {
-                    if self.cursor >= self.message().len() {
-                        self.on_sent();
-                    } else if self.step != Step::Transmit || !self.hear_next(now_ms, input) {
-                        break;
-                    }
+                Step::NextFile => return Ok(Action::NextFile(self.next_file())),
+                Step::Answered => self.on_answered(),
+                Step::Fill if self.encoder.len() < self.wanted.into() => {
+                    return Ok(Action::Fill(self.fill()));
                 }
-                Step::AwaitRequest | Step::AwaitReply | Step::Drain | Step::Drained => {
-                    if !self.hear_next(now_ms, input)
-                        && let Some(ms) = self.on_no_input(now_ms)
-                    {
+                Step::Fill | Step::SourceEnded => self.on_filled(),
+                Step::Overfilled => self.fail(Fault::Overfilled),
+                Step::Transmit if !unsent => self.on_sent(),
+                Step::Failed if unsent => break,
+                Step::Failed => return Err(self.error()),
+                Step::Done => return Ok(Action::Done),
+                _ => {
+                    if let Some(&byte) = input.split_off_first() {
+                        self.on_byte(byte, now_ms);
+                    } else if self.step == Step::Transmit {
+                        break;
+                    } else if let Some(ms) = self.on_no_input(now_ms) {
                         return Ok(Action::Wait { ms: self.timer.begin_wait(now_ms, ms) });
                     }
                 }
-                Step::Failed => return Err(self.error()),
-                Step::Done => return Ok(Action::Done),
             }
         }
-        let message = message(self.step, self.item, self.frame_framing(), &self.encoder);
-        Ok(Action::Transmit(Transmit::new(message, &mut self.cursor)))
+        Ok(Action::Transmit(Transmit::new(self.encoder.message(), &mut self.cursor)))
     }
 
     /// Gives up. Keep polling: the bytes that tell the receiver come first, then
@@ -209,8 +211,12 @@ impl Sender {
     /// This does nothing once the batch has ended or failed.
     pub fn cancel(&mut self) {
         match self.step {
-            Step::FinishThenCancel | Step::Cancel | Step::Failed | Step::Done => {}
-            Step::Transmit if self.cursor > 0 => self.step = Step::FinishThenCancel,
+            Step::Failed | Step::Done => {}
+            // A frame that is partly out has to end first, or the cancel would pass for its data.
+            Step::Transmit if self.cursor > 0 => {
+                self.encoder.seal_cancel(self.encoder.message_len());
+                (self.step, self.fault) = (Step::Failed, Fault::Cancelled);
+            }
             _ => self.fail(Fault::Cancelled),
         }
     }
@@ -228,7 +234,7 @@ impl Sender {
     #[must_use]
     pub fn close(&self) -> Option<Close> {
         match (self.step, self.stage) {
-            (Step::FinishThenCancel | Step::Cancel | Step::Failed, _) => None,
+            (Step::Failed, _) => None,
             (_, Stage::Closed) => Some(Close::Confirmed),
             _ => self.is_closing().then_some(Close::Unconfirmed),
         }
@@ -245,27 +251,27 @@ impl Sender {
         self.stage == Stage::Closing && self.item == Item::EndOfBatch
     }
 
-    fn frame_framing(&self) -> Framing {
-        if self.framing.is_extended() && self.item != Item::Data { Framing::Crc } else { self.framing }
+    fn next_file(&mut self) -> NextFile<'_> {
+        self.encoder.clear();
+        NextFile {
+            size_format: self.config.size_format,
+            offer_extended: self.config.offers_extended(),
+            encoder: &mut self.encoder,
+            tally: &mut self.tally,
+            step: &mut self.step,
+        }
     }
 
-    fn message(&self) -> &[u8] {
-        message(self.step, self.item, self.frame_framing(), &self.encoder)
-    }
-
-    fn needs_bytes(&self) -> bool {
-        self.encoder.len() < self.wanted && !self.source_ended
-    }
-
-    fn bytes_read(&self) -> u64 {
-        self.tally.offset().wrapping_add(self.encoder.len() as u64)
+    fn fill(&mut self) -> Fill<'_> {
+        let Self { wanted, encoder, tally, step, .. } = self;
+        Fill { wanted: usize::from(*wanted), encoder, tally, step }
     }
 
     fn fail(&mut self, fault: Fault) {
-        self.fault = fault;
-        self.cursor = 0;
+        (self.step, self.fault) = (Step::Failed, fault);
         // A peer that has cancelled is back at its prompt, where our CAN bytes would be typed.
-        self.step = if fault == Fault::PeerCancelled { Step::Failed } else { Step::Cancel };
+        self.cursor = if fault == Fault::PeerCancelled { u16::MAX } else { 0 };
+        self.encoder.seal_cancel(0);
     }
 
     #[inline]
@@ -281,7 +287,7 @@ impl Sender {
             Fault::TooManyTries => Error::TooManyTries { block, tries: self.config.limits.tries() },
             Fault::SourceTooShort => Error::SourceTooShort {
                 announced: self.tally.size().unwrap_or(0),
-                read: self.bytes_read(),
+                read: self.tally.offset().wrapping_add(self.encoder.len() as u64),
             },
             Fault::Overfilled => Error::Overfilled,
             Fault::NotOneFile => Error::NotOneFile,
@@ -292,16 +298,5 @@ impl Sender {
 impl Item {
     fn is_eot(self) -> bool {
         matches!(self, Self::FirstEot | Self::RepeatedEot)
-    }
-}
-
-/// The bytes to transmit. This borrows the encoder alone, so that a token can borrow the cursor.
-fn message(step: Step, item: Item, framing: Framing, encoder: &Encoder) -> &[u8] {
-    if step == Step::Cancel {
-        &CANCEL
-    } else if item.is_eot() {
-        &[EOT]
-    } else {
-        encoder.frame(framing)
     }
 }

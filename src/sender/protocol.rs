@@ -1,34 +1,25 @@
 //! What each reply, request, timeout and answer from the application means.
 
-use super::{Blocks, Fault, Flow, Heard, Item, Sender, Stage, Step};
-use crate::wire::{FileInfo, Framing, LONG_BLOCK, Request, SHORT_BLOCK, header};
+use super::{Blocks, Fault, Flow, Item, Mode, Sender, Signal, Stage, Step};
+use crate::machine::ModeChoice;
+use crate::wire::{Framing, LONG_BLOCK, SHORT_BLOCK};
 
-impl Sender {
-    #[inline]
-    pub(super) fn begin_file(&mut self, info: &FileInfo<'_>) {
-        if self.config.is_xmodem() && self.stage != Stage::Start {
-            return self.fail(Fault::NotOneFile);
+impl<M: ModeChoice<Mode>> Sender<M> {
+    /// The application has named a file, or ended the batch.
+    pub(super) fn on_answered(&mut self) {
+        let (has_file, is_first) = (self.encoder.len() > 0, self.stage == Stage::Start);
+        if self.config.is_xmodem() {
+            return match (has_file, is_first) {
+                (true, true) => self.await_request(Item::Data),
+                (false, false) => self.confirm_close(),
+                _ => self.fail(Fault::NotOneFile),
+            };
         }
-        self.tally.begin_file(info.size());
-        self.source_ended = false;
-        let (format, offer) = (self.config.size_format, self.config.offers_extended());
-        header::write(&mut self.encoder, Some(info), format, offer);
-        self.await_request(if self.config.is_xmodem() { Item::Data } else { Item::Header });
-    }
-
-    #[inline]
-    pub(super) fn end_batch(&mut self) {
-        if self.stage != Stage::Start {
+        if !has_file && !is_first {
             self.stage = Stage::Closing;
         }
-        if !self.config.is_xmodem() {
-            header::write(&mut self.encoder, None, self.config.size_format, false);
-            self.await_request(Item::EndOfBatch);
-        } else if self.stage == Stage::Start {
-            self.fail(Fault::NotOneFile);
-        } else {
-            self.confirm_close();
-        }
+        self.encoder.pad(0, false);
+        self.await_request(if has_file { Item::Header } else { Item::EndOfBatch });
     }
 
     fn await_request(&mut self, item: Item) {
@@ -38,9 +29,10 @@ impl Sender {
         self.timer.restart_stall();
     }
 
-    /// A `C`, `G`, `X` or NAK that counts.
-    pub(super) fn on_request(&mut self, request: Request) {
-        let second_g = request == Request::Stream && self.flow != Flow::Acknowledged;
+    /// The `C`, `G`, `X` or NAK that was heard last counts.
+    pub(super) fn on_request(&mut self) {
+        let request = core::mem::replace(&mut self.heard, Signal::None);
+        let second_g = request == Signal::WantStream && self.flow != Flow::Acknowledged;
         if self.step == Step::AwaitReply {
             if !second_g {
                 return self.on_refusal(request);
@@ -51,56 +43,54 @@ impl Sender {
             }
             self.on_ack();
         }
-        if self.stage == Stage::Start {
-            self.framing = request.framing();
+        if self.stage == Stage::Start && request == Signal::Nak {
+            self.framing = Framing::Checksum;
         }
         if self.item == Item::Data {
             self.flow = if second_g { Flow::Streaming } else { Flow::Acknowledged };
             self.follow_numbering(request);
             self.begin_block();
-        } else if request == Request::Checksum && self.framing != Framing::Checksum {
+        } else if request == Signal::Nak && self.framing != Framing::Checksum {
             // The ACK that seemed to end the file was a stray, and this is the EOT's real reply.
             self.item = Item::RepeatedEot;
             self.resend();
         } else {
-            self.note_header_request(request);
+            self.note_request(request);
             self.send();
         }
     }
 
-    fn note_header_request(&mut self, request: Request) {
-        self.flow = if request == Request::Stream { Flow::StreamAsked } else { Flow::Acknowledged };
+    fn note_request(&mut self, request: Signal) {
+        let asks_stream = request == Signal::WantStream && self.item == Item::Header;
+        self.flow = if asks_stream { Flow::StreamAsked } else { Flow::Acknowledged };
     }
 
-    fn follow_numbering(&mut self, request: Request) {
+    fn follow_numbering(&mut self, request: Signal) {
         if self.framing != Framing::Checksum {
-            let extended = request.framing().is_extended();
-            self.framing = if extended { request.framing() } else { Framing::Crc };
+            self.framing = request.crc_framing();
         }
     }
 
     /// A NAK, or a request in place of an ACK.
-    fn on_refusal(&mut self, request: Request) {
+    fn on_refusal(&mut self, request: Signal) {
         // Noise may have made the request that chose the framing, or this one. A receiver that
         // asks again for another framing, before it has accepted any, knows best.
-        if self.failures > 0 && request != Request::Checksum {
+        if self.failures > 0 && request != Signal::Nak {
             match self.stage {
-                Stage::Start => self.framing = request.framing(),
+                Stage::Start => self.framing = Framing::Crc,
                 Stage::FirstBlock => self.follow_numbering(request),
                 _ => {}
             }
         }
-        match self.item {
+        self.note_request(request);
+        if self.item == Item::FirstEot {
             // Most receivers want the EOT twice; that is no error.
-            Item::FirstEot => {
-                self.item = Item::RepeatedEot;
-                return self.send();
-            }
-            Item::Header => self.note_header_request(request),
-            Item::Data => self.sizing.note_error(),
-            Item::EndOfBatch | Item::RepeatedEot => {}
+            self.item = Item::RepeatedEot;
+            self.send();
+        } else {
+            self.sizing.note_error();
+            self.resend();
         }
-        self.resend();
     }
 
     fn resend(&mut self) {
@@ -116,21 +106,20 @@ impl Sender {
     }
 
     pub(super) fn on_ack(&mut self) {
-        // An EOT that had to be acknowledged twice is no progress, or it could go on for ever.
-        let next = match (self.item, self.stage) {
+        match (self.item, self.stage) {
+            // An EOT that had to be acknowledged twice is no progress, or it could go on for ever.
             (Item::RepeatedEot, Stage::Header) => return self.await_request(Item::Header),
             (Item::RepeatedEot, Stage::Closing) => return self.await_request(Item::EndOfBatch),
-            (item, _) => item,
-        };
-        self.failures = 0;
-        match next {
+            _ => self.failures = 0,
+        }
+        match self.item {
             Item::Header => {
                 self.stage = Stage::FirstBlock;
                 self.await_request(Item::Data);
             }
             Item::Data => {
                 self.stage = Stage::Data;
-                self.tally.count_block(self.wanted);
+                self.tally.count_block(self.wanted.into());
                 self.block = self.block.wrapping_add(1);
                 self.begin_block();
             }
@@ -153,8 +142,18 @@ impl Sender {
             (true, Step::AwaitRequest) => self.send(),
             (true, _) => self.step = Step::Done,
             (false, Step::AwaitRequest) => self.fail(Fault::NoRequest),
+            (false, _) if self.eot_may_be_queued() => {
+                self.failures += 1;
+                self.timer.restart_stall();
+            }
             (false, _) => self.fail(Fault::NoReply),
         }
+    }
+
+    /// A stream's EOT waits behind all that the port has buffered, and a pipe's 64 KiB take nine
+    /// minutes at 1200 baud. So it gets another timeout for every four blocks, up to ten.
+    fn eot_may_be_queued(&self) -> bool {
+        self.flow == Flow::Streaming && u16::from(self.failures) < (self.block / 4).min(10)
     }
 
     fn begin_block(&mut self) {
@@ -168,27 +167,22 @@ impl Sender {
                     || self.sizing.next_is_short()
             }
         };
-        self.wanted = self.tally.share_of(if short { SHORT_BLOCK } else { LONG_BLOCK });
+        // A source of unknown size that has ended is not asked again.
+        let limit = if short { SHORT_BLOCK } else { LONG_BLOCK };
+        self.wanted = if self.source_ended { 0 } else { self.tally.share_of(limit) as u16 };
         self.encoder.clear();
         self.step = Step::Fill;
     }
 
-    #[inline]
-    pub(super) fn on_filled(&mut self, count: usize) {
-        if count > self.wanted - self.encoder.len() {
-            self.fail(Fault::Overfilled);
-        } else if count == 0 && self.tally.size().is_some() {
-            self.fail(Fault::SourceTooShort);
-        } else {
-            self.source_ended = count == 0;
-            self.encoder.grow(count);
+    pub(super) fn on_filled(&mut self) {
+        self.source_ended = self.step == Step::SourceEnded;
+        if self.source_ended && self.tally.size().is_some() {
+            return self.fail(Fault::SourceTooShort);
         }
-    }
-
-    pub(super) fn on_block_filled(&mut self) {
-        self.wanted = self.encoder.len();
+        self.wanted = self.encoder.len() as u16;
         if self.wanted == 0 {
             self.item = Item::FirstEot;
+            self.source_ended = false;
         } else {
             self.encoder.pad(self.config.padding_byte(), self.config.blocks == Blocks::Long);
         }
@@ -196,8 +190,11 @@ impl Sender {
     }
 
     fn send(&mut self) {
-        if !self.item.is_eot() {
-            self.encoder.seal(self.block, self.frame_framing());
+        if self.item.is_eot() {
+            self.encoder.seal_eot();
+        } else {
+            let classic = self.framing.is_extended() && self.item != Item::Data;
+            self.encoder.seal(self.block, if classic { Framing::Crc } else { self.framing });
         }
         self.cursor = 0;
         self.step = Step::Drain;
@@ -205,13 +202,11 @@ impl Sender {
     }
 
     pub(super) fn on_sent(&mut self) {
-        self.heard = Heard::Nothing;
         self.chatter = false;
-        match self.step {
-            Step::Cancel => self.step = Step::Failed,
-            Step::FinishThenCancel => self.fail(Fault::Cancelled),
-            _ if self.flow == Flow::Streaming && self.item == Item::Data => self.on_ack(),
-            _ => self.step = Step::AwaitReply,
+        if self.flow == Flow::Streaming && self.item == Item::Data {
+            self.on_ack();
+        } else {
+            self.step = Step::AwaitReply;
         }
     }
 }

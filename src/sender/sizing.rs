@@ -1,5 +1,7 @@
 //! Choosing between 128- and 1024-byte blocks from how the line behaves.
 
+use crate::wire::LONG_BLOCK;
+
 /// At this much trouble, blocks are short.
 const SHORT_FROM: u8 = 4;
 /// Bounds the clean run, in KiB, that it takes to climb back.
@@ -9,22 +11,26 @@ const ERROR_ON_QUICK_LINK: u8 = 8;
 /// Where each block waits out a long round trip, short ones pay only if most long ones fail.
 const ERROR_ON_SLOW_LINK: u8 = 1;
 /// Round trips this short are scheduling, and say nothing about the link.
-const JITTER_MS: u32 = 8;
+const JITTER_MS: u16 = 8;
 
 #[derive(Clone)]
+#[repr(C)]
 pub(super) struct Sizing {
     /// Rises with each error, and falls by one with each KiB delivered.
     trouble: u8,
     /// The latest time from a short frame to its reply.
-    short_trip_ms: u32,
-    long_trip_ms: u32,
+    short_trip_ms: u16,
+    long_trip_ms: u16,
 }
 
 impl Sizing {
     pub(super) const ZERO: Self = Self { trouble: 0, short_trip_ms: 0, long_trip_ms: 0 };
 
-    pub(super) fn note_round_trip(&mut self, long: bool, ms: u32) {
-        *if long { &mut self.long_trip_ms } else { &mut self.short_trip_ms } = ms;
+    /// Notes the time from a message of `len` bytes to its reply. An EOT counts as a short
+    /// frame, as it shows the link's latency just as well.
+    pub(super) fn note_round_trip(&mut self, len: usize, ms: u32) {
+        let trip = if len > LONG_BLOCK { &mut self.long_trip_ms } else { &mut self.short_trip_ms };
+        *trip = ms as u16;
     }
 
     pub(super) fn note_error(&mut self) {

@@ -1,9 +1,12 @@
 //! Builds frames in place.
 
 use super::{
-    FileInfo, Framing, HEAD_LEN, LONG_BLOCK, MAX_FRAME, PAD, SHORT_BLOCK, SOH, STX, SizeFormat,
-    header,
+    CAN, CANCEL_LEN, EOT, FileInfo, Framing, HEAD_LEN, LONG_BLOCK, PAD, SHORT_BLOCK, SOH, STX,
+    SizeFormat, header,
 };
+
+/// The longest frame, and a cancel behind it.
+const CAPACITY: usize = HEAD_LEN + LONG_BLOCK + 2 + CANCEL_LEN;
 
 /// Builds one frame at a time in a buffer of its own.
 #[derive(Clone)]
@@ -11,7 +14,9 @@ use super::{
 pub struct Encoder {
     /// Data bytes so far.
     len: usize,
-    frame: [u8; MAX_FRAME],
+    /// The length of the sealed frame, or of the control bytes that stand in for it.
+    message_len: u16,
+    buffer: [u8; CAPACITY],
 }
 
 describe!([] Encoder {});
@@ -26,7 +31,7 @@ impl Encoder {
     /// An encoder with an empty buffer.
     #[must_use]
     pub const fn new() -> Self {
-        Self { len: 0, frame: [0; MAX_FRAME] }
+        Self { len: 0, message_len: 0, buffer: [0; CAPACITY] }
     }
 
     /// The frame for data block `number`, padded with 1A to 128 bytes or, if longer, to 1024.
@@ -40,7 +45,7 @@ impl Encoder {
         self.grow(data.len());
         self.pad(PAD, false);
         self.seal(number, framing);
-        Some(self.frame(framing))
+        Some(self.message())
     }
 
     /// Block 0 for a file or, given `None`, the block that ends a batch. Block 0 has no
@@ -65,9 +70,13 @@ impl Encoder {
         framing: Framing,
     ) -> &[u8] {
         let framing = if framing.is_extended() { Framing::Crc } else { framing };
-        header::write(self, info, format, false);
+        self.clear();
+        if let Some(info) = info {
+            header::write(self, info, format, false);
+        }
+        self.pad(0, false);
         self.seal(0, framing);
-        self.frame(framing)
+        self.message()
     }
 
     pub(crate) fn clear(&mut self) {
@@ -81,43 +90,36 @@ impl Encoder {
     /// The unfilled part of the first `limit` data bytes.
     #[inline]
     pub(crate) fn room(&mut self, limit: usize) -> &mut [u8] {
-        self.frame[HEAD_LEN..].get_mut(self.len..limit).unwrap_or_default()
+        self.buffer[HEAD_LEN..].get_mut(self.len..limit).unwrap_or_default()
     }
 
-    /// Counts bytes that were written into [`Self::room`].
+    /// Counts data bytes that are written by other means than [`Self::push`].
     pub(crate) fn grow(&mut self, count: usize) {
         self.len += count;
     }
 
-    /// The data from `start` on.
-    pub(super) fn tail(&mut self, start: usize) -> &mut [u8] {
-        self.frame[HEAD_LEN..].get_mut(start..self.len).unwrap_or_default()
-    }
-
     // Inlined, loops over this become `memcpy` and `memset`: hundreds of bytes on a Cortex-M0.
     #[inline(never)]
-    pub(super) fn push(&mut self, byte: u8) {
-        if let Some(slot) = self.frame[HEAD_LEN..].get_mut(self.len) {
+    fn put(&mut self, at: usize, byte: u8) {
+        if let Some(slot) = self.buffer.get_mut(at) {
             *slot = byte;
         }
+    }
+
+    pub(super) fn put_data(&mut self, at: usize, byte: u8) {
+        self.put(HEAD_LEN + at, byte);
+    }
+
+    pub(super) fn push(&mut self, byte: u8) {
         self.len += 1;
+        self.put_data(self.len - 1, byte);
     }
 
     /// Fills up to the smallest block that holds the data, or to a long block regardless.
-    #[inline]
     pub(crate) fn pad(&mut self, byte: u8, always_long: bool) {
-        let long = always_long || self.len > SHORT_BLOCK;
-        while self.len < if long { LONG_BLOCK } else { SHORT_BLOCK } {
+        while self.len < LONG_BLOCK && (always_long || self.len != SHORT_BLOCK) {
             self.push(byte);
         }
-    }
-
-    pub(crate) fn is_long(&self) -> bool {
-        self.len > SHORT_BLOCK
-    }
-
-    fn block_len(&self) -> usize {
-        if self.is_long() { LONG_BLOCK } else { SHORT_BLOCK }
     }
 
     /// Writes the head and the check around padded data.
@@ -125,20 +127,39 @@ impl Encoder {
     pub(crate) fn seal(&mut self, number: u16, framing: Framing) {
         let [low, high] = number.to_le_bytes();
         let number = [low, if framing.is_extended() { high } else { !low }];
-        self.frame[0] = if self.is_long() { STX } else { SOH };
-        [self.frame[1], self.frame[2]] = number;
-        let len = self.block_len();
-        if let Some((data, [first, second, ..])) = self.frame[HEAD_LEN..].split_at_mut_checked(len)
-        {
-            let [high, low] = framing.extend_check(framing.begin_check(number), data).to_be_bytes();
-            *first = if framing == Framing::Checksum { low } else { high };
-            *second = low;
+        self.put(0, if self.len > SHORT_BLOCK { STX } else { SOH });
+        self.put(1, number[0]);
+        self.put(2, number[1]);
+        let data = self.buffer[HEAD_LEN..].get(..self.len).unwrap_or_default();
+        let [high, low] = framing.extend_check(framing.begin_check(number), data).to_be_bytes();
+        let mut end = HEAD_LEN + self.len;
+        if framing != Framing::Checksum {
+            self.put(end, high);
+            end += 1;
         }
+        self.put(end, low);
+        self.message_len = end as u16 + 1;
     }
 
-    /// The sealed frame.
+    /// Makes the message an EOT. The data stay, and can be sealed again.
+    pub(crate) fn seal_eot(&mut self) {
+        self.buffer[0] = EOT;
+        self.message_len = 1;
+    }
+
+    /// Makes the message a cancel, after its first `kept` bytes.
+    pub(crate) fn seal_cancel(&mut self, kept: usize) {
+        (kept..kept + CANCEL_LEN).for_each(|at| self.put(at, CAN));
+        self.message_len = (kept + CANCEL_LEN) as u16;
+    }
+
+    pub(crate) fn message_len(&self) -> usize {
+        self.message_len.into()
+    }
+
+    /// What was sealed last.
     #[inline]
-    pub(crate) fn frame(&self, framing: Framing) -> &[u8] {
-        self.frame.get(..HEAD_LEN + self.block_len() + framing.check_len()).unwrap_or_default()
+    pub(crate) fn message(&self) -> &[u8] {
+        self.buffer.get(..self.message_len()).unwrap_or(&self.buffer)
     }
 }

@@ -25,7 +25,7 @@ pub enum SizeFormat {
 }
 
 impl SizeFormat {
-    fn radix(self) -> Option<u8> {
+    fn radix(self) -> Option<u32> {
         match self {
             Self::Decimal => Some(10),
             Self::Hex => Some(16),
@@ -34,59 +34,58 @@ impl SizeFormat {
     }
 }
 
-/// Fills the encoder with a file's header or, given `None`, with the end of the batch.
+/// Writes a file's header, unpadded, into an empty encoder.
 #[inline]
-pub(crate) fn write(
-    out: &mut Encoder,
-    info: Option<&FileInfo<'_>>,
-    format: SizeFormat,
-    offer_extended: bool,
-) {
-    out.clear();
-    if let Some(info) = info {
-        info.name.iter().for_each(|&byte| out.push(byte));
-        out.push(0);
-        if let (Some(size), Some(radix)) = (info.size, format.radix()) {
-            write_number(out, size, radix);
-            // ST's bootloader reads the size up to a space, so an mtime always follows.
-            out.push(b' ');
-            write_number(out, info.mtime.unwrap_or(0), 8);
-            if let Some(mode) = info.mode {
-                out.push(b' ');
-                write_number(out, mode.into(), 8);
-            }
+pub(crate) fn write(out: &mut Encoder, info: &FileInfo<'_>, format: SizeFormat, offer: bool) {
+    info.name.iter().for_each(|&byte| out.push(byte));
+    out.push(0);
+    if let (Some(size), Some(radix)) = (info.size, format.radix()) {
+        write_number(out, size, radix);
+        // ST's bootloader reads the size up to a space, so an mtime always follows.
+        out.push(b' ');
+        match info.mtime {
+            Some(mtime) => write_number(out, mtime, 8),
+            None => out.push(b'0'),
         }
-        out.push(0);
-        if offer_extended {
-            EXTENDED_OFFER.iter().for_each(|&byte| out.push(byte));
+        if let Some(mode) = info.mode {
+            out.push(b' ');
+            write_number(out, mode.into(), 8);
         }
     }
-    out.pad(0, false);
+    out.push(0);
+    if offer {
+        EXTENDED_OFFER.iter().for_each(|&byte| out.push(byte));
+    }
 }
 
-fn write_number(out: &mut Encoder, mut value: u64, radix: u8) {
-    let start = out.len();
+fn write_number(out: &mut Encoder, mut value: u64, radix: u32) {
+    // Digits come last first, so they are counted before they are written.
+    let (start, mut rest) = (out.len(), value);
     loop {
-        // Long division: the quotient's bits enter `value` as the dividend's leave it.
-        let mut digit = 0;
-        for _ in 0..u64::BITS {
-            digit = digit * 2 + (value >> 63) as u8;
-            value <<= 1;
-            if digit >= radix {
-                digit -= radix;
-                value += 1;
-            }
-        }
-        // Digits come last first, so each one is passed in front of the others.
-        let mut carried = if digit < 10 { b'0' + digit } else { b'a' - 10 + digit };
-        for slot in out.tail(start) {
-            carried = core::mem::replace(slot, carried);
-        }
-        out.push(carried);
-        if value == 0 {
-            return;
+        out.grow(1);
+        take_last_digit(&mut rest, radix);
+        if rest == 0 {
+            break;
         }
     }
+    for at in (start..out.len()).rev() {
+        out.put_data(at, take_last_digit(&mut value, radix));
+    }
+}
+
+/// Divides `value` by `radix`, and returns the remainder in ASCII.
+fn take_last_digit(value: &mut u64, radix: u32) -> u8 {
+    let mut digit = 0;
+    for _ in 0..u64::BITS {
+        // The quotient's bits enter `value` as the dividend's leave it.
+        digit = digit * 2 + (*value >> 63) as u32;
+        *value <<= 1;
+        if digit >= radix {
+            digit -= radix;
+            *value += 1;
+        }
+    }
+    digit as u8 + if digit < 10 { b'0' } else { b'a' - 10 }
 }
 
 /// A field holds something other than a 64-bit number.
@@ -103,12 +102,7 @@ impl<'a> Header<'a> {
 
     pub(crate) fn size(self, format: SizeFormat) -> Result<Option<u64>, NotANumber> {
         let Some(radix) = format.radix() else { return Ok(None) };
-        match after_nul(self.0) {
-            [b'0', b'x' | b'X', digits @ ..] if digits.first() > Some(&b' ') => {
-                read_number(digits, 16)
-            }
-            digits => read_number(digits, radix),
-        }
+        read_number(after_nul(self.0), radix)
     }
 
     /// Everything in the header, given what [`Self::size`] found.
@@ -131,41 +125,38 @@ impl<'a> Header<'a> {
     }
 }
 
-fn after_nul(mut bytes: &[u8]) -> &[u8] {
-    while bytes.split_off_first().is_some_and(|&byte| byte != 0) {}
-    bytes
+fn after_nul(bytes: &[u8]) -> &[u8] {
+    let mut rest = bytes.iter();
+    rest.find(|&&byte| byte == 0);
+    rest.as_slice()
 }
 
-fn next_field(mut bytes: &[u8]) -> &[u8] {
-    loop {
-        match bytes.split_off_first() {
-            Some(b' ') => return bytes,
-            Some(0) | None => return &[],
-            Some(_) => {}
-        }
+fn next_field(bytes: &[u8]) -> &[u8] {
+    let mut rest = bytes.iter();
+    match rest.find(|&&byte| matches!(byte, 0 | b' ')) {
+        Some(b' ') => rest.as_slice(),
+        _ => &[],
     }
 }
 
 /// Reads digits up to a space or NUL. Digits that run into the end of the block may have been
 /// cut short, so they count as absent.
-fn read_number(field: &[u8], radix: u8) -> Result<Option<u64>, NotANumber> {
-    let mut value = None;
+#[inline]
+fn read_number(field: &[u8], mut radix: u32) -> Result<Option<u64>, NotANumber> {
+    let (mut value, mut has_digits) = (0_u64, false);
     for &byte in field {
-        if matches!(byte, 0 | b' ') {
-            return Ok(value);
+        match byte {
+            0 | b' ' => return Ok(has_digits.then_some(value)),
+            b'x' | b'X' if has_digits && value == 0 => (radix, has_digits) = (16, false),
+            _ => {
+                let digit = char::from(byte).to_digit(16).filter(|&digit| digit < radix);
+                let mut sum = u64::from(digit.ok_or(NotANumber)?);
+                for _ in 0..radix {
+                    sum = sum.checked_add(value).ok_or(NotANumber)?;
+                }
+                (value, has_digits) = (sum, true);
+            }
         }
-        let digit = match byte {
-            ..=b'9' => byte.wrapping_sub(b'0'),
-            _ => (byte | 0x20).wrapping_sub(b'a').saturating_add(10),
-        };
-        if digit >= radix {
-            return Err(NotANumber);
-        }
-        let mut sum = u64::from(digit);
-        for _ in 0..radix {
-            sum = sum.checked_add(value.unwrap_or(0)).ok_or(NotANumber)?;
-        }
-        value = Some(sum);
     }
     Ok(None)
 }

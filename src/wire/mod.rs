@@ -19,12 +19,14 @@ mod decoder;
 mod encoder;
 mod file_info;
 pub(crate) mod header;
+mod parser;
 
 pub use check::{checksum, crc16};
 pub use decoder::{Damage, Decoder, Frame};
 pub use encoder::Encoder;
 pub use file_info::{FileInfo, InvalidName};
 pub use header::SizeFormat;
+pub(crate) use parser::{Block, Parser};
 
 /// Starts a frame of 128 data bytes.
 pub const SOH: u8 = 0x01;
@@ -41,14 +43,17 @@ pub const CAN: u8 = 0x18;
 /// Fills the last block of a file.
 pub const PAD: u8 = 0x1A;
 
+pub(crate) const WANT_CRC: u8 = b'C';
+pub(crate) const WANT_STREAM: u8 = b'G';
+#[cfg(feature = "extended-blocks")]
+pub(crate) const WANT_EXTENDED: u8 = b'X';
+
 pub(crate) const SHORT_BLOCK: usize = 128;
 pub(crate) const LONG_BLOCK: usize = 1024;
 /// The start byte and the two number bytes.
 pub(crate) const HEAD_LEN: usize = 3;
-const MAX_FRAME: usize = HEAD_LEN + LONG_BLOCK + 2;
-
 /// Two would do by the protocol, but barebox needs seven.
-pub(crate) const CANCEL: [u8; 8] = [CAN; 8];
+pub(crate) const CANCEL_LEN: usize = 8;
 
 /// How a frame is numbered and checked.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
@@ -90,35 +95,4 @@ pub enum Numbering {
     Classic,
     /// 16 bits: block 65,535 is followed by block 0.
     Extended,
-}
-
-/// The byte with which a receiver asks for a header or for a file's data.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Request {
-    Crc,
-    Checksum,
-    Stream,
-    #[cfg(feature = "extended-blocks")]
-    Extended,
-}
-
-impl Request {
-    pub(crate) fn byte(self) -> u8 {
-        match self {
-            Self::Crc => b'C',
-            Self::Checksum => NAK,
-            Self::Stream => b'G',
-            #[cfg(feature = "extended-blocks")]
-            Self::Extended => b'X',
-        }
-    }
-
-    pub(crate) fn framing(self) -> Framing {
-        match self {
-            Self::Crc | Self::Stream => Framing::Crc,
-            Self::Checksum => Framing::Checksum,
-            #[cfg(feature = "extended-blocks")]
-            Self::Extended => Framing::Extended,
-        }
-    }
 }

@@ -1,0 +1,172 @@
+//! The blocking drivers.
+
+use core::pin::pin;
+use core::task::{Context, Poll, Waker};
+
+use super::Error;
+use super::run::{self, AsyncSink, AsyncSource, LONGEST_READ, Link};
+use crate::sender::Close;
+use crate::{FileInfo, ModeChoice, Receiver, Sender, receiver, sender};
+
+/// A byte stream with a clock. Any error ends the transfer.
+pub trait Port {
+    /// Why the port failed. The end of the stream is an error too.
+    type Error;
+
+    /// Milliseconds from any origin; they may wrap.
+    fn now_ms(&mut self) -> u32;
+
+    /// Returns bytes as soon as there are any, or 0 after `timeout_ms`. Returning 0 early is
+    /// harmless; returning it late slows recovery. With a timeout of 0 it should not block.
+    ///
+    /// # Errors
+    ///
+    /// The port has failed or closed.
+    fn read(&mut self, buf: &mut [u8], timeout_ms: u32) -> Result<usize, Self::Error>;
+
+    /// Writes all of `bytes`, and leaves none in a buffer that waits for more.
+    ///
+    /// # Errors
+    ///
+    /// The port has failed or closed.
+    fn write_all(&mut self, bytes: &[u8]) -> Result<(), Self::Error>;
+}
+
+/// The files that [`send`] sends. An error cancels the transfer.
+pub trait Source {
+    /// Why a file cannot be read.
+    type Error;
+
+    /// Moves to the next file, or returns `None` to end the batch.
+    ///
+    /// # Errors
+    ///
+    /// The file cannot be opened.
+    fn next_file(&mut self) -> Result<Option<FileInfo<'_>>, Self::Error>;
+
+    /// Reads the file from `offset`, which follows on from the last read. A short read is fine,
+    /// and 0 is the end.
+    ///
+    /// # Errors
+    ///
+    /// The file cannot be read.
+    fn read(&mut self, offset: u64, buf: &mut [u8]) -> Result<usize, Self::Error>;
+}
+
+/// Where [`receive`] puts files. The sender hears of each step only after it returns, and an
+/// error cancels the transfer.
+pub trait Sink {
+    /// Why a file cannot be stored, or is refused.
+    type Error;
+
+    /// Gets ready for a file.
+    ///
+    /// # Errors
+    ///
+    /// The file is refused.
+    fn start(&mut self, info: FileInfo<'_>) -> Result<(), Self::Error>;
+
+    /// Stores the next piece of the file.
+    ///
+    /// # Errors
+    ///
+    /// The bytes cannot be stored.
+    fn write(&mut self, offset: u64, bytes: &[u8]) -> Result<(), Self::Error>;
+
+    /// Makes the whole file final. If it had no size, its bytes may end in padding.
+    ///
+    /// # Errors
+    ///
+    /// The file is refused, or cannot be made final.
+    fn finish(&mut self) -> Result<(), Self::Error>;
+
+    /// The transfer has failed: drops the unfinished file, if there is one.
+    fn abandon(&mut self) {}
+}
+
+/// Sends every file of `source`.
+///
+/// # Errors
+///
+/// Not every file was acknowledged. [`Sender::progress`] tells how many were.
+pub fn send<P: Port, S: Source>(
+    sender: &mut Sender<impl ModeChoice<sender::Mode>>,
+    port: &mut P,
+    source: &mut S,
+) -> Result<Close, Error<P::Error, S::Error>> {
+    complete(run::send(sender, &mut Blocking(port), &mut Blocking(source), &mut [0; LONGEST_READ]))
+}
+
+/// Receives a batch into `sink`.
+///
+/// # Errors
+///
+/// The batch did not reach its end. The files that `sink` has finished are whole.
+pub fn receive<P: Port, S: Sink>(
+    receiver: &mut Receiver<impl ModeChoice<receiver::Mode>>,
+    port: &mut P,
+    sink: &mut S,
+) -> Result<(), Error<P::Error, S::Error>> {
+    let buf = &mut [0; LONGEST_READ];
+    complete(run::receive(receiver, &mut Blocking(port), &mut Blocking(sink), buf))
+}
+
+/// Runs a future that awaits nothing but [`Blocking`], and so ends on its first poll.
+fn complete<T>(future: impl Future<Output = T>) -> T {
+    let mut future = pin!(future);
+    loop {
+        if let Poll::Ready(output) = future.as_mut().poll(&mut Context::from_waker(Waker::noop())) {
+            return output;
+        }
+    }
+}
+
+struct Blocking<'a, T>(&'a mut T);
+
+impl<P: Port> Link for Blocking<'_, P> {
+    type Error = P::Error;
+
+    fn now_ms(&mut self) -> u32 {
+        self.0.now_ms()
+    }
+
+    async fn read(&mut self, buf: &mut [u8], limit: usize, ms: u32) -> Result<usize, P::Error> {
+        self.0.read(buf.get_mut(..limit).unwrap_or_default(), ms)
+    }
+
+    async fn write_all(&mut self, bytes: &[u8]) -> Result<(), P::Error> {
+        self.0.write_all(bytes)
+    }
+}
+
+impl<S: Source> AsyncSource for Blocking<'_, S> {
+    type Error = S::Error;
+
+    async fn next_file(&mut self) -> Result<Option<FileInfo<'_>>, S::Error> {
+        self.0.next_file()
+    }
+
+    async fn read(&mut self, offset: u64, buf: &mut [u8]) -> Result<usize, S::Error> {
+        self.0.read(offset, buf)
+    }
+}
+
+impl<S: Sink> AsyncSink for Blocking<'_, S> {
+    type Error = S::Error;
+
+    async fn start(&mut self, info: FileInfo<'_>) -> Result<(), S::Error> {
+        self.0.start(info)
+    }
+
+    async fn write(&mut self, offset: u64, bytes: &[u8]) -> Result<(), S::Error> {
+        self.0.write(offset, bytes)
+    }
+
+    async fn finish(&mut self) -> Result<(), S::Error> {
+        self.0.finish()
+    }
+
+    async fn abandon(&mut self) {
+        self.0.abandon();
+    }
+}

@@ -1,0 +1,128 @@
+//! A [`Source`] of files on disk.
+
+use std::collections::{HashSet, VecDeque};
+use std::fs::{self, File, Metadata};
+use std::io::{self, ErrorKind, Read};
+use std::path::{Path, PathBuf};
+use std::time::UNIX_EPOCH;
+
+use super::about;
+use crate::FileInfo;
+use crate::driver::Source;
+
+/// Files on disk, sent under their base names with size, mtime and mode.
+///
+/// They are opened one at a time and streamed. A pipe or device is sent without a size. A file
+/// that grows or shrinks while it is sent fails the transfer.
+#[derive(Debug)]
+pub struct Files {
+    waiting: VecDeque<PathBuf>,
+    current: Option<OpenFile>,
+}
+
+#[derive(Debug)]
+struct OpenFile {
+    path: PathBuf,
+    file: File,
+    size: Option<u64>,
+}
+
+impl Files {
+    /// Checks every path now, so that a batch does not fail halfway over a typing mistake.
+    ///
+    /// # Errors
+    ///
+    /// A path is missing, unreadable or a folder, or two have the same base name. The message
+    /// names the path.
+    pub fn new(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> io::Result<Self> {
+        let waiting: VecDeque<PathBuf> =
+            paths.into_iter().map(|path| path.as_ref().into()).collect();
+        let mut names = HashSet::new();
+        for path in &waiting {
+            check(path, &mut names).map_err(about(path))?;
+        }
+        Ok(Self { waiting, current: None })
+    }
+}
+
+fn check<'a>(path: &'a Path, names: &mut HashSet<&'a [u8]>) -> io::Result<()> {
+    let metadata = fs::metadata(path)?;
+    if metadata.is_dir() {
+        return Err(io::Error::new(ErrorKind::IsADirectory, "is a folder; name the files in it"));
+    }
+    // Opening a pipe only to close it would end its writer.
+    if metadata.is_file() {
+        File::open(path)?;
+    }
+    if !names.insert(describe(path, &metadata)?.name()) {
+        let message = "has the same name as another file of the batch";
+        return Err(io::Error::new(ErrorKind::InvalidInput, message));
+    }
+    Ok(())
+}
+
+fn describe<'a>(path: &'a Path, metadata: &Metadata) -> io::Result<FileInfo<'a>> {
+    let info = FileInfo::new(path.file_name().unwrap_or_default().as_encoded_bytes())
+        .map_err(|error| io::Error::new(ErrorKind::InvalidInput, error))?;
+    if !metadata.is_file() {
+        return Ok(info);
+    }
+    let age = metadata.modified().ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok());
+    #[cfg(unix)]
+    let mode = std::os::unix::fs::MetadataExt::mode(metadata);
+    // Without the "regular file" bit, lrzsz turns an upper-case name into lower case.
+    #[cfg(not(unix))]
+    let mode = 0o100644;
+    Ok(info
+        .with_size(metadata.len())
+        .with_mtime(age.map_or(0, |age| age.as_secs()))
+        .with_mode(mode))
+}
+
+impl OpenFile {
+    fn open(path: &Path) -> io::Result<(Self, Metadata)> {
+        let file = File::open(path)?;
+        let metadata = file.metadata()?;
+        let size = metadata.is_file().then_some(metadata.len());
+        let mut open = Self { path: path.into(), file, size };
+        open.check_end(0)?;
+        Ok((open, metadata))
+    }
+
+    fn read(&mut self, buf: &mut [u8]) -> io::Result<usize> {
+        loop {
+            match self.file.read(buf) {
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                result => return result,
+            }
+        }
+    }
+
+    /// The sender stops at the announced size, and would not notice that there is more.
+    fn check_end(&mut self, offset: u64) -> io::Result<()> {
+        if self.size == Some(offset) && self.read(&mut [0])? > 0 {
+            return Err(io::Error::other(
+                "is longer than its size said; is it still being written?",
+            ));
+        }
+        Ok(())
+    }
+}
+
+impl Source for Files {
+    type Error = io::Error;
+
+    fn next_file(&mut self) -> io::Result<Option<FileInfo<'_>>> {
+        self.current = None;
+        let Some(path) = self.waiting.pop_front() else { return Ok(None) };
+        let (open, metadata) = OpenFile::open(&path).map_err(about(&path))?;
+        describe(&self.current.insert(open).path, &metadata).map(Some)
+    }
+
+    fn read(&mut self, offset: u64, buf: &mut [u8]) -> io::Result<usize> {
+        let Some(open) = &mut self.current else { return Ok(0) };
+        open.read(buf)
+            .and_then(|count| open.check_end(offset + count as u64).map(|()| count))
+            .map_err(about(&open.path))
+    }
+}

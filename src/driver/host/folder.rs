@@ -1,0 +1,249 @@
+//! A [`Sink`] that stores files in a folder.
+
+use std::ffi::OsString;
+use std::fs::{self, File, OpenOptions};
+use std::io::{self, ErrorKind, Write};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, UNIX_EPOCH};
+use std::vec::Vec;
+use std::{format, process};
+
+use super::{about, local_name::local_name};
+use crate::FileInfo;
+use crate::driver::Sink;
+use crate::wire::PAD;
+
+const DEFAULT_MAX_SIZE: u64 = 4 << 30;
+
+/// Stores files in one folder, whatever the sender calls them.
+///
+/// A file is written under a temporary name, synced, and renamed only once it is complete, which
+/// is before the sender hears so. Folders in its name are dropped and control characters
+/// replaced. No symlink is followed. The mtime is restored, and the permission bits that the
+/// umask allows; never setuid, setgid or sticky.
+#[derive(Debug)]
+pub struct Folder {
+    path: PathBuf,
+    overwrite: bool,
+    trim_padding: bool,
+    max_size: u64,
+    fixed_name: Option<OsString>,
+    partial: Option<Partial>,
+    stored: Vec<StoredFile>,
+}
+
+/// A file that a [`Folder`] has completed.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct StoredFile {
+    /// Where it is. The sender chose the last part, so print it with `{:?}`.
+    pub path: PathBuf,
+    /// Its length on disk.
+    pub size: u64,
+    /// `false` if no size was announced, so that the length is a guess.
+    pub exact: bool,
+}
+
+/// A file under its temporary name, which goes when this is dropped.
+#[derive(Debug)]
+struct Partial {
+    file: File,
+    temporary: PathBuf,
+    target: StoredFile,
+    mtime: Option<u64>,
+    /// The run of 1A at the end of the latest block.
+    padding: u64,
+}
+
+impl Drop for Partial {
+    fn drop(&mut self) {
+        // After a rename there is nothing left to remove.
+        let _ = fs::remove_file(&self.temporary);
+    }
+}
+
+impl Folder {
+    /// Stores into `path`, never overwriting, and refusing files past 4 GiB.
+    ///
+    /// # Errors
+    ///
+    /// `path` is not a folder.
+    pub fn new(path: impl Into<PathBuf>) -> io::Result<Self> {
+        let path = path.into();
+        if !fs::metadata(&path).map_err(about(&path))?.is_dir() {
+            return Err(about(&path)(io::Error::new(ErrorKind::NotADirectory, "is not a folder")));
+        }
+        Ok(Self {
+            path,
+            overwrite: false,
+            trim_padding: false,
+            max_size: DEFAULT_MAX_SIZE,
+            fixed_name: None,
+            partial: None,
+            stored: Vec::new(),
+        })
+    }
+
+    /// Whether a complete file may replace one that is there, unless this `Folder` stored it.
+    #[must_use]
+    pub fn overwrite(mut self, overwrite: bool) -> Self {
+        self.overwrite = overwrite;
+        self
+    }
+
+    /// Refuses any file of more than `bytes`, announced or not.
+    #[must_use]
+    pub fn max_size(mut self, bytes: u64) -> Self {
+        self.max_size = bytes;
+        self
+    }
+
+    /// Whether to cut the 1A bytes from the last block of a file with no announced size. Data
+    /// that really end in 1A are cut too.
+    #[must_use]
+    pub fn trim_padding(mut self, trim: bool) -> Self {
+        self.trim_padding = trim;
+        self
+    }
+
+    /// Stores the file under this name instead of the sender's. XMODEM, which has none, needs it.
+    #[must_use]
+    pub fn file_name(mut self, name: impl Into<OsString>) -> Self {
+        self.fixed_name = Some(name.into());
+        self
+    }
+
+    /// The files completed so far, also after a failure.
+    #[must_use]
+    pub fn stored(&self) -> &[StoredFile] {
+        &self.stored
+    }
+
+    fn check_size(&self, size: u64) -> io::Result<()> {
+        if size > self.max_size {
+            let message = format!("{size} bytes is past the limit of {}", self.max_size);
+            return Err(io::Error::new(ErrorKind::FileTooLarge, message));
+        }
+        Ok(())
+    }
+
+    fn check_vacant(&self, path: &Path) -> io::Result<()> {
+        let refusal = match fs::symlink_metadata(path) {
+            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(()),
+            Err(error) => return Err(error),
+            Ok(_) if self.stored.iter().any(|file| file.path == path) => {
+                io::Error::new(ErrorKind::InvalidData, "was sent twice")
+            }
+            Ok(found) if found.is_dir() => io::Error::new(ErrorKind::IsADirectory, "is a folder"),
+            Ok(found) if !found.is_file() && !found.is_symlink() => {
+                io::Error::new(ErrorKind::InvalidInput, "is not a regular file")
+            }
+            Ok(_) if self.overwrite => return Ok(()),
+            Ok(_) => io::Error::new(ErrorKind::AlreadyExists, "already exists"),
+        };
+        Err(refusal)
+    }
+
+    fn create(&self, path: &Path, info: FileInfo<'_>) -> io::Result<Partial> {
+        self.check_size(info.size().unwrap_or(0))?;
+        self.check_vacant(path)?;
+        let mut options = OpenOptions::new();
+        options.write(true).create_new(true);
+        #[cfg(unix)]
+        if let Some(mode) = info.mode().filter(|mode| mode & 0o777 != 0) {
+            std::os::unix::fs::OpenOptionsExt::mode(&mut options, mode & 0o777 | 0o600);
+        }
+        let target = StoredFile { path: path.into(), size: 0, exact: info.size().is_some() };
+        let mut attempt = 0_u32;
+        loop {
+            let temporary = self.path.join(format!(".ymodem-{}-{attempt}.part", process::id()));
+            // The sender could name its file like this too.
+            let opened = if temporary == path {
+                Err(ErrorKind::AlreadyExists.into())
+            } else {
+                options.open(&temporary)
+            };
+            match opened {
+                Err(error) if error.kind() == ErrorKind::AlreadyExists => attempt += 1,
+                opened => {
+                    return Ok(Partial {
+                        file: opened?,
+                        temporary,
+                        target,
+                        mtime: info.mtime(),
+                        padding: 0,
+                    });
+                }
+            }
+        }
+    }
+
+    fn complete(&self, partial: &mut Partial) -> io::Result<()> {
+        if self.trim_padding && !partial.target.exact {
+            partial.target.size -= partial.padding;
+            partial.file.set_len(partial.target.size)?;
+        }
+        if let Some(time) =
+            partial.mtime.and_then(|s| UNIX_EPOCH.checked_add(Duration::from_secs(s)))
+        {
+            // A time that the file system cannot hold is no reason to lose the data.
+            let _ = partial.file.set_modified(time);
+        }
+        partial.file.sync_all()?;
+        // Unlike a rename, a link cannot replace a file that has appeared since the check. Where
+        // there are no links, as on FAT, a second check is the best to be had.
+        let path = &partial.target.path;
+        if self.overwrite || fs::hard_link(&partial.temporary, path).is_err() {
+            self.check_vacant(path)?;
+            fs::rename(&partial.temporary, path)?;
+        }
+        Ok(())
+    }
+}
+
+impl Sink for Folder {
+    type Error = io::Error;
+
+    fn start(&mut self, info: FileInfo<'_>) -> io::Result<()> {
+        self.partial = None;
+        let name =
+            self.fixed_name.clone().or_else(|| local_name(info.name())).ok_or_else(|| {
+                let message =
+                    format!("\"{}\" is not a usable file name", info.name().escape_ascii());
+                io::Error::new(ErrorKind::InvalidData, message)
+            })?;
+        let path = self.path.join(name);
+        self.partial = Some(self.create(&path, info).map_err(about(&path))?);
+        Ok(())
+    }
+
+    fn write(&mut self, offset: u64, bytes: &[u8]) -> io::Result<()> {
+        let size = offset.saturating_add(bytes.len() as u64);
+        let allowed = self.check_size(size);
+        let partial = self.partial.as_mut().ok_or_else(not_started)?;
+        allowed
+            .and_then(|()| partial.file.write_all(bytes))
+            .map_err(about(&partial.target.path))?;
+        partial.target.size = size;
+        partial.padding = bytes.iter().rev().take_while(|&&byte| byte == PAD).count() as u64;
+        Ok(())
+    }
+
+    fn finish(&mut self) -> io::Result<()> {
+        let mut partial = self.partial.take().ok_or_else(not_started)?;
+        self.complete(&mut partial).map_err(about(&partial.target.path))?;
+        self.stored.push(partial.target.clone());
+        drop(partial);
+        // This makes the new name durable. Not every system can sync a folder.
+        let _ = File::open(&self.path).and_then(|folder| folder.sync_all());
+        Ok(())
+    }
+
+    fn abandon(&mut self) {
+        self.partial = None;
+    }
+}
+
+fn not_started() -> io::Error {
+    io::Error::new(ErrorKind::InvalidInput, "no file has been started")
+}
