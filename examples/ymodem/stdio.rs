@@ -1,0 +1,78 @@
+//! Stdin and stdout as the line: unbuffered, and raw for the transfer if they are a terminal.
+
+use std::io::{self, ErrorKind};
+use std::os::fd::BorrowedFd;
+use std::time::Duration;
+
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::stdio::{stderr, stdin, stdout};
+use rustix::termios::{OptionalActions, Termios, isatty, tcgetattr, tcsetattr};
+use ymodem_core::wire::{SOH, STX};
+
+use crate::line::{Device, interruption};
+
+const CTRL_C: u8 = 0x03;
+
+pub struct Stdio {
+    terminals: Vec<(BorrowedFd<'static>, Termios)>,
+    /// A raw terminal makes no signal of Ctrl-C. Until frames flow, the byte can only be a person.
+    awaits_first_frame: bool,
+}
+
+impl Stdio {
+    pub fn open() -> io::Result<Self> {
+        let mut stdio = Self { terminals: Vec::new(), awaits_first_frame: isatty(stdin()) };
+        for fd in [stdin(), stdout()].into_iter().filter(|fd| isatty(fd)) {
+            let mut settings = tcgetattr(fd)?;
+            stdio.terminals.push((fd, settings.clone()));
+            settings.make_raw();
+            settings.input_modes.remove(rustix::termios::InputModes::IXOFF);
+            tcsetattr(fd, OptionalActions::Now, &settings)?;
+        }
+        Ok(stdio)
+    }
+
+    fn note(&mut self, bytes: &[u8]) {
+        self.awaits_first_frame &= !bytes.iter().any(|byte| [SOH, STX].contains(byte));
+    }
+}
+
+fn wait_for(fd: BorrowedFd<'_>, event: PollFlags, timeout: Duration) -> io::Result<()> {
+    let timeout = Timespec::try_from(timeout).map_err(io::Error::other)?;
+    match poll(&mut [PollFd::new(&fd, event)], Some(&timeout))? {
+        0 => Err(ErrorKind::TimedOut.into()),
+        _ => Ok(()),
+    }
+}
+
+impl Device for Stdio {
+    fn read(&mut self, buf: &mut [u8], timeout: Duration) -> io::Result<usize> {
+        wait_for(stdin(), PollFlags::IN, timeout)?;
+        let count = rustix::io::read(stdin(), &mut *buf)?;
+        self.note(&buf[..count]);
+        if self.awaits_first_frame && buf[..count] == [CTRL_C] {
+            return Err(interruption());
+        }
+        Ok(count)
+    }
+
+    fn write(&mut self, bytes: &[u8], timeout: Duration) -> io::Result<usize> {
+        self.note(bytes);
+        wait_for(stdout(), PollFlags::OUT, timeout)?;
+        Ok(rustix::io::write(stdout(), bytes)?)
+    }
+
+    fn carries_stderr(&self) -> bool {
+        let identity = |fd| rustix::fs::fstat(fd).ok().map(|stat| (stat.st_dev, stat.st_ino));
+        identity(stdout()) == identity(stderr())
+    }
+}
+
+impl Drop for Stdio {
+    fn drop(&mut self) {
+        // In reverse, because stdin and stdout are usually the same terminal.
+        for (fd, settings) in self.terminals.iter().rev() {
+            let _ = tcsetattr(fd, OptionalActions::Drain, settings);
+        }
+    }
+}
