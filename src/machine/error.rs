@@ -32,10 +32,11 @@ pub enum Error {
         /// The number that came.
         received: u16,
     },
-    /// The sender ended a file of unknown size without resending a damaged block.
-    #[error("the sender ended the file without resending block {block}")]
-    MissingBlock {
-        /// The block that never arrived whole.
+    /// An EOT came when the sender may have skipped a block, and no size can settle it: the block
+    /// arrived only damaged, or an ACK for a repeat may have been taken for its own.
+    #[error("the sender ended a file, but block {block} may have been lost")]
+    UnverifiedEnd {
+        /// The block in doubt.
         block: u16,
     },
     /// The sender ended a file before its announced size.

@@ -37,7 +37,6 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
             Event::Frame => self.on_frame(),
             Event::Eot => self.on_eot(),
             Event::Cancel => self.fail(Fault::PeerCancelled),
-            Event::Silence if self.owes_ack() => self.acknowledge(),
             Event::Silence => self.on_silence(),
             Event::Damage => self.on_damage(),
         }
@@ -55,7 +54,7 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
     }
 
     fn owes_ack(&self) -> bool {
-        matches!(self.exchange, Exchange::AskedRepeat | Exchange::UnaskedRepeat)
+        matches!(self.exchange, Exchange::AckOwed | Exchange::AckOwedUnasked)
     }
 
     fn hear(&mut self, byte: u8, input: &mut &[u8]) -> Option<Event> {
@@ -109,8 +108,8 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
     fn answer_wait_ms(&self) -> u32 {
         let learned = self.pace.answer_ms();
         match (self.exchange, self.stage) {
-            (Exchange::UnaskedRepeat, _) => CAUTIOUS_MS,
-            (Exchange::AskedRepeat, _) => learned.min(CAUTIOUS_MS),
+            (Exchange::AckOwedUnasked, _) => CAUTIOUS_MS,
+            (Exchange::AckOwed, _) => learned.min(CAUTIOUS_MS),
             (_, Stage::Start | Stage::Header) => PROTOCOL_MS,
             // Some senders give up at any NAK, so guess early only where NAKs are needed anyway.
             (_, Stage::Data) if self.noisy => learned,

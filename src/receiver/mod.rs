@@ -52,10 +52,10 @@ enum Stage {
 enum Exchange {
     Acked,
     Asked,
-    /// What was acknowledged has come again, as it does when the ACK is lost and we ask.
-    AskedRepeat,
-    /// What was acknowledged has come again, unasked.
-    UnaskedRepeat,
+    /// An ACK is held until silence shows that the sender is waiting for it.
+    AckOwed,
+    /// The same, for a repeat that we did not ask for. That is seldom a lost ACK, so it waits longer.
+    AckOwedUnasked,
 }
 
 /// An [`Error`] without its numbers, which stay in the machine.
@@ -66,7 +66,7 @@ enum Fault {
     TimedOut,
     TooManyTries,
     OutOfSequence,
-    MissingBlock,
+    UnverifiedEnd,
     FileTooShort,
     FileTooLong,
     InvalidSize,
@@ -91,6 +91,9 @@ pub struct Receiver<M = Classic> {
     noisy: bool,
     /// Whether the file's first EOT has had its NAK.
     eot_refused: bool,
+    /// Whether a repeat that nobody asked for has had an ACK since the last new frame. If the
+    /// sender's next frame was lost whole, it has taken that ACK for the lost frame's.
+    may_be_ahead: bool,
     reply: heapless::Vec<u8, CANCEL_LEN, u8>,
     /// The block that is due.
     block: u16,
@@ -127,6 +130,7 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
             failures: 0,
             noisy: false,
             eot_refused: false,
+            may_be_ahead: false,
             reply: heapless::Vec::new(),
             block: 0,
             last_check: 0,
@@ -287,7 +291,7 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
                 expected: self.framing().number(block),
                 received: self.line.parser.number(self.framing()),
             },
-            Fault::MissingBlock => Error::MissingBlock { block },
+            Fault::UnverifiedEnd => Error::UnverifiedEnd { block },
             Fault::FileTooShort => Error::FileTooShort { announced, received },
             Fault::FileTooLong => Error::FileTooLong {
                 announced,

@@ -80,7 +80,7 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
 
     fn on_early_header(&mut self, could_be_data: bool) {
         if could_be_data && !self.tally.is_complete() {
-            self.fail(Fault::MissingBlock);
+            self.fail(Fault::UnverifiedEnd);
         } else {
             self.end_file(Stage::Overtaken);
         }
@@ -114,6 +114,11 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
                 self.stage = Stage::Header;
                 self.on_next_frame();
             }
+            // A sender that is one ahead goes on without this ACK, and so falls back into step.
+            _ if self.may_be_ahead => {
+                (self.may_be_ahead, self.eot_refused) = (false, false);
+                (self.exchange, self.step) = (Exchange::AckOwed, Step::Listen);
+            }
             _ => self.acknowledge(),
         }
     }
@@ -121,16 +126,19 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
     /// A repeat gets its ACK only once the line is silent, which shows the sender waiting for it.
     fn on_repeat(&mut self) {
         if self.exchange == Exchange::Asked {
-            self.exchange = Exchange::AskedRepeat;
+            self.exchange = Exchange::AckOwed;
         } else {
-            self.exchange = Exchange::UnaskedRepeat;
+            self.exchange = Exchange::AckOwedUnasked;
             self.has_another_try(Fault::TooManyTries);
         }
     }
 
     pub(super) fn on_eot(&mut self) {
         if self.header_is_due() {
-            if self.stage == Stage::Header {
+            if self.may_be_ahead {
+                // This could as well be the EOT of an empty file whose header was lost.
+                self.fail(Fault::UnverifiedEnd);
+            } else if self.stage == Stage::Header {
                 self.on_repeat();
             }
         } else if self.eot_refused || self.config.ack_first_eot || self.is_streaming() {
@@ -146,15 +154,21 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
             if self.tally.size().is_some() {
                 return self.fail(Fault::FileTooShort);
             }
-            if self.line.parser.last_began(self.block, self.framing()) {
-                return self.fail(Fault::MissingBlock);
+            if self.may_be_ahead || self.line.parser.last_began(self.block, self.framing()) {
+                return self.fail(Fault::UnverifiedEnd);
             }
         }
         self.advance(then, Step::Close);
         self.block = 0;
+        self.may_be_ahead = false;
     }
 
     pub(super) fn on_silence(&mut self) {
+        let unasked = self.exchange == Exchange::AckOwedUnasked;
+        if self.exchange == Exchange::AckOwed || unasked && self.can_risk_surplus_ack() {
+            self.may_be_ahead |= unasked;
+            return self.acknowledge();
+        }
         match self.stage {
             Stage::Start => self.ask_to_start(),
             // The sender may be slow to find its next file; the timeout bounds that.
@@ -163,9 +177,15 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
         }
     }
 
+    /// A surplus ACK would pass for that of XMODEM's EOT, or empty a file that has no size. There
+    /// we ask first: a sender that does wait repeats itself once more, and is then answered.
+    fn can_risk_surplus_ack(&self) -> bool {
+        !self.is_xmodem() && (self.stage != Stage::FirstBlock || self.tally.size().is_some())
+    }
+
     pub(super) fn on_damage(&mut self) {
         if self.stage == Stage::Start {
-            return self.ask_to_start();
+            return self.ask();
         }
         self.noisy = true;
         // Each try gets the whole timeout: ten 1K frames take 86 s at 1200 baud.
@@ -225,7 +245,7 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
     }
 
     /// Acknowledges a block, or a header or EOT along with the request for what follows it.
-    pub(super) fn acknowledge(&mut self) {
+    fn acknowledge(&mut self) {
         self.begin_reply(Step::Listen);
         self.exchange = Exchange::Acked;
         self.eot_refused = false;

@@ -14,6 +14,9 @@ const LONG_QUIET_MS: u32 = 200;
 /// and then to acknowledge that.
 const CLOSING_MS: u32 = 5000;
 
+/// Outlasts the silence that a receiver takes to believe an EOT.
+const LINGER_MS: u32 = 600;
+
 /// What a byte from the receiver may mean.
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(u8)]
@@ -44,6 +47,7 @@ impl Signal {
 }
 
 impl<M: ModeChoice<Mode>> Sender<M> {
+    #[inline(never)] // Smaller: the caller runs out of registers.
     pub(super) fn on_byte(&mut self, byte: u8, now_ms: u32) {
         let (before, signal) = (self.heard, self.signal(byte));
         self.heard = signal;
@@ -128,6 +132,24 @@ impl<M: ModeChoice<Mode>> Sender<M> {
             return Some(quiet - self.timer.silence());
         }
         self.on_request();
+        None
+    }
+
+    /// XMODEM has no end block to bring a sender that is one ACK ahead back into step. So it
+    /// listens on briefly, and leaves at the first byte that is no reply.
+    pub(super) fn linger(&mut self, input: &mut &[u8]) -> Option<u32> {
+        let signal = input.first().map(|&byte| self.signal(byte));
+        match signal {
+            None if self.timer.stall() < LINGER_MS => return Some(LINGER_MS - self.timer.stall()),
+            Some(Signal::Can) if self.heard == Signal::Can => self.fail(Fault::PeerCancelled),
+            Some(signal @ (Signal::Ack | Signal::Can)) => self.heard = signal,
+            Some(Signal::Nak) => self.resend_eot(),
+            _ => {
+                self.confirm_close();
+                return None;
+            }
+        }
+        input.split_off_first();
         None
     }
 

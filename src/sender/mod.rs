@@ -32,6 +32,8 @@ enum Step {
     /// The same, once a wait has been given for it.
     Drained,
     Transmit,
+    /// XMODEM only: the first EOT had an ACK, which a NAK may yet show to be a stray.
+    Linger,
     /// Transmit the cancel, then return the error.
     Failed,
     Done,
@@ -191,6 +193,11 @@ impl<M: ModeChoice<Mode>> Sender<M> {
                 Step::Failed if unsent => break,
                 Step::Failed => return Err(self.error()),
                 Step::Done => return Ok(Action::Done),
+                Step::Linger if self.config.is_xmodem() => {
+                    if let Some(ms) = self.linger(input) {
+                        return Ok(Action::Wait { ms: self.timer.begin_wait(now_ms, ms) });
+                    }
+                }
                 _ => {
                     if let Some(&byte) = input.split_off_first() {
                         self.on_byte(byte, now_ms);
@@ -235,7 +242,7 @@ impl<M: ModeChoice<Mode>> Sender<M> {
     pub fn close(&self) -> Option<Close> {
         match (self.step, self.stage) {
             (Step::Failed, _) => None,
-            (_, Stage::Closed) => Some(Close::Confirmed),
+            (Step::Linger, _) | (_, Stage::Closed) => Some(Close::Confirmed),
             _ => self.is_closing().then_some(Close::Unconfirmed),
         }
     }
@@ -248,7 +255,9 @@ impl<M: ModeChoice<Mode>> Sender<M> {
     }
 
     fn is_closing(&self) -> bool {
-        self.stage == Stage::Closing && self.item == Item::EndOfBatch
+        // An empty batch still needs a receiver to ask for it.
+        self.item == Item::EndOfBatch
+            && (self.stage != Stage::Start || self.step != Step::AwaitRequest)
     }
 
     fn next_file(&mut self) -> NextFile<'_> {

@@ -11,6 +11,10 @@ impl<M: ModeChoice<Mode>> Sender<M> {
         if self.config.is_xmodem() {
             return match (has_file, is_first) {
                 (true, true) => self.await_request(Item::Data),
+                (false, false) if self.item == Item::FirstEot => {
+                    self.step = Step::Linger;
+                    self.timer.restart_stall();
+                }
                 (false, false) => self.confirm_close(),
                 _ => self.fail(Fault::NotOneFile),
             };
@@ -52,8 +56,7 @@ impl<M: ModeChoice<Mode>> Sender<M> {
             self.begin_block();
         } else if request == Signal::Nak && self.framing != Framing::Checksum {
             // The ACK that seemed to end the file was a stray, and this is the EOT's real reply.
-            self.item = Item::RepeatedEot;
-            self.resend();
+            self.resend_eot();
         } else {
             self.note_request(request);
             self.send();
@@ -93,6 +96,11 @@ impl<M: ModeChoice<Mode>> Sender<M> {
         }
     }
 
+    pub(super) fn resend_eot(&mut self) {
+        self.item = Item::RepeatedEot;
+        self.resend();
+    }
+
     fn resend(&mut self) {
         self.failures = self.failures.wrapping_add(1);
         if self.failures < self.config.limits.tries() {
@@ -108,6 +116,9 @@ impl<M: ModeChoice<Mode>> Sender<M> {
     pub(super) fn on_ack(&mut self) {
         match (self.item, self.stage) {
             // An EOT that had to be acknowledged twice is no progress, or it could go on for ever.
+            (Item::RepeatedEot, Stage::Header) if self.config.is_xmodem() => {
+                return self.confirm_close();
+            }
             (Item::RepeatedEot, Stage::Header) => return self.await_request(Item::Header),
             (Item::RepeatedEot, Stage::Closing) => return self.await_request(Item::EndOfBatch),
             _ => self.failures = 0,
@@ -132,7 +143,7 @@ impl<M: ModeChoice<Mode>> Sender<M> {
         }
     }
 
-    fn confirm_close(&mut self) {
+    pub(super) fn confirm_close(&mut self) {
         self.stage = Stage::Closed;
         self.step = Step::Done;
     }

@@ -58,6 +58,7 @@ pub(crate) fn write(out: &mut Encoder, info: &FileInfo<'_>, format: SizeFormat, 
     }
 }
 
+#[inline(always)] // Smaller where only a size is sent, as in most firmware.
 fn write_number(out: &mut Encoder, mut value: u64, radix: u32) {
     // Digits come last first, so they are counted before they are written.
     let (start, mut rest) = (out.len(), value);

@@ -1,0 +1,152 @@
+//! Judges a transfer from the files and the line's log alone.
+
+use ymodem_core::{Awaited, Error};
+
+use super::apps::File;
+use super::line::{Message, Way};
+use super::pair::{Outcome, Protocol, Scenario};
+use super::reference::{ACK, CAN, EOT, G, NAK, PAD, Style, leading_frame};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Verdict {
+    /// Both ends report success, and the files are right.
+    Completed,
+    /// The files are all there, but the batch's very last exchange was lost, and one end says so.
+    LastWordLost,
+    /// An end reports an error, and nothing that was reported is untrue.
+    Failed,
+    /// Something untrue was reported, because the line made bytes that no machine can tell from
+    /// true ones.
+    Collision,
+    /// Something untrue was reported.
+    Wrong,
+}
+
+/// What the line made that looks genuine.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Forgeries {
+    /// A frame that passes its check and was never sent.
+    pub frame: bool,
+    /// An ACK, or the `G` that stands for one in YMODEM-g.
+    pub ack: bool,
+    pub eot: bool,
+    pub cancel: bool,
+}
+
+impl Forgeries {
+    pub fn any(self) -> bool {
+        self != Self::default()
+    }
+
+    pub fn find(scenario: &Scenario, log: &[Message]) -> Self {
+        let one_way = |way| log.iter().filter(move |message| message.way == way);
+        let count = |bytes: &[u8], wanted| bytes.iter().filter(|&&byte| byte == wanted).count();
+        let gains =
+            |message: &Message, byte| count(&message.arrived, byte) > count(&message.sent, byte);
+        // An EOT inside a frame is data, so one is forged only if it stands apart or replaces one.
+        let forges_eot = |message: &Message| {
+            message.sent.len() == 1 && gains(message, EOT)
+                || message.sent.len() > 1 && message.arrived == [EOT]
+                || gains(message, EOT)
+                    && [message.arrived.first(), message.arrived.last()].contains(&Some(&EOT))
+        };
+        let forged_cans = |way| one_way(way).filter(|message| gains(message, CAN)).count();
+        Self {
+            frame: forges_frame(scenario.protocol, log, &one_way(Way::Data).collect::<Vec<_>>()),
+            ack: one_way(Way::Reply).any(|message| {
+                gains(message, ACK) || scenario.protocol == Protocol::Streaming && gains(message, G)
+            }),
+            eot: one_way(Way::Data).any(forges_eot),
+            cancel: [Way::Data, Way::Reply].into_iter().any(|way| {
+                let made_pair = |message: &Message| {
+                    message.arrived.starts_with(&[CAN, CAN]) && !message.sent.starts_with(&[CAN])
+                };
+                forged_cans(way) > 1 || one_way(way).any(made_pair)
+            }),
+        }
+    }
+}
+
+/// Whether what arrived of some message starts a good frame other than the one sent. A stray byte
+/// may come first, and the frame may run on into later messages.
+fn forges_frame(protocol: Protocol, log: &[Message], messages: &[&Message]) -> bool {
+    let mut opening = log.iter().take_while(|message| message.sent != [ACK]);
+    let fell_back = protocol.is_xmodem() && opening.any(|message| message.sent == [NAK]);
+    let styles: &[Style] = match protocol {
+        Protocol::Checksum | Protocol::XmodemChecksum => &[Style::Checksum],
+        #[cfg(feature = "extended-blocks")]
+        Protocol::Extended => &[Style::Crc, Style::Extended],
+        _ if fell_back => &[Style::Crc, Style::Checksum],
+        _ => &[Style::Crc],
+    };
+    let stream: Vec<u8> = messages.iter().flat_map(|message| message.arrived.clone()).collect();
+    let mut start = 0;
+    messages.iter().any(|message| {
+        let rest = &stream[start..];
+        start += message.arrived.len();
+        let mut frames = styles.iter().filter_map(|&style| leading_frame(style, rest));
+        frames.any(|frame| messages.iter().all(|message| message.sent != frame))
+    })
+}
+
+/// Whether `received` is `sent`: exactly or, if it came with no size, with padding.
+fn is_intact(protocol: Protocol, sent: &File, received: &File) -> bool {
+    let sized = sent.size.is_some() && protocol != Protocol::NoSize && !protocol.is_xmodem();
+    if sized {
+        return received == sent;
+    }
+    let name: &[u8] = if protocol.is_xmodem() { b"" } else { &sent.name };
+    let padding = received.data.strip_prefix(&*sent.data);
+    received.name == name
+        && received.size.is_none()
+        && padding.is_some_and(|tail| tail.len() < 1024 && tail.iter().all(|&byte| byte == PAD))
+}
+
+pub fn judge(scenario: &Scenario, outcome: &Outcome) -> Verdict {
+    let (sent, received) = (&scenario.files, &outcome.receiver.complete);
+    let results = (outcome.sender_result(), outcome.receiver_result());
+    let intact = |(sent, received)| is_intact(scenario.protocol, sent, received);
+    let all_intact = received.len() <= sent.len() && sent.iter().zip(received).all(intact);
+    let all_there = all_intact && received.len() == sent.len();
+    match results {
+        (Ok(()), Ok(())) if all_there => return Verdict::Completed,
+        (Ok(()), Err(Error::TimedOut(Awaited::Header)))
+        | (Err(Error::TimedOut(Awaited::EotReply)), Ok(()))
+            if all_there =>
+        {
+            return Verdict::LastWordLost;
+        }
+        (Err(_), Err(_)) if all_intact => return Verdict::Failed,
+        _ if all_there => return Verdict::Failed,
+        _ => {}
+    }
+    // Control bytes can make an end believe that a file or a batch is over. They can never
+    // excuse a wrong byte, or a file that differs from its announced size.
+    let only_cut_short = received.iter().all(|file| {
+        sent.iter().any(|sent| {
+            intact((sent, file)) || file.size.is_none() && sent.data.starts_with(&file.data)
+        })
+    });
+    let forged = Forgeries::find(scenario, &outcome.log);
+    if forged.frame || (forged.ack || forged.eot) && only_cut_short {
+        Verdict::Collision
+    } else {
+        Verdict::Wrong
+    }
+}
+
+impl Scenario {
+    /// Runs the transfer, and panics with its transcript unless `acceptable` likes the verdict.
+    #[track_caller]
+    pub fn check(&self, acceptable: impl Fn(Verdict, &Outcome) -> bool) -> Outcome {
+        let outcome = self.run();
+        let verdict = judge(self, &outcome);
+        assert!(acceptable(verdict, &outcome), "{verdict:?}: {self:?}\n{outcome}");
+        outcome
+    }
+
+    #[track_caller]
+    pub fn completes(&self) -> Outcome {
+        self.check(|verdict, _| verdict == Verdict::Completed)
+    }
+}
