@@ -12,6 +12,7 @@ const CAUTIOUS_MS: u32 = 700;
 
 impl<M: ModeChoice<Mode>> Receiver<M> {
     /// Handles one byte or one timeout. With neither at hand, returns how long to wait.
+    #[inline(never)] // Smaller: the caller runs out of registers.
     pub(super) fn listen(&mut self, input: &mut &[u8]) -> Option<u32> {
         let byte = input.split_off_first().copied();
         let silence = self.timer.silence();

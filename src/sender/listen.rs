@@ -1,14 +1,13 @@
 //! Waiting for the receiver: picks replies and requests out of whatever else is on the line.
 
-use super::{Fault, Item, Mode, Sender, Stage, Step};
+use super::{Fault, Mode, Sender, Stage, Step};
 use crate::machine::ModeChoice;
 use crate::wire::{ACK, CAN, Framing, NAK, WANT_CRC, WANT_STREAM};
 
 /// The silence that makes a lone letter a request. It outlasts a byte at 1200 baud and a USB
 /// adapter's 16 ms of buffering.
 const QUIET_MS: u32 = 30;
-/// The same amid text, which may come in bursts, and after a header, which a receiver's
-/// periodic request may have crossed.
+/// The same amid text, which may come in bursts.
 const LONG_QUIET_MS: u32 = 200;
 /// How long a receiver that has acknowledged the last file has to ask for the end of the batch,
 /// and then to acknowledge that.
@@ -78,7 +77,7 @@ impl<M: ModeChoice<Mode>> Sender<M> {
             }
         }
         if signal == Signal::None {
-            self.chatter = true;
+            self.wary = true;
         } else if signal == Signal::Ack || before == Signal::None || before == Signal::Can {
             self.timer.restart_silence();
         } else if before == Signal::Nak {
@@ -125,9 +124,7 @@ impl<M: ModeChoice<Mode>> Sender<M> {
         if !self.heard.is_request() {
             return Some(u32::MAX);
         }
-        let may_have_crossed =
-            awaits_reply && self.item == Item::Header && self.heard != Signal::WantStream;
-        let quiet = if self.chatter || may_have_crossed { LONG_QUIET_MS } else { QUIET_MS };
+        let quiet = if self.wary { LONG_QUIET_MS } else { QUIET_MS };
         if self.timer.silence() < quiet {
             return Some(quiet - self.timer.silence());
         }

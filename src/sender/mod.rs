@@ -112,8 +112,8 @@ pub struct Sender<M = Classic> {
     framing: Framing,
     /// The last byte, until it has been acted on.
     heard: Signal,
-    /// Whether there has been text since the last frame.
-    chatter: bool,
+    /// Whether a request needs a long silence to be believed, as it does amid text.
+    wary: bool,
     /// Whether the file has given its last byte.
     source_ended: bool,
     /// Failures since the last progress.
@@ -152,7 +152,7 @@ impl<M: ModeChoice<Mode>> Sender<M> {
             fault: Fault::Cancelled,
             framing: Framing::Crc,
             heard: Signal::None,
-            chatter: false,
+            wary: false,
             source_ended: false,
             failures: 0,
             block: 0,
@@ -255,9 +255,7 @@ impl<M: ModeChoice<Mode>> Sender<M> {
     }
 
     fn is_closing(&self) -> bool {
-        // An empty batch still needs a receiver to ask for it.
-        self.item == Item::EndOfBatch
-            && (self.stage != Stage::Start || self.step != Step::AwaitRequest)
+        self.stage == Stage::Closing
     }
 
     fn next_file(&mut self) -> NextFile<'_> {

@@ -7,7 +7,8 @@ use crate::wire::{Framing, LONG_BLOCK, SHORT_BLOCK};
 impl<M: ModeChoice<Mode>> Sender<M> {
     /// The application has named a file, or ended the batch.
     pub(super) fn on_answered(&mut self) {
-        let (has_file, is_first) = (self.encoder.len() > 0, self.stage == Stage::Start);
+        self.encoder.pad(0, false);
+        let (has_file, is_first) = (self.encoder.names_a_file(), self.stage == Stage::Start);
         if self.config.is_xmodem() {
             return match (has_file, is_first) {
                 (true, true) => self.await_request(Item::Data),
@@ -22,7 +23,6 @@ impl<M: ModeChoice<Mode>> Sender<M> {
         if !has_file && !is_first {
             self.stage = Stage::Closing;
         }
-        self.encoder.pad(0, false);
         self.await_request(if has_file { Item::Header } else { Item::EndOfBatch });
     }
 
@@ -58,6 +58,10 @@ impl<M: ModeChoice<Mode>> Sender<M> {
             // The ACK that seemed to end the file was a stray, and this is the EOT's real reply.
             self.resend_eot();
         } else {
+            if self.item == Item::EndOfBatch {
+                // Only now is an empty batch delivered.
+                self.stage = Stage::Closing;
+            }
             self.note_request(request);
             self.send();
         }
@@ -97,7 +101,7 @@ impl<M: ModeChoice<Mode>> Sender<M> {
     }
 
     pub(super) fn resend_eot(&mut self) {
-        self.item = Item::RepeatedEot;
+        (self.item, self.stage) = (Item::RepeatedEot, Stage::Header);
         self.resend();
     }
 
@@ -114,15 +118,12 @@ impl<M: ModeChoice<Mode>> Sender<M> {
     }
 
     pub(super) fn on_ack(&mut self) {
-        match (self.item, self.stage) {
-            // An EOT that had to be acknowledged twice is no progress, or it could go on for ever.
-            (Item::RepeatedEot, Stage::Header) if self.config.is_xmodem() => {
-                return self.confirm_close();
-            }
-            (Item::RepeatedEot, Stage::Header) => return self.await_request(Item::Header),
-            (Item::RepeatedEot, Stage::Closing) => return self.await_request(Item::EndOfBatch),
-            _ => self.failures = 0,
+        if self.stage == Stage::Header && self.item == Item::RepeatedEot {
+            // The file had ended already. This is no progress, or it could go on for ever.
+            self.step = Step::Answered;
+            return;
         }
+        self.failures = 0;
         match self.item {
             Item::Header => {
                 self.stage = Stage::FirstBlock;
@@ -213,7 +214,8 @@ impl<M: ModeChoice<Mode>> Sender<M> {
     }
 
     pub(super) fn on_sent(&mut self) {
-        self.chatter = false;
+        // A receiver's periodic `C` may cross the header, and the ACK then follows it.
+        self.wary = self.item == Item::Header && self.flow == Flow::Acknowledged;
         if self.flow == Flow::Streaming && self.item == Item::Data {
             self.on_ack();
         } else {

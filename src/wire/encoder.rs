@@ -122,23 +122,27 @@ impl Encoder {
         }
     }
 
+    /// Whether the data, once padded, are a header with a name.
+    pub(crate) fn names_a_file(&self) -> bool {
+        self.buffer[HEAD_LEN] != 0
+    }
+
     /// Writes the head and the check around padded data.
     #[inline]
     pub(crate) fn seal(&mut self, number: u16, framing: Framing) {
         let [low, high] = number.to_le_bytes();
         let number = [low, if framing.is_extended() { high } else { !low }];
-        self.put(0, if self.len > SHORT_BLOCK { STX } else { SOH });
-        self.put(1, number[0]);
-        self.put(2, number[1]);
-        let data = self.buffer[HEAD_LEN..].get(..self.len).unwrap_or_default();
-        let [high, low] = framing.extend_check(framing.begin_check(number), data).to_be_bytes();
-        let mut end = HEAD_LEN + self.len;
+        let data_len = self.len;
+        self.buffer[0] = if data_len > SHORT_BLOCK { STX } else { SOH };
+        [self.buffer[1], self.buffer[2]] = number;
+        let data = self.buffer[HEAD_LEN..].get(..data_len.min(LONG_BLOCK)).unwrap_or_default();
+        let check = framing.extend_check(framing.begin_check(number), data);
         if framing != Framing::Checksum {
-            self.put(end, high);
-            end += 1;
+            self.push((check >> 8) as u8);
         }
-        self.put(end, low);
-        self.message_len = end as u16 + 1;
+        self.push(check as u8);
+        self.message_len = (HEAD_LEN + self.len) as u16;
+        self.len = data_len;
     }
 
     /// Makes the message an EOT. The data stay, and can be sealed again.

@@ -1,9 +1,25 @@
 //! The conformance suite. It needs nothing but Rust, and runs in virtual time.
+//!
+//! Tests whose names start with `s1`, `r1`, `b1` and so on check the rule of that number on the
+//! manual's page of peers.
 
 #[path = "../support/mod.rs"]
 mod support;
 
+mod any_input;
 mod exhaustive;
+#[cfg(feature = "extended-blocks")]
+mod extended;
+mod limits;
 mod properties;
+mod receiver_rules;
+mod sender_rules;
 mod soak;
+mod stand_ins;
 mod strategies;
+mod streaming;
+mod surplus_acks;
+mod timing;
+mod transcripts;
+mod wire;
+mod xmodem;

@@ -4,6 +4,7 @@
 #![allow(dead_code, reason = "each user of this module needs a different part")]
 
 pub mod apps;
+pub mod chaos;
 #[path = "../../examples/ymodem/describe.rs"]
 pub mod describe;
 pub mod line;
@@ -13,3 +14,17 @@ pub mod reference;
 pub mod rng;
 pub mod script;
 pub mod verdict;
+
+/// What nearly every scripted test needs.
+#[allow(unused_imports, reason = "as above")]
+pub mod prelude {
+    pub use ymodem_core::{Awaited, Error, SizeFormat, receiver, sender};
+
+    pub use super::apps::{App, File, receiver_config, sender_config};
+    pub use super::line::{Fault, Link, MS, Mishap, Way};
+    pub use super::pair::{Protocol, Scenario};
+    pub use super::reference::*;
+    pub use super::rng::random_bytes;
+    pub use super::script::{SETTLE, SOON, Script};
+    pub use super::verdict::Verdict;
+}

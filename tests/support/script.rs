@@ -11,6 +11,7 @@ use super::apps::{
 use super::describe::describe;
 use super::line::{Line, Link, MS, Time, Way, transcript};
 use super::pair::End;
+use super::reference::{self, ACK, C, EOT, NAK};
 
 /// Longer than any timeout of the default configs.
 const PATIENCE_MS: u32 = 200_000;
@@ -153,10 +154,53 @@ impl<A: App> Script<A> {
     /// The machine cancels at once, for this reason.
     #[track_caller]
     pub fn expect_failure(&mut self, error: Error) -> &mut Self {
-        self.expect(super::reference::CANCEL).expect_result(Err(error))
+        self.expect(reference::CANCEL).expect_result(Err(error))
     }
 
     pub fn result(&mut self) -> Option<Result<(), Error>> {
         self.end.app.shell().result
+    }
+}
+
+/// The silence after which a sender believes a lone request.
+pub const SETTLE: std::ops::RangeInclusive<u32> = 30..=30;
+/// Any delay that a peer with a 1 s timer would sit out.
+pub const SOON: std::ops::Range<u32> = 0..800;
+
+impl Script<SenderApp> {
+    /// Asks with `C`, and expects this header.
+    #[track_caller]
+    pub fn open(&mut self, header: &str) -> &mut Self {
+        self.send([C]).expect_after(SETTLE, reference::header(header))
+    }
+
+    /// From the ACK of the last block to a confirmed close.
+    #[track_caller]
+    pub fn close_batch(&mut self) -> &mut Self {
+        self.send([ACK]).expect([EOT]).send([NAK]).expect([EOT]);
+        self.send([ACK, C]).expect(reference::end_block()).send([ACK]).expect_result(Ok(()))
+    }
+}
+
+impl Script<ReceiverApp> {
+    /// Answers the first `C` with this header, and expects it accepted.
+    #[track_caller]
+    pub fn open(&mut self, header: impl AsRef<[u8]>) -> &mut Self {
+        self.expect([C]).send(reference::header(header)).expect([ACK, C])
+    }
+
+    #[track_caller]
+    pub fn deliver(&mut self, number: u16, data: &[u8]) -> &mut Self {
+        self.send(reference::block(number, data)).expect([ACK])
+    }
+
+    #[track_caller]
+    pub fn end_file(&mut self) -> &mut Self {
+        self.send([EOT]).expect_after(SOON, [NAK]).send([EOT]).expect_after(SOON, [ACK, C])
+    }
+
+    #[track_caller]
+    pub fn close_batch(&mut self) -> &mut Self {
+        self.end_file().send(reference::end_block()).expect([ACK]).expect_result(Ok(()))
     }
 }

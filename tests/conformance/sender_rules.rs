@@ -1,0 +1,298 @@
+//! What real receivers need of a sender.
+
+use ymodem_core::sender::{Action, Blocks, Close};
+use ymodem_core::{FileInfo, Sender};
+
+use crate::support::apps::SenderApp;
+use crate::support::prelude::*;
+
+const DATA: &[u8] = b"hello";
+const HEADER: &str = "f\x005 0";
+
+fn sender() -> Script<SenderApp> {
+    Script::sender([File::new("f", DATA)])
+}
+
+/// A sender that awaits the reply to its only block.
+fn sender_at_block() -> Script<SenderApp> {
+    let mut tx = sender();
+    tx.open(HEADER).send([ACK, C]).expect(block(1, DATA));
+    tx
+}
+
+#[test]
+fn s1_queued_requests_give_one_header() {
+    sender().send(b"CCCC").expect_after(SETTLE, header(HEADER)).expect_silence(30_000);
+}
+
+#[test]
+fn s1_bytes_from_before_a_frame_are_no_reply_to_it() {
+    for chunk in [1, usize::MAX] {
+        let mut tx = sender();
+        tx.shell.habits.input_chunk = chunk;
+        tx.open(HEADER).send([ACK, C, ACK, NAK, C]).expect(block(1, DATA)).expect_silence(30_000);
+    }
+}
+
+#[test]
+fn s1_bytes_that_arrive_while_a_frame_goes_out_are_no_reply_to_it() {
+    let mut tx = Sender::default();
+    let mut written = 0;
+    for now in 0..1000 {
+        let input: &[u8] = match written {
+            0 if now == 1 => &[C],
+            1..133 => &[ACK],
+            _ => &[],
+        };
+        match tx.poll(now, &mut &*input).unwrap() {
+            Action::NextFile(next) => next.send(FileInfo::new("f").unwrap()),
+            Action::Transmit(transmit) => {
+                transmit.sent(1);
+                written += 1;
+            }
+            _ => {}
+        }
+    }
+    assert_eq!(written, 133);
+    let outcome = (1..100).find_map(|s| {
+        tx.poll(s * 1000, &mut &[][..])
+            .map(|action| {
+                if let Action::Transmit(transmit) = action {
+                    transmit.sent(8)
+                }
+            })
+            .err()
+    });
+    assert_eq!(outcome, Some(Error::TimedOut(Awaited::BlockReply(0))));
+}
+
+#[test]
+fn s2_letters_in_text_start_nothing() {
+    let mut tx = sender();
+    for letter in b"CPU: ARM\r\nGPIO at 0x0C200000\r\n" {
+        tx.send([*letter]).expect_silence(20);
+    }
+    tx.send(b"a burst that ends in C").expect_silence(150).send(b"ONFIG\r\n").expect_silence(5000);
+    tx.send([C]).expect_after(200..=200, header(HEADER));
+}
+
+#[test]
+fn s2_letters_in_text_cause_no_resend() {
+    sender_at_block().send(b"CRC ok, GO\r\n").expect_silence(30_000).close_batch();
+}
+
+#[test]
+fn s2_text_long_after_an_ack_is_not_straight_after_it() {
+    sender().open(HEADER).send([ACK]).pause(30).send(b"Clearing flash\r\n").expect_silence(30_000);
+}
+
+#[test]
+fn s2_a_receiver_that_asks_without_pause_is_answered() {
+    let mut tx = sender();
+    tx.send([C]).pause(10).send([C]).pause(10).send([C]).expect_after(10..=10, header(HEADER));
+}
+
+#[test]
+fn s3_c_in_place_of_an_ack_means_resend() {
+    let mut tx = sender();
+    tx.open(HEADER).send([C]).expect_after(200..=200, header(HEADER));
+    tx.send([ACK, C]).expect(block(1, DATA)).send([C]).expect_after(SETTLE, block(1, DATA));
+    assert_eq!(tx.close_batch().progress().resends, 2);
+}
+
+#[test]
+fn s3_a_request_that_crossed_the_header_causes_no_resend() {
+    sender().open(HEADER).send([C]).expect_silence(150).send([ACK, C]).expect(block(1, DATA));
+}
+
+#[test]
+fn s4_nothing_is_resent_on_a_timer() {
+    sender_at_block().expect_silence(59_999).close_batch();
+    let error = Error::TimedOut(Awaited::BlockReply(1));
+    sender_at_block().expect_silence(59_999).pause(1).expect_failure(error);
+}
+
+#[test]
+fn s4_the_wait_is_a_setting() {
+    let mut tx = Script::sender_with(sender_config().timeout_ms(120_000), [File::new("f", DATA)]);
+    tx.open(HEADER).send([ACK]).expect_silence(119_999).pause(1);
+    tx.expect_failure(Error::TimedOut(Awaited::Request));
+}
+
+#[test]
+fn s5_after_an_ack_the_request_is_awaited_and_more_acks_are_ignored() {
+    let mut tx = sender();
+    tx.open(HEADER).send([ACK]).expect_silence(4000).send([ACK]).expect_silence(100);
+    tx.send([C]).expect_after(SOON, block(1, DATA)).send([ACK]).expect([EOT]);
+    tx.send([ACK]).expect_silence(4000).send([ACK, C]).expect(end_block());
+}
+
+#[test]
+fn s6_the_first_eot_may_get_an_ack() {
+    sender_at_block().send([ACK]).expect([EOT]).send([ACK, C]).expect(end_block());
+}
+
+#[test]
+fn s6_eot_is_repeated_when_asked_and_only_then() {
+    let mut tx = sender_at_block();
+    tx.send([ACK]).expect([EOT]).expect_silence(30_000).send([NAK]).expect([EOT]);
+    tx.send([C]).expect_after(SETTLE, [EOT]).expect_silence(59_999).pause(1);
+    tx.expect_failure(Error::TimedOut(Awaited::EotReply));
+}
+
+#[test]
+fn s7_the_header_is_short_whenever_it_fits_and_no_name_is_cut() {
+    // The name, its NUL, `5 0` and a closing NUL.
+    for (name_len, frame_len) in [(123, 133), (124, 1029), (960, 1029)] {
+        let name = "n".repeat(name_len);
+        let mut text = format!("{name}\x005 0\x00").into_bytes();
+        text.resize(frame_len - 5, 0);
+        let mut tx = Script::sender([File::new(&name, DATA)]);
+        tx.send([C]).expect_after(SETTLE, frame(Style::Crc, 0, &text));
+    }
+}
+
+#[test]
+fn s7_the_widest_fields_fit_behind_the_longest_name() {
+    let name = "n".repeat(960);
+    let file = File {
+        size: Some(u64::MAX),
+        mtime: Some(u64::MAX),
+        mode: Some(u32::MAX),
+        ..File::new(&name, [])
+    };
+    let text = format!("{name}\0{} {:o} {:o}", u64::MAX, u64::MAX, u32::MAX);
+    Script::sender([file.clone()]).open(&text);
+    assert_eq!(Script::receiver().open(&text).partial, Some(file));
+}
+
+#[test]
+fn s8_a_missing_last_ack_is_an_unconfirmed_success() {
+    let mut tx = sender_at_block();
+    assert_eq!(tx.send([ACK]).expect([EOT]).machine.close(), None);
+    tx.send([ACK, C]).expect(end_block()).pause(4999);
+    assert_eq!(tx.result(), None);
+    assert_eq!(tx.pause(1).expect_result(Ok(())).machine.close(), Some(Close::Unconfirmed));
+}
+
+#[test]
+fn s8_the_end_block_is_sent_even_unasked() {
+    let mut tx = sender_at_block();
+    tx.send([ACK]).expect([EOT]).send([ACK]).send(b"Booting...\r\n");
+    tx.expect_after(5000..=5000, end_block()).pause(5000).expect_result(Ok(()));
+}
+
+#[test]
+fn s8_an_end_block_that_is_always_refused_is_an_unconfirmed_success() {
+    let mut tx = sender_at_block();
+    tx.send([ACK]).expect([EOT]).send([ACK, C]);
+    for _ in 0..10 {
+        tx.expect(end_block()).send([NAK]);
+    }
+    assert_eq!(tx.expect_result(Ok(())).machine.close(), Some(Close::Unconfirmed));
+}
+
+#[test]
+fn s8_a_cancel_in_place_of_the_last_ack_is_an_error() {
+    let mut tx = sender_at_block();
+    tx.send([ACK]).expect([EOT]).send([ACK, C]).expect(end_block()).send([CAN, CAN]);
+    assert_eq!(tx.expect_result(Err(Error::PeerCancelled)).machine.close(), None);
+}
+
+#[test]
+fn s9_an_opening_nak_selects_checksums() {
+    for opening in [&[NAK][..], &[C, C, NAK], &[NAK, C]] {
+        let file = File::random("f", 1024);
+        let mut tx = Script::sender([file.clone()]);
+        tx.send(opening)
+            .expect_after(SETTLE, header_in(Style::Checksum, "f\x001024 0"))
+            .send([ACK, NAK]);
+        for (number, data) in (1..).zip(file.data.chunks(128)) {
+            tx.expect(block_in(Style::Checksum, number, data)).send([ACK]);
+        }
+        tx.expect([EOT]).send([ACK, NAK]).expect(header_in(Style::Checksum, ""));
+    }
+}
+
+#[test]
+fn s9_a_receiver_that_keeps_asking_for_the_crc_gets_it() {
+    let mut tx = sender();
+    tx.send([NAK]).expect_after(SETTLE, header_in(Style::Checksum, HEADER));
+    tx.send([C]).expect_after(SOON, header_in(Style::Checksum, HEADER));
+    tx.send([C]).expect_after(SOON, header(HEADER)).send([NAK]).expect(header(HEADER));
+}
+
+#[test]
+fn s9_a_later_nak_does_not_select_checksums() {
+    sender().open(HEADER).send([ACK, NAK]).expect(block(1, DATA));
+}
+
+#[test]
+fn s10_a_resend_is_identical() {
+    let file = File::random("f", 2048);
+    let mut tx = Script::sender([file.clone()]);
+    tx.open("f\x002048 0").send([ACK, C]);
+    for _ in 0..9 {
+        tx.expect(block(1, &file.data[..1024])).send([NAK]);
+    }
+}
+
+#[test]
+fn s11_block_policy_and_padding_are_settings() {
+    let file = File::random("f", 1025);
+    for (blocks, sizes) in [
+        (Blocks::Short, &[128; 9][..]),
+        (Blocks::Long, &[1024, 1024]),
+        (Blocks::LongWithShortTail, &[1024, 128]),
+        (Blocks::Adaptive, &[1024, 128]),
+    ] {
+        let mut tx =
+            Script::sender_with(sender_config().blocks(blocks).padding(0xFF), [file.clone()]);
+        tx.open("f\x001025 0").send([ACK, C]);
+        let mut rest = &file.data[..];
+        for (number, &size) in (1..).zip(sizes) {
+            let data = rest.split_off(..size.min(rest.len())).unwrap();
+            tx.expect(frame(Style::Crc, number, &padded(data, size, 0xFF))).send([ACK]);
+        }
+        tx.expect([EOT]);
+    }
+}
+
+#[test]
+fn s12_text_does_not_hide_an_ack() {
+    sender_at_block().send(b"wrote page C").close_batch();
+}
+
+#[test]
+fn s13_streaming_takes_two_gs() {
+    for (before, after, streams) in [(G, G, true), (G, C, false), (C, G, false)] {
+        let mut expected = block(1, DATA);
+        expected.extend(streams.then_some(EOT));
+        sender()
+            .send([before])
+            .expect_after(SETTLE, header(HEADER))
+            .send([ACK, after])
+            .expect(expected);
+    }
+}
+
+#[test]
+fn s14_a_source_that_ends_early_is_an_error() {
+    let file = File { size: Some(2000), ..File::random("f", 1500) };
+    let mut tx = Script::sender([file.clone()]);
+    tx.open("f\x002000 0").send([ACK, C]).expect(block(1, &file.data[..1024])).send([ACK]);
+    tx.expect_failure(Error::SourceTooShort { announced: 2000, read: 1500 });
+}
+
+#[test]
+fn s14_a_short_read_is_not_the_end() {
+    let mut tx = sender();
+    tx.shell.habits.fill_chunk = 1;
+    tx.open(HEADER).send([ACK, C]).expect(block(1, DATA)).close_batch();
+}
+
+#[test]
+fn s14_a_longer_source_is_read_only_to_the_announced_size() {
+    let mut tx = Script::sender([File { size: Some(5), ..File::new("f", *b"hello, world") }]);
+    tx.open(HEADER).send([ACK, C]).expect(block(1, DATA)).close_batch();
+}

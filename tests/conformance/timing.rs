@@ -1,0 +1,171 @@
+//! Learned timers and adaptive block sizes.
+
+use crate::support::apps::SenderApp;
+use crate::support::prelude::*;
+
+const DATA: &[u8] = &[0x11; 128];
+
+#[test]
+fn slow_bursty_and_distant_links_complete_without_a_resend() {
+    for link in [
+        Link { baud: 1200, ..Link::default() },
+        Link { bursts: Some((20, 150)), ..Link::default() },
+        Link { latency_ms: 300, ..Link::default() },
+    ] {
+        for &protocol in Protocol::ALL {
+            let files = [File::random("a", 5000), File::random("b", 100)];
+            let outcome = Scenario::new(protocol, files).on(link.clone()).completes();
+            assert_eq!(outcome.sender.progress().resends, 0, "{outcome}");
+        }
+    }
+}
+
+#[test]
+fn those_links_complete_with_noise_too() {
+    for seed in 0..20 {
+        let noisy = Link { ber: 2e-5, loss: 1e-4, seed, ..Link::default() };
+        for link in [
+            Link { baud: 1200, ..noisy.clone() },
+            Link { bursts: Some((20, 150)), ..noisy.clone() },
+            Link { latency_ms: 300, ..noisy.clone() },
+        ] {
+            Scenario::new(Protocol::Ymodem, [File::random("f", 20_000)]).on(link).completes();
+        }
+    }
+}
+
+#[test]
+fn a_sudden_stall_anywhere_on_a_fast_link_completes() {
+    let damage = Fault { way: Way::Data, at: 500, mishap: Mishap::Flip(1) };
+    let places = (1200..4500).map(|at| (Way::Data, at)).chain((0..14).map(|at| (Way::Reply, at)));
+    for (way, at) in places {
+        let stall = Fault { way, at, mishap: Mishap::Stall(500) };
+        // After damage, the receiver's timers are at their shortest.
+        for (protocol, faults) in
+            [(Protocol::Streaming, vec![stall]), (Protocol::Ymodem, vec![damage, stall])]
+        {
+            let link = Link { baud: 921_600, faults, ..Link::default() };
+            Scenario::new(protocol, [File::random("f", 3000)]).on(link).completes();
+        }
+    }
+}
+
+#[test]
+fn on_a_clean_line_the_receiver_waits_a_second_and_then_backs_off_to_ten() {
+    let mut rx = Script::receiver();
+    rx.open("f").deliver(1, DATA);
+    for ms in [1000, 2030, 4090, 8210, 10_030, 10_030] {
+        rx.expect_after(ms..=ms, [NAK]);
+    }
+}
+
+#[test]
+fn on_a_noisy_line_the_wait_follows_the_senders_pace() {
+    let mut rx = Script::receiver();
+    rx.open("f").send(damaged(block(1, DATA))).expect_after(SOON, [C]);
+    // Until the first block the sender may be waiting out a `C`, and asking again would cross it.
+    rx.expect_silence(100).deliver(1, DATA).expect_after(180..=180, [NAK]);
+    for number in 2..30 {
+        rx.deliver(number, DATA);
+    }
+    rx.expect_after(30..=30, [NAK]).expect_after(90..=90, [NAK]);
+}
+
+#[test]
+fn the_quiet_gap_follows_the_pauses_within_frames_and_backs_off() {
+    let mut rx = Script::receiver();
+    rx.open("f");
+    let frame = block(1, DATA);
+    rx.send(&frame[..20]).pause(150).send(&frame[20..]).expect([ACK]);
+    rx.send(damaged(block(2, DATA))).expect_after(155..=155, [NAK]);
+    rx.send(damaged(block(2, DATA))).expect_after(315..=315, [NAK]);
+}
+
+#[test]
+fn only_about_a_frames_worth_of_bytes_is_answered_quickly() {
+    for (len, ms) in
+        [(1, 700), (131, 700), (132, 5), (134, 5), (135, 700), (1027, 700), (1028, 5), (3000, 5)]
+    {
+        let mut rx = Script::receiver();
+        rx.open("f").deliver(1, DATA).send(vec![b'?'; len]).expect_after(ms..=ms, [NAK]);
+    }
+    let mut rx = Script::receiver();
+    rx.open("f").deliver(1, DATA).send(&block(2, DATA)[..132]).expect_after(5..=5, [NAK]);
+}
+
+#[test]
+fn a_resend_is_believed_at_once_after_a_bad_crc_but_not_after_a_guess() {
+    let mut rx = Script::receiver();
+    rx.open("f").send(damaged(block(1, DATA))).expect_after(SOON, [C]).deliver(1, DATA);
+    rx.send(b"?").expect_after(SOON, [NAK]).expect_after(SOON, [NAK]);
+    rx.send(block(2, DATA)).expect_after(500..=500, [ACK]).deliver(3, DATA);
+}
+
+#[test]
+fn ten_slow_tries_may_take_longer_than_the_timeout() {
+    let mut rx = Script::receiver_with(receiver_config().timeout_ms(1000));
+    rx.open("f");
+    for _ in 0..9 {
+        rx.pause(400).send(damaged(block(1, DATA))).expect_after(SOON, [C]);
+    }
+    rx.deliver(1, DATA);
+}
+
+#[test]
+fn endless_chatter_does_not_hold_back_a_frame() {
+    let mut tx = Script::sender([File::new("f", DATA)]);
+    tx.open("f\x00128 0");
+    let mut input = &[ACK, C][..];
+    let sent_at = (30..).find(|&now| {
+        loop {
+            match tx.machine.poll(now, &mut input).unwrap() {
+                sender::Action::Fill(fill) => fill.filled(128),
+                sender::Action::Wait { ms } => {
+                    assert_eq!(ms, 0);
+                    input = b".";
+                    break false;
+                }
+                _ => break true,
+            }
+        }
+    });
+    assert_eq!(sent_at, Some(60));
+}
+
+/// Answers each data frame after its round trip, refusing those whose turn is in `refused`.
+/// Returns `L` or `s` for the size of each frame accepted.
+fn block_sizes(trip_ms: impl Fn(usize) -> u32, refused: &[usize], kib: usize) -> String {
+    let mut tx: Script<SenderApp> = Script::sender([File::random("f", kib * 1024)]);
+    tx.send([C]).burst(30);
+    tx.pause(trip_ms(133)).send([ACK, C]);
+    let mut sizes = String::new();
+    for turn in 0.. {
+        let len = tx.burst(0).len();
+        if len == 1 {
+            break;
+        }
+        let accept = !refused.contains(&turn);
+        sizes.extend(accept.then_some(if len > 133 { 'L' } else { 's' }));
+        tx.pause(trip_ms(len)).send([if accept { ACK } else { NAK }]);
+    }
+    sizes.replace("ssssssss", "8")
+}
+
+#[test]
+fn blocks_shrink_after_an_error_and_climb_back_at_a_kib_boundary() {
+    let at_115200 = |len| len as u32 * 10 / 115;
+    assert_eq!(block_sizes(at_115200, &[], 4), "LLLL");
+    assert_eq!(block_sizes(at_115200, &[1], 9), "LL88888LL");
+    assert_eq!(block_sizes(|_| 0, &[1], 9), "LL88888LL");
+    assert_eq!(block_sizes(at_115200, &[0, 1, 2, 3, 4], 15), "L888888888888LL");
+}
+
+#[test]
+fn on_a_distant_link_blocks_shrink_only_if_most_long_ones_fail() {
+    let distant = |len| 100 + len as u32 * 10 / 115;
+    assert_eq!(block_sizes(distant, &[1, 3, 5], 6), "LLLLLL");
+    assert_eq!(block_sizes(distant, &[0, 1, 2, 3], 4), "L8LL");
+    for (short_ms, sizes) in [(108, "L8"), (109, "LL")] {
+        assert_eq!(block_sizes(|len| if len > 133 { 400 } else { short_ms }, &[0], 2), sizes);
+    }
+}
