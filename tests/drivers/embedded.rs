@@ -1,0 +1,276 @@
+//! The `embedded-io` and `embedded-io-async` drivers.
+
+#[cfg(feature = "embedded-io")]
+use embedded_io as io;
+#[cfg(not(feature = "embedded-io"))]
+use embedded_io_async as io;
+use std::cell::RefCell;
+
+use io::ErrorKind;
+use ymodem_core::driver::{self, EmbeddedError};
+use ymodem_core::sender::Close;
+use ymodem_core::{Receiver, Sender};
+
+use crate::memory::{Memory, across, noisy};
+use crate::support::ports::SimPort;
+use crate::support::prelude::*;
+
+/// A UART that takes short writes, holds them until a flush, and often reports a passing error.
+struct Uart {
+    port: SimPort,
+    state: RefCell<State>,
+}
+
+#[derive(Default)]
+struct State {
+    unflushed: Vec<u8>,
+    peeked: Option<u8>,
+    calls: usize,
+    /// What every read returns, if the UART is broken.
+    read_result: Option<Result<usize, ErrorKind>>,
+}
+
+impl Uart {
+    fn new(port: SimPort) -> Self {
+        Self { port, state: RefCell::default() }
+    }
+
+    fn stumble(&self, kinds: &[ErrorKind]) -> Result<(), ErrorKind> {
+        let mut state = self.state.borrow_mut();
+        state.calls += 1;
+        if state.calls.is_multiple_of(5) { Err(kinds[state.calls % kinds.len()]) } else { Ok(()) }
+    }
+
+    /// Lets up to a millisecond pass, and tells if a byte is waiting.
+    fn tick(&self) -> bool {
+        let (mut state, mut byte) = (self.state.borrow_mut(), [0]);
+        if state.peeked.is_none() && self.port.read_for(&mut byte, 1) == 1 {
+            state.peeked = Some(byte[0]);
+        }
+        state.peeked.is_some() || state.read_result.is_some()
+    }
+
+    fn take(&self, buf: &mut [u8]) -> Result<usize, ErrorKind> {
+        self.stumble(&[ErrorKind::Interrupted, ErrorKind::TimedOut, ErrorKind::InvalidData])?;
+        let mut state = self.state.borrow_mut();
+        state.read_result.unwrap_or_else(|| {
+            buf[0] = state.peeked.take().expect("this read would block for ever");
+            Ok(1 + self.port.read_for(&mut buf[1..], 0))
+        })
+    }
+
+    fn put(&self, bytes: &[u8]) -> Result<usize, ErrorKind> {
+        self.stumble(&[ErrorKind::Interrupted])?;
+        let taken = &bytes[..bytes.len().min(100)];
+        self.state.borrow_mut().unflushed.extend(taken);
+        Ok(taken.len())
+    }
+
+    fn drain(&self) -> Result<(), ErrorKind> {
+        self.stumble(&[ErrorKind::Interrupted])?;
+        self.port.write(&std::mem::take(&mut self.state.borrow_mut().unflushed));
+        Ok(())
+    }
+}
+
+impl io::ErrorType for &Uart {
+    type Error = ErrorKind;
+}
+
+type Failure = driver::Error<EmbeddedError<ErrorKind>, crate::memory::Broken>;
+type Send = fn(&Uart, &mut Memory) -> Result<Close, Failure>;
+type Receive = fn(&Uart, &mut Memory) -> Result<(), Failure>;
+
+fn crosses_the_faulty_line(send: Send, receive: Receive) {
+    for seed in 0..5 {
+        let mut sink = Memory::default();
+        let outcomes = across(
+            noisy(seed),
+            |port| send(&Uart::new(port), &mut Memory::with_batch()),
+            |port| receive(&Uart::new(port), &mut sink),
+        );
+        assert_eq!(outcomes, (Ok(Close::Confirmed), Ok(())));
+        assert_eq!(sink.files, Memory::with_batch().files);
+    }
+}
+
+fn a_failed_read_cancels_the_peer(send: Send, receive: Receive) {
+    for (result, error) in [
+        (Ok(0), EmbeddedError::Closed),
+        (Err(ErrorKind::Other), EmbeddedError::Io(ErrorKind::Other)),
+    ] {
+        let broken_receiver = |port| {
+            let uart = Uart::new(port);
+            uart.state.borrow_mut().read_result = Some(result);
+            receive(&uart, &mut Memory::default())
+        };
+        let outcomes = across(
+            Link::default(),
+            |port| send(&Uart::new(port), &mut Memory::with_batch()),
+            broken_receiver,
+        );
+        assert_eq!(
+            outcomes,
+            (Err(driver::Error::Transfer(Error::PeerCancelled)), Err(driver::Error::Port(error)))
+        );
+    }
+}
+
+#[cfg(feature = "embedded-io")]
+mod blocking {
+    use ymodem_core::driver::EmbeddedPort;
+
+    use super::*;
+
+    impl embedded_io::ReadReady for &Uart {
+        fn read_ready(&mut self) -> Result<bool, ErrorKind> {
+            Ok(self.tick())
+        }
+    }
+
+    impl embedded_io::Read for &Uart {
+        fn read(&mut self, buf: &mut [u8]) -> Result<usize, ErrorKind> {
+            self.take(buf)
+        }
+    }
+
+    impl embedded_io::Write for &Uart {
+        fn write(&mut self, bytes: &[u8]) -> Result<usize, ErrorKind> {
+            self.put(bytes)
+        }
+
+        fn flush(&mut self) -> Result<(), ErrorKind> {
+            self.drain()
+        }
+    }
+
+    const SEND: Send = |uart, source| {
+        driver::send(
+            &mut Sender::default(),
+            &mut EmbeddedPort::new(uart, || uart.port.now_ms()),
+            source,
+        )
+    };
+    const RECEIVE: Receive = |uart, sink| {
+        driver::receive(
+            &mut Receiver::default(),
+            &mut EmbeddedPort::new(uart, || uart.port.now_ms()),
+            sink,
+        )
+    };
+
+    #[test]
+    fn a_batch_crosses_the_faulty_line() {
+        crosses_the_faulty_line(SEND, RECEIVE);
+    }
+
+    #[test]
+    fn a_closed_or_broken_uart_cancels_the_peer() {
+        a_failed_read_cancels_the_peer(SEND, RECEIVE);
+    }
+}
+
+#[cfg(feature = "embedded-io-async")]
+mod asynchronous {
+    use std::future::poll_fn;
+    use std::task::{Context, Poll, Waker};
+
+    use ymodem_core::FileInfo;
+    use ymodem_core::driver::{AsyncPort, AsyncSink, AsyncSource, Sink, Source};
+
+    use super::*;
+    use crate::memory::Broken;
+
+    async fn until(mut ready: impl FnMut() -> bool) {
+        poll_fn(|_| if ready() { Poll::Ready(()) } else { Poll::Pending }).await;
+    }
+
+    fn block_on<T>(future: impl Future<Output = T>) -> T {
+        let (mut future, mut context) =
+            (std::pin::pin!(future), Context::from_waker(Waker::noop()));
+        loop {
+            if let Poll::Ready(output) = future.as_mut().poll(&mut context) {
+                return output;
+            }
+        }
+    }
+
+    impl embedded_io_async::Read for &Uart {
+        /// Like a DMA read, this has the bytes for a while before it returns them: dropped in
+        /// that time, it loses them.
+        async fn read(&mut self, buf: &mut [u8]) -> Result<usize, ErrorKind> {
+            until(|| self.tick()).await;
+            let (result, mut is_first_poll) = (self.take(buf), true);
+            until(|| !std::mem::take(&mut is_first_poll)).await;
+            result
+        }
+    }
+
+    impl embedded_io_async::Write for &Uart {
+        async fn write(&mut self, bytes: &[u8]) -> Result<usize, ErrorKind> {
+            self.put(bytes)
+        }
+
+        async fn flush(&mut self) -> Result<(), ErrorKind> {
+            self.drain()
+        }
+    }
+
+    /// Ends every wait at once, which drivers must bear, so that every read outlasts its wait.
+    struct Hasty;
+
+    impl embedded_hal_async::delay::DelayNs for Hasty {
+        async fn delay_ns(&mut self, _: u32) {}
+    }
+
+    impl AsyncSource for Memory {
+        type Error = Broken;
+
+        async fn next_file(&mut self) -> Result<Option<FileInfo<'_>>, Broken> {
+            Source::next_file(self)
+        }
+
+        async fn read(&mut self, offset: u64, buf: &mut [u8]) -> Result<usize, Broken> {
+            Source::read(self, offset, buf)
+        }
+    }
+
+    impl AsyncSink for Memory {
+        type Error = Broken;
+
+        async fn start(&mut self, info: FileInfo<'_>) -> Result<(), Broken> {
+            Sink::start(self, info)
+        }
+
+        async fn write(&mut self, offset: u64, bytes: &[u8]) -> Result<(), Broken> {
+            Sink::write(self, offset, bytes)
+        }
+
+        async fn finish(&mut self) -> Result<(), Broken> {
+            Sink::finish(self)
+        }
+    }
+
+    const SEND: Send = |uart, source| {
+        block_on(
+            AsyncPort::new(uart, uart, Hasty, || uart.port.now_ms())
+                .send(&mut Sender::default(), source),
+        )
+    };
+    const RECEIVE: Receive = |uart, sink| {
+        block_on(
+            AsyncPort::new(uart, uart, Hasty, || uart.port.now_ms())
+                .receive(&mut Receiver::default(), sink),
+        )
+    };
+
+    #[test]
+    fn a_batch_crosses_the_faulty_line_with_reads_that_are_not_cancel_safe() {
+        crosses_the_faulty_line(SEND, RECEIVE);
+    }
+
+    #[test]
+    fn a_closed_or_broken_uart_cancels_the_peer() {
+        a_failed_read_cancels_the_peer(SEND, RECEIVE);
+    }
+}

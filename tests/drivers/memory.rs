@@ -1,0 +1,89 @@
+//! A source and a sink in memory, and a way to run two drivers against each other.
+
+use std::thread;
+
+use ymodem_core::FileInfo;
+use ymodem_core::driver::{Sink, Source};
+
+use crate::support::ports::{SimPort, connect};
+use crate::support::prelude::*;
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Broken;
+
+#[derive(Default)]
+pub struct Memory {
+    pub files: Vec<File>,
+    /// The file being sent, counted from 1, or being received.
+    started: usize,
+    pub partial: Option<File>,
+    /// Reads and writes fail from this offset on.
+    pub breaks_at: Option<u64>,
+}
+
+impl Memory {
+    pub fn with_batch() -> Self {
+        let files = vec![File::random("a", 9000), File::random("empty", 0), File::random("b", 129)];
+        Self { files, ..Self::default() }
+    }
+
+    pub fn breaking_at(self, offset: u64) -> Self {
+        Self { breaks_at: Some(offset), ..self }
+    }
+
+    fn check(&self, offset: u64) -> Result<(), Broken> {
+        if self.breaks_at.is_some_and(|at| offset >= at) { Err(Broken) } else { Ok(()) }
+    }
+}
+
+impl Source for Memory {
+    type Error = Broken;
+
+    fn next_file(&mut self) -> Result<Option<FileInfo<'_>>, Broken> {
+        self.started += 1;
+        Ok(self.files.get(self.started - 1).map(File::info))
+    }
+
+    fn read(&mut self, offset: u64, buf: &mut [u8]) -> Result<usize, Broken> {
+        self.check(offset).map(|()| self.files[self.started - 1].read_at(offset, buf))
+    }
+}
+
+impl Sink for Memory {
+    type Error = Broken;
+
+    fn start(&mut self, info: FileInfo<'_>) -> Result<(), Broken> {
+        self.partial = Some(File::described_by(info));
+        Ok(())
+    }
+
+    fn write(&mut self, offset: u64, bytes: &[u8]) -> Result<(), Broken> {
+        self.check(offset).map(|()| self.partial.as_mut().unwrap().data.extend(bytes))
+    }
+
+    fn finish(&mut self) -> Result<(), Broken> {
+        self.files.extend(self.partial.take());
+        Ok(())
+    }
+
+    fn abandon(&mut self) {
+        self.partial = None;
+    }
+}
+
+pub fn noisy(seed: u64) -> Link {
+    Link { ber: 3e-5, loss: 1e-4, seed, ..Link::default() }
+}
+
+pub fn across<S: Send, R>(
+    link: Link,
+    send: impl FnOnce(SimPort) -> S + Send,
+    receive: impl FnOnce(SimPort) -> R,
+) -> (S, R) {
+    let (sender_port, receiver_port, _) = connect(link);
+    thread::scope(|scope| {
+        let sender = scope.spawn(|| send(sender_port));
+        let received = receive(receiver_port);
+        (sender.join().unwrap(), received)
+    })
+}

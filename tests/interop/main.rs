@@ -1,0 +1,17 @@
+//! Real processes in real time: the `ymodem` tool alone, and against peers that nobody here wrote.
+//!
+//! Tests that need a peer are ignored unless asked for. `.ci/run` installs the peers and runs
+//! `cargo test --all-features --test interop -- --ignored`.
+
+#![cfg(target_os = "linux")]
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod firmware;
+mod harness;
+mod lrzsz;
+mod pypi;
+mod qemu;
+mod tool;
+mod u_boot;

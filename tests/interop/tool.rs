@@ -1,0 +1,285 @@
+//! The `ymodem` tool, as its users run it. These need no peer.
+
+use std::fs::{self, File};
+use std::io::{self, PipeReader, PipeWriter, Read, Write};
+use std::process::Command;
+
+use rustix::process::{Pid, Signal, kill_process};
+
+use crate::harness::{Cable, Folders, Process, Pty, command, contents, join, read_until};
+use crate::support::reference::*;
+
+/// The tool, with the test as its peer.
+struct Session {
+    process: Process,
+    to_tool: PipeWriter,
+    from_tool: PipeReader,
+}
+
+impl Session {
+    fn start(tool: Command) -> Self {
+        let ((stdin, to_tool), (from_tool, stdout)) = (io::pipe().unwrap(), io::pipe().unwrap());
+        Self { process: Process::start(tool, stdin, stdout), to_tool, from_tool }
+    }
+
+    #[track_caller]
+    fn exchange(&mut self, sent: impl AsRef<[u8]>, answer: impl AsRef<[u8]>) -> &mut Self {
+        self.to_tool.write_all(sent.as_ref()).unwrap();
+        read_until(&self.from_tool, answer);
+        self
+    }
+
+    /// A receiver with half a file.
+    fn half_received(folders: &Folders) -> Self {
+        let mut session = Self::start(folders.receiver("ymodem receive"));
+        session.exchange(header("f\x00256"), [ACK, C]).exchange(block(1, b"half"), [ACK]);
+        session
+    }
+}
+
+fn signal(process: &Process, signal: Signal) {
+    kill_process(Pid::from_child(&process.child), signal).unwrap();
+}
+
+#[test]
+fn a_batch_crosses_in_every_mode() {
+    for (send, receive, evidence) in [
+        ("", "", "STX #1\n"),
+        ("--extended", "--extended", "#1 (extended)"),
+        ("", "--streaming", "<- \"G\""),
+        ("", "--checksum", "#1 (checksum)"),
+        ("--size-format hex", "--size-format hex", "\\x00bb8 "),
+        ("--blocks 128", "", "SOH #24\n"),
+        ("--blocks 1k", "", "STX #41\n"),
+    ] {
+        let folders = Folders::with_sizes(&[3000, 0, 40 * 1024 + 1]);
+        let (sender, receiver) =
+            (format!("ymodem send --trace {send}"), format!("ymodem receive {receive}"));
+        let (sent, received) = folders.cross(&sender, &receiver, Cable::Pipes);
+        assert!(sent.stderr.contains(evidence), "{}", sent.stderr);
+        assert!(received.stderr.contains("received 3 files, 43961 bytes in "), "{received:?}");
+    }
+}
+
+#[test]
+fn a_batch_crosses_between_two_ports_with_any_names_and_quietly() {
+    let mut folders = Folders::with_sizes(&[100_000]);
+    for name in [&b"My App.BIN"[..], "固件.bin".as_bytes(), b"\xB9\xCC\x81\x5C.bin", b"-n"] {
+        folders.add(name, name);
+    }
+    let (sent, received) =
+        folders.cross("ymodem send --quiet --baud 921600", "ymodem receive -q", Cable::Ptys);
+    assert_eq!((&*sent.stderr, &*received.stderr), ("", ""));
+}
+
+#[test]
+fn a_file_with_no_size_keeps_its_padding_unless_trimmed() {
+    let folders = Folders::with_sizes(&[3000]);
+    let (_, received) =
+        folders.transfer("ymodem send --xmodem", "ymodem receive --xmodem out", Cable::Pipes);
+    assert!(received.succeeds().stderr.contains("may end in padding"));
+    folders.assert_padded_copy("out");
+
+    let folders = Folders::with_sizes(&[3000]);
+    let sender = "ymodem send --size-format none";
+    folders.transfer(sender, "ymodem receive --trim-padding", Cable::Pipes).1.succeeds();
+    folders.assert_same_files();
+}
+
+#[test]
+fn nothing_is_overwritten_unless_asked() {
+    let folders = Folders::with_sizes(&[3000]);
+    fs::write(folders.inbox.path().join("file0.bin"), "mine").unwrap();
+    let (sent, received) = folders.transfer("ymodem send", "ymodem receive", Cable::Pipes);
+    sent.fails_with("the receiver cancelled");
+    received.fails_with("already exists; --overwrite");
+    assert_eq!(contents(&folders.inbox), [(b"file0.bin".into(), b"mine".into())]);
+
+    let mut receiver = command("ymodem receive --overwrite --dir");
+    receiver.arg(folders.inbox.path());
+    join(folders.sender("ymodem send"), receiver, Cable::Pipes).1.succeeds();
+    folders.assert_same_files();
+}
+
+#[test]
+fn a_file_past_the_limit_is_refused_announced_or_not() {
+    for sender in ["ymodem send", "ymodem send --size-format none"] {
+        let folders = Folders::with_sizes(&[3000]);
+        let (sent, received) =
+            folders.transfer(sender, "ymodem receive --max-size 2K", Cable::Pipes);
+        sent.fails_with("cancelled");
+        received.fails_with("past the limit of 2048");
+        assert_eq!(contents(&folders.inbox), []);
+    }
+}
+
+#[test]
+fn a_write_that_fails_cancels_with_its_reason() {
+    let folders = Folders::with_sizes(&[100_000]);
+    let mut receiver = folders.receiver("sh -c");
+    receiver.arg(r#"ulimit -f 20; exec "$0" receive"#).arg(command("ymodem").get_program());
+    let (sent, received) = join(folders.sender("ymodem send"), receiver, Cable::Pipes);
+    sent.fails_with("cancelled");
+    received.fails_with("File too large");
+    assert_eq!(contents(&folders.inbox), []);
+}
+
+#[test]
+fn mistakes_are_named_before_anything_is_sent() {
+    let folders = Folders::with_sizes(&[1]);
+    for (line, words) in [
+        ("ymodem send missing.bin", "\"missing.bin\": No such file"),
+        ("ymodem send .", "is a folder"),
+        ("ymodem send --port /dev/no-such-port", "no such port"),
+        ("ymodem send --port /dev/null", "is it a serial port"),
+        ("ymodem send --timeout 0.5", "is the receiver started, and is the baud rate right"),
+    ] {
+        let mut session = Session::start(folders.sender(line));
+        session.process.wait().fails_with(words);
+        assert!(session.from_tool.bytes().all(|byte| byte.unwrap() == CAN));
+    }
+    Process::alone(command("ymodem receive --dir missing"))
+        .wait()
+        .fails_with("\"missing\": No such file");
+    for line in [
+        "send",
+        "send --xmodem a b",
+        "send --baud 9600 a",
+        "receive --streaming --checksum",
+        "receive --max-size 1T",
+    ] {
+        assert_eq!(
+            Process::alone(command(&format!("ymodem {line}"))).wait().code,
+            Some(2),
+            "{line}"
+        );
+    }
+}
+
+#[test]
+fn a_file_gets_its_name_only_when_complete_and_before_the_sender_is_told() {
+    let folders = Folders::with_sizes(&[]);
+    let mut session = Session::half_received(&folders);
+    session.exchange(block(2, b"rest"), [ACK]).exchange([EOT], [NAK]);
+    assert!(!folders.inbox.path().join("f").exists());
+    session.exchange([EOT], [ACK]);
+    assert_eq!(contents(&folders.inbox)[0].0, b"f");
+}
+
+#[test]
+fn a_line_that_closes_leaves_nothing_behind() {
+    let folders = Folders::with_sizes(&[]);
+    let Session { mut process, to_tool, .. } = Session::half_received(&folders);
+    drop(to_tool);
+    process.wait().fails_with("the line closed");
+    assert_eq!(contents(&folders.inbox), []);
+}
+
+#[test]
+fn ctrl_c_cancels_the_peer_and_cleans_up() {
+    let folders = Folders::with_sizes(&[]);
+    let mut session = Session::half_received(&folders);
+    signal(&session.process, Signal::INT);
+    session.exchange([], CANCEL).process.wait().fails_with("interrupted");
+    assert_eq!(contents(&folders.inbox), []);
+}
+
+#[test]
+fn a_terminal_is_raw_for_the_transfer_and_restored_on_every_exit() {
+    let folders = Folders::with_sizes(&[]);
+    let endings: [(&[u8], _); 4] = [(&end_block(), 0), (&[CAN, CAN], 1), (&[0x03], 1), (&[], 1)];
+    for (keys, code) in endings {
+        for as_port in [false, true].into_iter().filter(|&as_port| !as_port || keys != [0x03]) {
+            let (pty, mut tool) = (Pty::cooked(), folders.receiver("ymodem receive"));
+            let before = pty.settings();
+            if as_port {
+                tool.arg("--port").arg(&pty.path);
+            }
+            let mut process = Process::on(tool, &pty.slave);
+            read_until(&pty.master, [C]);
+            assert_ne!(pty.settings(), before);
+            (&pty.master).write_all(keys).unwrap();
+            if keys.is_empty() {
+                signal(&process, Signal::TERM);
+            }
+            assert_eq!((process.wait().code, pty.settings()), (Some(code), before));
+        }
+    }
+}
+
+#[test]
+fn a_command_is_typed_first_and_what_follows_the_batch_is_left_unread() {
+    let (pty, folders) = (Pty::raw(), Folders::with_sizes(&[0]));
+    let mut tool = folders.sender("ymodem send --size-format none --command loady");
+    tool.arg("--port").arg(&pty.path);
+    let mut process = Process::alone(tool);
+    assert_eq!(read_until(&pty.master, "\r"), b"loady\r");
+    let replies: [&[u8]; 3] = [b"loady\r\n## Ready\r\nC", &[ACK, C], &[ACK, ACK, C]];
+    for (reply, message) in replies.into_iter().zip([header("file0.bin"), vec![EOT], end_block()]) {
+        (&pty.master).write_all(reply).unwrap();
+        assert_eq!(read_until(&pty.master, &message), message);
+    }
+    (&pty.master).write_all(b"\x06=> ").unwrap();
+    process.wait().succeeds();
+    assert_eq!(read_until(&pty.slave, " "), b"=> ");
+}
+
+#[test]
+fn a_peers_name_is_escaped_when_printed() {
+    let folders = Folders::with_sizes(&[]);
+    let mut session = Session::start(folders.receiver("ymodem receive --trace"));
+    session.exchange(header("\x1B[2J\u{9B}\u{202E}\x000"), [ACK, C]).exchange([EOT], [NAK]);
+    let exit =
+        session.exchange([EOT], [ACK, C]).exchange(end_block(), [ACK]).process.wait().succeeds();
+    assert!(
+        exit.stderr.bytes().all(|byte| byte == b'\n' || (b' '..=b'~').contains(&byte)),
+        "{exit:?}"
+    );
+}
+
+#[test]
+fn a_terminal_shows_a_progress_bar() {
+    let (screen, folders) = (Pty::raw(), Folders::with_sizes(&[3000]));
+    let ((stdin, mut to_tool), (from_tool, stdout)) = (io::pipe().unwrap(), io::pipe().unwrap());
+    let mut tool = folders.sender("ymodem send");
+    tool.env("TERM", "xterm").stdin(stdin).stdout(stdout).stderr(screen.slave.try_clone().unwrap());
+    let mut child = tool.spawn().unwrap();
+    read_until(&screen.master, "waiting for the other side");
+    to_tool.write_all(&[C]).unwrap();
+    read_until(&from_tool, [0; 50]);
+    to_tool.write_all(&[ACK, C]).unwrap();
+    let bar = String::from_utf8(read_until(&screen.master, " left")).unwrap();
+    assert!(bar.contains("file0.bin") && bar.contains("/2.93 KiB") && bar.contains("/s"), "{bar}");
+    drop(to_tool);
+    assert_eq!(child.wait().unwrap().code(), Some(1));
+}
+
+/// The most memory that either end held, in KiB.
+fn peak_memory(size: u64) -> u64 {
+    let mut folders = Folders::with_sizes(&[]);
+    folders.add("big", &[]);
+    File::options().write(true).open(&folders.paths[0]).unwrap().set_len(size).unwrap();
+    let (data, replies) = (io::pipe().unwrap(), io::pipe().unwrap());
+    let mut ends = [
+        Process::start(folders.sender("ymodem send"), replies.0, data.1),
+        Process::start(folders.receiver("ymodem receive"), data.0, replies.1),
+    ];
+    let high_water = |process: &Process| {
+        let status = fs::read_to_string(format!("/proc/{}/status", process.child.id())).ok()?;
+        status.split("VmHWM:").nth(1)?.split_whitespace().next()?.parse::<u64>().ok()
+    };
+    let mut peak = 0;
+    while let (Some(sender), Some(receiver)) = (high_water(&ends[0]), high_water(&ends[1])) {
+        peak = sender.max(receiver);
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
+    ends.iter_mut().for_each(|end| drop(end.wait().succeeds()));
+    assert_eq!(fs::metadata(folders.inbox.path().join("big")).unwrap().len(), size);
+    peak
+}
+
+#[test]
+fn memory_is_flat_from_10_mb_to_100_mb() {
+    let (small, large) = (peak_memory(10_000_000), peak_memory(100_000_000));
+    assert!(small > 0 && large < small + 1024, "{small} KiB, then {large} KiB");
+}
