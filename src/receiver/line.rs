@@ -71,6 +71,10 @@ impl Line {
         matches!(self.state, State::Idle | State::Text)
     }
 
+    pub(super) fn holds_whole_message(&self) -> bool {
+        matches!(self.state, State::Spoiled | State::HeldEot | State::HeldFrame)
+    }
+
     /// Whether about a frame's worth of bytes has come. Silence then is almost surely the sender
     /// waiting for a reply. Anywhere else it is more likely a stall.
     pub(super) fn is_frame_sized(&self) -> bool {

@@ -27,7 +27,10 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
                 return Some(wait - silence);
             }
         }
-        self.pace.observe(self.line.is_between_frames(), silence);
+        // After a whole frame, silence is no pause of the link's, and no guess that may be wrong.
+        if byte.is_some() || !self.line.holds_whole_message() {
+            self.pace.observe(self.line.is_between_frames(), silence);
+        }
         let event = match byte {
             Some(byte) => self.hear(byte, input)?,
             None => self.fall_quiet(),

@@ -3,7 +3,7 @@
 /// Twice this is the protocol's 10 s between requests.
 const LONGEST_PAUSE_MS: u32 = 5000;
 /// Covers the steps of a millisecond clock and a little scheduling.
-const GAP_MARGIN_MS: u32 = 5;
+const GAP_MARGIN_MS: u32 = 3;
 /// Leaves time to answer before tio and PyPI `ymodem` resend after 1 s.
 const LONGEST_GAP_MS: u32 = 500;
 /// Covers a sender's scheduling and its reading of the next block.

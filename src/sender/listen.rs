@@ -1,6 +1,6 @@
 //! Waiting for the receiver: picks replies and requests out of whatever else is on the line.
 
-use super::{Fault, Mode, Sender, Stage, Step};
+use super::{Fault, Item, Mode, Sender, Stage, Step};
 use crate::machine::ModeChoice;
 use crate::wire::{ACK, CAN, Framing, NAK, WANT_CRC, WANT_STREAM};
 
@@ -112,13 +112,12 @@ impl<M: ModeChoice<Mode>> Sender<M> {
         if !awaits_reply && self.step != Step::AwaitRequest {
             return self.drain(now_ms);
         }
-        let longest = if self.is_closing() {
-            CLOSING_MS - 1
-        } else {
-            self.config.limits.longest_stall_ms(awaits_reply || self.stage != Stage::Start)
-        };
+        let started = awaits_reply || self.stage != Stage::Start;
+        let is_closing = started && self.item == Item::EndOfBatch;
+        let longest =
+            if is_closing { CLOSING_MS - 1 } else { self.config.limits.longest_stall_ms(started) };
         if self.timer.stall() > longest {
-            self.on_timeout();
+            self.on_timeout(is_closing);
             return None;
         }
         if !self.heard.is_request() {

@@ -57,10 +57,9 @@ enum Stage {
     /// A header has, but none of its data.
     FirstBlock,
     Data,
-    /// A file has, and the buffer holds the next header.
+    /// A whole file has, and a header or the end of the batch is next.
     Header,
-    /// The last file has, and the buffer holds the end of the batch.
-    Closing,
+    /// The end of the batch has.
     Closed,
 }
 
@@ -241,9 +240,10 @@ impl<M: ModeChoice<Mode>> Sender<M> {
     #[must_use]
     pub fn close(&self) -> Option<Close> {
         match (self.step, self.stage) {
-            (Step::Failed, _) => None,
+            // Even an empty batch needs a receiver to ask for it.
+            (Step::Failed, _) | (Step::AwaitRequest, Stage::Start) => None,
             (Step::Linger, _) | (_, Stage::Closed) => Some(Close::Confirmed),
-            _ => self.is_closing().then_some(Close::Unconfirmed),
+            _ => (self.item == Item::EndOfBatch).then_some(Close::Unconfirmed),
         }
     }
 
@@ -252,10 +252,6 @@ impl<M: ModeChoice<Mode>> Sender<M> {
     #[must_use]
     pub fn numbering(&self) -> Numbering {
         self.framing.numbering()
-    }
-
-    fn is_closing(&self) -> bool {
-        self.stage == Stage::Closing
     }
 
     fn next_file(&mut self) -> NextFile<'_> {

@@ -20,9 +20,6 @@ impl<M: ModeChoice<Mode>> Sender<M> {
                 _ => self.fail(Fault::NotOneFile),
             };
         }
-        if !has_file && !is_first {
-            self.stage = Stage::Closing;
-        }
         self.await_request(if has_file { Item::Header } else { Item::EndOfBatch });
     }
 
@@ -58,10 +55,6 @@ impl<M: ModeChoice<Mode>> Sender<M> {
             // The ACK that seemed to end the file was a stray, and this is the EOT's real reply.
             self.resend_eot();
         } else {
-            if self.item == Item::EndOfBatch {
-                // Only now is an empty batch delivered.
-                self.stage = Stage::Closing;
-            }
             self.note_request(request);
             self.send();
         }
@@ -101,7 +94,7 @@ impl<M: ModeChoice<Mode>> Sender<M> {
     }
 
     pub(super) fn resend_eot(&mut self) {
-        (self.item, self.stage) = (Item::RepeatedEot, Stage::Header);
+        self.item = Item::RepeatedEot;
         self.resend();
     }
 
@@ -110,7 +103,7 @@ impl<M: ModeChoice<Mode>> Sender<M> {
         if self.failures < self.config.limits.tries() {
             self.tally.count_resend();
             self.send();
-        } else if self.is_closing() {
+        } else if self.item == Item::EndOfBatch {
             self.step = Step::Done;
         } else {
             self.fail(Fault::TooManyTries);
@@ -149,8 +142,8 @@ impl<M: ModeChoice<Mode>> Sender<M> {
         self.step = Step::Done;
     }
 
-    pub(super) fn on_timeout(&mut self) {
-        match (self.is_closing(), self.step) {
+    pub(super) fn on_timeout(&mut self, is_closing: bool) {
+        match (is_closing, self.step) {
             (true, Step::AwaitRequest) => self.send(),
             (true, _) => self.step = Step::Done,
             (false, Step::AwaitRequest) => self.fail(Fault::NoRequest),

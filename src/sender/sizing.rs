@@ -8,10 +8,10 @@ const SHORT_FROM: u8 = 4;
 const MOST_TROUBLE: u8 = 15;
 /// Where replies are quick, short blocks cost 4%, so one error is worth 5 KiB of them.
 const ERROR_ON_QUICK_LINK: u8 = 8;
-/// Where each block waits out a long round trip, short ones pay only if most long ones fail.
-const ERROR_ON_SLOW_LINK: u8 = 1;
+/// Where each block waits out a long round trip, short ones pay only if many long ones fail.
+const ERROR_ON_SLOW_LINK: u8 = 2;
 /// Round trips this short are scheduling, and say nothing about the link.
-const JITTER_MS: u16 = 8;
+const JITTER_MS: u32 = 4;
 
 #[derive(Clone)]
 #[repr(C)]
@@ -34,8 +34,8 @@ impl Sizing {
     }
 
     pub(super) fn note_error(&mut self) {
-        // Eight short blocks would take over twice as long as one long block.
-        let slow = self.short_trip_ms > self.long_trip_ms / 4 + JITTER_MS;
+        // Eight short blocks would take a third longer than one long block.
+        let slow = u32::from(self.short_trip_ms) * 6 > u32::from(self.long_trip_ms) + JITTER_MS * 6;
         let weight = if slow { ERROR_ON_SLOW_LINK } else { ERROR_ON_QUICK_LINK };
         self.trouble = (self.trouble + weight).min(MOST_TROUBLE);
     }

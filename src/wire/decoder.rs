@@ -1,6 +1,6 @@
 //! Takes frames apart as their bytes arrive.
 
-use super::{Block, Framing, LONG_BLOCK, Parser};
+use super::{Block, Framing, LONG_BLOCK, Parser, data_len};
 
 /// Why some bytes are not a frame.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, thiserror::Error)]
@@ -71,11 +71,16 @@ impl Decoder {
     /// `input` is left just past the byte that showed the [`Damage`], and the decoder expects
     /// the start of a frame again. What follows may still be the damaged frame's data.
     #[inline]
-    pub fn decode(
-        &mut self,
-        input: &mut &[u8],
+    pub fn decode<'a, 'input: 'a>(
+        &'a mut self,
+        input: &mut &'input [u8],
         framing: Framing,
-    ) -> Result<Option<Frame<'_>>, Damage> {
+    ) -> Result<Option<Frame<'a>>, Damage> {
+        if self.len == 0
+            && let Some(frame) = take_whole_frame(input, framing)
+        {
+            return Ok(Some(frame));
+        }
         let Self { parser, len, block } = self;
         while let Some(&byte) = input.split_off_first() {
             let at = core::mem::take(len);
@@ -96,4 +101,18 @@ impl Decoder {
     pub fn reset(&mut self) {
         self.len = 0;
     }
+}
+
+/// A good frame that is all in `input` needs no copy.
+#[inline]
+fn take_whole_frame<'a>(input: &mut &'a [u8], framing: Framing) -> Option<Frame<'a>> {
+    let (&[start, low, high], mut rest) = input.split_first_chunk()?;
+    let data = rest.split_off(..data_len(start)?)?;
+    let trailer = rest.split_off(..framing.check_len())?;
+    let sent = trailer.iter().fold(0, |check, &byte| check << 8 | u16::from(byte));
+    let check = framing.extend_check(framing.begin_check([low, high]), data);
+    (framing.is_sound([low, high]) && sent == check).then(|| {
+        *input = rest;
+        Frame { number: framing.number(u16::from_le_bytes([low, high])), data }
+    })
 }

@@ -99,23 +99,26 @@ impl Encoder {
     }
 
     // Inlined, loops over this become `memcpy` and `memset`: hundreds of bytes on a Cortex-M0.
-    #[inline(never)]
+    #[cfg_attr(not(feature = "crc-table-16"), inline(never))]
     fn put(&mut self, at: usize, byte: u8) {
         if let Some(slot) = self.buffer.get_mut(at) {
             *slot = byte;
         }
     }
 
+    #[inline]
     pub(super) fn put_data(&mut self, at: usize, byte: u8) {
         self.put(HEAD_LEN + at, byte);
     }
 
+    #[inline]
     pub(super) fn push(&mut self, byte: u8) {
         self.len += 1;
         self.put_data(self.len - 1, byte);
     }
 
     /// Fills up to the smallest block that holds the data, or to a long block regardless.
+    #[inline]
     pub(crate) fn pad(&mut self, byte: u8, always_long: bool) {
         while self.len < LONG_BLOCK && (always_long || self.len != SHORT_BLOCK) {
             self.push(byte);

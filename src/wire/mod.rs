@@ -55,6 +55,16 @@ pub(crate) const HEAD_LEN: usize = 3;
 /// Two would do by the protocol, but barebox needs seven.
 pub(crate) const CANCEL_LEN: usize = 8;
 
+/// How many data bytes follow this start byte.
+#[inline]
+fn data_len(start: u8) -> Option<usize> {
+    match start {
+        SOH => Some(SHORT_BLOCK),
+        STX => Some(LONG_BLOCK),
+        _ => None,
+    }
+}
+
 /// How a frame is numbered and checked.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -73,6 +83,12 @@ pub enum Framing {
 impl Framing {
     pub(crate) fn is_extended(self) -> bool {
         !matches!(self, Self::Crc | Self::Checksum)
+    }
+
+    /// Whether a frame's two number bytes agree with each other.
+    #[inline]
+    fn is_sound(self, [low, high]: [u8; 2]) -> bool {
+        self.is_extended() || low == !high
     }
 
     /// What is left of a block count on the wire.

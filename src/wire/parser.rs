@@ -1,6 +1,6 @@
 //! Checks a frame byte by byte, so that a slow processor can answer as soon as it ends.
 
-use super::{Damage, Framing, HEAD_LEN, LONG_BLOCK, SHORT_BLOCK, SOH, STX, checksum};
+use super::{Damage, Framing, HEAD_LEN, LONG_BLOCK, checksum, data_len};
 
 /// Room for the data of any frame.
 pub(crate) type Block = [u8; LONG_BLOCK];
@@ -23,11 +23,7 @@ impl Parser {
     /// Takes the first byte of a frame.
     #[inline]
     pub(crate) fn start(&mut self, byte: u8) -> Result<(), Damage> {
-        self.data_len = match byte {
-            SOH => SHORT_BLOCK as u16,
-            STX => LONG_BLOCK as u16,
-            _ => return Err(Damage::Start),
-        };
+        self.data_len = data_len(byte).ok_or(Damage::Start)? as u16;
         Ok(())
     }
 
@@ -53,7 +49,7 @@ impl Parser {
         } else if at == 2 {
             self.number[1] = byte;
             self.check = framing.begin_check(self.number);
-            if !self.has_sound_number(framing) {
+            if !framing.is_sound(self.number) {
                 return Err(Damage::Number);
             }
         } else if index == data_len + framing.check_len() - 1 {
@@ -85,17 +81,13 @@ impl Parser {
         data.len()
     }
 
-    fn has_sound_number(&self, framing: Framing) -> bool {
-        framing.is_extended() || self.number[0] == !self.number[1]
-    }
-
     pub(crate) fn number(&self, framing: Framing) -> u16 {
         framing.number(u16::from_le_bytes(self.number))
     }
 
     /// Whether the latest frame to get past its number, whole or not, was block `number`.
     pub(crate) fn last_began(&self, number: u16, framing: Framing) -> bool {
-        self.has_sound_number(framing) && self.number(framing) == framing.number(number)
+        framing.is_sound(self.number) && self.number(framing) == framing.number(number)
     }
 
     #[inline]

@@ -233,7 +233,7 @@ fn r8_data_that_lost_their_start_byte_are_never_taken_for_control_bytes() {
     for payload in [&[EOT; 1024][..], &[CAN; 1024], &[SOH; 1024], &frames[..1024]] {
         let mut rx = in_file();
         for burst in block(2, payload)[1..].chunks(20) {
-            rx.send(burst).expect_silence(4);
+            rx.send(burst).expect_silence(2);
         }
         completes(rx.expect_after(SOON, [NAK]).expect_silence(20));
     }
@@ -263,8 +263,8 @@ fn r8_the_remains_of_a_stalled_frame_are_never_taken_for_a_frame_or_a_cancel() {
 
 #[test]
 fn r9_a_bad_crc_is_answered_well_within_a_second() {
-    Script::receiver().expect([C]).send(damaged(header("f"))).expect_after(5..=5, [C]);
-    completes(in_file().send(damaged(block(2, TWO))).expect_after(5..=5, [NAK]));
+    Script::receiver().expect([C]).send(damaged(header("f"))).expect_after(3..=3, [C]);
+    completes(in_file().send(damaged(block(2, TWO))).expect_after(3..=3, [NAK]));
 
     let mut rx = in_file();
     let slow = damaged(block(2, TWO));

@@ -77,20 +77,22 @@ fn the_quiet_gap_follows_the_pauses_within_frames_and_backs_off() {
     rx.open("f");
     let frame = block(1, DATA);
     rx.send(&frame[..20]).pause(150).send(&frame[20..]).expect([ACK]);
-    rx.send(damaged(block(2, DATA))).expect_after(155..=155, [NAK]);
-    rx.send(damaged(block(2, DATA))).expect_after(315..=315, [NAK]);
+    rx.send(damaged(block(2, DATA))).expect_after(153..=153, [NAK]);
+    // The end of a whole frame is no guess, but that of a frame one byte short is.
+    rx.send(&block(2, DATA)[..132]).expect_after(153..=153, [NAK]);
+    rx.send(&block(2, DATA)[..132]).expect_after(309..=309, [NAK]);
 }
 
 #[test]
 fn only_about_a_frames_worth_of_bytes_is_answered_quickly() {
     for (len, ms) in
-        [(1, 700), (131, 700), (132, 5), (134, 5), (135, 700), (1027, 700), (1028, 5), (3000, 5)]
+        [(1, 700), (131, 700), (132, 3), (134, 3), (135, 700), (1027, 700), (1028, 3), (3000, 3)]
     {
         let mut rx = Script::receiver();
         rx.open("f").deliver(1, DATA).send(vec![b'?'; len]).expect_after(ms..=ms, [NAK]);
     }
     let mut rx = Script::receiver();
-    rx.open("f").deliver(1, DATA).send(&block(2, DATA)[..132]).expect_after(5..=5, [NAK]);
+    rx.open("f").deliver(1, DATA).send(&block(2, DATA)[..132]).expect_after(3..=3, [NAK]);
 }
 
 #[test]
@@ -161,11 +163,11 @@ fn blocks_shrink_after_an_error_and_climb_back_at_a_kib_boundary() {
 }
 
 #[test]
-fn on_a_distant_link_blocks_shrink_only_if_most_long_ones_fail() {
+fn on_a_distant_link_blocks_shrink_only_if_many_long_ones_fail() {
     let distant = |len| 100 + len as u32 * 10 / 115;
-    assert_eq!(block_sizes(distant, &[1, 3, 5], 6), "LLLLLL");
-    assert_eq!(block_sizes(distant, &[0, 1, 2, 3], 4), "L8LL");
-    for (short_ms, sizes) in [(108, "L8"), (109, "LL")] {
-        assert_eq!(block_sizes(|len| if len > 133 { 400 } else { short_ms }, &[0], 2), sizes);
+    assert_eq!(block_sizes(distant, &[1, 4], 6), "LLLLLL");
+    assert_eq!(block_sizes(distant, &[0, 1], 4), "L8LL");
+    for (short_ms, sizes) in [(104, "L8"), (105, "LL")] {
+        assert_eq!(block_sizes(|len| if len > 133 { 600 } else { short_ms }, &[0], 2), sizes);
     }
 }
