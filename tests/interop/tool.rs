@@ -136,7 +136,7 @@ fn mistakes_are_named_before_anything_is_sent() {
     ] {
         let mut session = Session::start(folders.sender(line));
         session.process.wait().fails_with(words);
-        assert!(session.from_tool.bytes().all(|byte| byte.unwrap() == CAN));
+        assert!(io::BufReader::new(session.from_tool).bytes().all(|byte| byte.unwrap() == CAN));
     }
     Process::alone(command("ymodem receive --dir missing"))
         .wait()

@@ -1,0 +1,34 @@
+//! The manual. Read it in this order, or look up one page.
+//!
+//! 1. [The run loop](run_loop)
+//! 2. [Firmware](firmware)
+//! 3. [Hosts](hosts)
+//! 4. [The protocol](protocol)
+//! 5. [Header dialects](headers)
+//! 6. [Timeouts and tuning](timing)
+//! 7. [Extended numbering](extended)
+//! 8. [Limits](limits)
+//! 9. [Peers](peers)
+
+#[doc = include_str!("run_loop.md")]
+pub mod run_loop {}
+#[doc = include_str!("firmware.md")]
+pub mod firmware {}
+#[doc = include_str!("hosts.md")]
+pub mod hosts {}
+#[doc = include_str!("protocol.md")]
+pub mod protocol {}
+#[doc = include_str!("headers.md")]
+pub mod headers {}
+#[doc = include_str!("timing.md")]
+pub mod timing {}
+#[doc = include_str!("extended.md")]
+pub mod extended {}
+#[doc = include_str!("limits.md")]
+pub mod limits {}
+#[doc = include_str!("peers.md")]
+pub mod peers {}
+
+#[cfg(all(doctest, feature = "std"))]
+#[doc = include_str!("../../README.md")]
+mod readme {}
