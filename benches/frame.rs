@@ -41,7 +41,7 @@ fn feed(rx: &mut Receiver, mut input: &[u8], replies: &mut heapless::Vec<u8, 8>)
             Action::Transmit(transmit) => {
                 // A caller that does not read the replies lets them fall.
                 let _ = replies.extend_from_slice(transmit.bytes());
-                transmit.sent(usize::MAX);
+                transmit.sent_all();
             }
             Action::FileStart(start) => start.accept(),
             Action::Data(data) => {
@@ -69,7 +69,7 @@ fn transfer(data: &[u8], chunk: usize) {
             Action::Transmit(transmit) => {
                 let pieces = transmit.bytes().chunks(chunk);
                 stored += pieces.map(|piece| feed(&mut rx, piece, &mut replies)).sum::<usize>();
-                transmit.sent(usize::MAX);
+                transmit.sent_all();
             }
             Action::NextFile(next) => match file.take() {
                 Some(info) => next.send(info),
@@ -93,8 +93,9 @@ fn transfer(data: &[u8], chunk: usize) {
 fn batch_on_the_wire(data: &[u8]) -> Vec<Vec<u8>> {
     let (mut encoder, info) =
         (Encoder::new(), FileInfo::new("f").unwrap().with_size(data.len() as u64));
-    let mut frames =
-        vec![encoder.encode_header(Some(&info), SizeFormat::Decimal, Framing::Crc).to_vec()];
+    let mut frames = vec![
+        encoder.encode_header(Some(&info), SizeFormat::Decimal, Framing::Crc).unwrap().to_vec(),
+    ];
     for (number, block) in (1..).zip(data.chunks(1024)) {
         frames.push(encoder.encode(number, block, Framing::Crc).unwrap().to_vec());
     }

@@ -24,7 +24,7 @@
 //! ```
 //!
 //! Start with [the run loop](manual::run_loop), then [firmware](manual::firmware) or
-//! [hosts](manual::hosts), which also show the ready-made loops of the `driver` module. Before you
+//! [hosts](manual::hosts), which also show the ready-made loops of [`driver`]. Before you
 //! boot what arrived, read the [limits](manual::limits).
 
 #![no_std]
@@ -39,7 +39,6 @@ extern crate std;
 #[macro_use]
 mod describe;
 
-#[cfg(any(feature = "std", feature = "embedded-io", feature = "embedded-io-async"))]
 pub mod driver;
 mod machine;
 #[cfg(any(doc, doctest))]
@@ -48,7 +47,7 @@ pub mod receiver;
 pub mod sender;
 pub mod wire;
 
-pub use machine::{Awaited, Classic, Error, ModeChoice, Progress, Transmit};
+pub use machine::{Awaited, Error, ModeChoice, PlainYmodem, Progress, Transmit};
 pub use receiver::Receiver;
 pub use sender::Sender;
 #[cfg(feature = "extended-blocks")]

@@ -91,8 +91,8 @@ impl<S: Sink> Sink for Watched<S> {
         self.inner.write(offset, bytes)
     }
 
-    fn finish(&mut self) -> Result<(), S::Error> {
-        self.inner.finish()
+    fn finish(&mut self, size: u64) -> Result<(), S::Error> {
+        self.inner.finish(size)
     }
 
     fn abandon(&mut self) {

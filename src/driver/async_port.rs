@@ -2,7 +2,7 @@
 
 use core::future::poll_fn;
 use core::pin::{Pin, pin};
-use core::task::Poll;
+use core::task::{Context, Poll};
 
 use embedded_hal_async::delay::DelayNs;
 use embedded_io_async::{Read, Write};
@@ -69,7 +69,15 @@ impl<R: Read, W: Write<Error = R::Error>, D: DelayNs, C: FnMut() -> u32> AsyncPo
         start_read: fn(&'a mut R, usize) -> F,
     ) -> AsyncLink<'a, 'p, F, R, W, D, C> {
         let Self { reader, writer, delay, clock } = self;
-        AsyncLink { idle_reader: Some(reader), reading, start_read, writer, delay, clock }
+        AsyncLink {
+            idle_reader: Some(reader),
+            reading,
+            start_read,
+            poll_read: F::poll,
+            writer,
+            delay,
+            clock,
+        }
     }
 }
 
@@ -86,19 +94,20 @@ async fn read_chunk<R: Read>(reader: &mut R, limit: usize) -> Chunk<'_, R> {
     Chunk { reader, bytes, result }
 }
 
-struct AsyncLink<'a, 'p, F, R, W, D, C> {
+struct AsyncLink<'a, 'p, F, R: Read, W, D, C> {
     /// The reader is either here or in `reading`.
     idle_reader: Option<&'a mut R>,
     reading: Pin<&'p mut Option<F>>,
     start_read: fn(&'a mut R, usize) -> F,
+    /// `F::poll`. As a bound on `F`, it would keep the compiler from seeing that a task is `Send`.
+    poll_read: fn(Pin<&mut F>, &mut Context<'_>) -> Poll<Chunk<'a, R>>,
     writer: &'a mut W,
     delay: &'a mut D,
     clock: &'a mut C,
 }
 
-impl<'a, F, R, W, D, C> Link for AsyncLink<'a, '_, F, R, W, D, C>
+impl<F, R, W, D, C> Link for AsyncLink<'_, '_, F, R, W, D, C>
 where
-    F: Future<Output = Chunk<'a, R>>,
     R: Read,
     W: Write<Error = R::Error>,
     D: DelayNs,
@@ -116,7 +125,7 @@ where
         }
         let mut timeout = pin!(self.delay.delay_ms(ms));
         let chunk = poll_fn(|context| {
-            match self.reading.as_mut().as_pin_mut().map(|read| read.poll(context)) {
+            match self.reading.as_mut().as_pin_mut().map(|read| (self.poll_read)(read, context)) {
                 Some(Poll::Ready(chunk)) => Poll::Ready(Some(chunk)),
                 _ if ms == 0 => Poll::Ready(None),
                 _ => timeout.as_mut().poll(context).map(|()| None),

@@ -73,12 +73,12 @@ pub trait Sink {
     /// The bytes cannot be stored.
     fn write(&mut self, offset: u64, bytes: &[u8]) -> Result<(), Self::Error>;
 
-    /// Makes the whole file final. If it had no size, its bytes may end in padding.
+    /// Makes the whole file, of `size` bytes, final. If none was announced, it may end in padding.
     ///
     /// # Errors
     ///
     /// The file is refused, or cannot be made final.
-    fn finish(&mut self) -> Result<(), Self::Error>;
+    fn finish(&mut self, size: u64) -> Result<(), Self::Error>;
 
     /// The transfer has failed: drops the unfinished file, if there is one.
     fn abandon(&mut self) {}
@@ -89,7 +89,7 @@ pub trait Sink {
 /// # Errors
 ///
 /// Not every file was acknowledged. [`Sender::progress`] tells how many were.
-pub fn send<P: Port, S: Source>(
+pub fn send<P: Port + ?Sized, S: Source + ?Sized>(
     sender: &mut Sender<impl ModeChoice<sender::Mode>>,
     port: &mut P,
     source: &mut S,
@@ -97,12 +97,12 @@ pub fn send<P: Port, S: Source>(
     complete(run::send(sender, &mut Blocking(port), &mut Blocking(source), &mut [0; LONGEST_READ]))
 }
 
-/// Receives a batch into `sink`.
+/// Receives a batch into `sink`. A batch may hold no file at all, or several.
 ///
 /// # Errors
 ///
 /// The batch did not reach its end. The files that `sink` has finished are whole.
-pub fn receive<P: Port, S: Sink>(
+pub fn receive<P: Port + ?Sized, S: Sink + ?Sized>(
     receiver: &mut Receiver<impl ModeChoice<receiver::Mode>>,
     port: &mut P,
     sink: &mut S,
@@ -121,9 +121,9 @@ fn complete<T>(future: impl Future<Output = T>) -> T {
     }
 }
 
-struct Blocking<'a, T>(&'a mut T);
+struct Blocking<'a, T: ?Sized>(&'a mut T);
 
-impl<P: Port> Link for Blocking<'_, P> {
+impl<P: Port + ?Sized> Link for Blocking<'_, P> {
     type Error = P::Error;
 
     fn now_ms(&mut self) -> u32 {
@@ -139,7 +139,7 @@ impl<P: Port> Link for Blocking<'_, P> {
     }
 }
 
-impl<S: Source> AsyncSource for Blocking<'_, S> {
+impl<S: Source + ?Sized> AsyncSource for Blocking<'_, S> {
     type Error = S::Error;
 
     async fn next_file(&mut self) -> Result<Option<FileInfo<'_>>, S::Error> {
@@ -151,7 +151,7 @@ impl<S: Source> AsyncSource for Blocking<'_, S> {
     }
 }
 
-impl<S: Sink> AsyncSink for Blocking<'_, S> {
+impl<S: Sink + ?Sized> AsyncSink for Blocking<'_, S> {
     type Error = S::Error;
 
     async fn start(&mut self, info: FileInfo<'_>) -> Result<(), S::Error> {
@@ -162,8 +162,8 @@ impl<S: Sink> AsyncSink for Blocking<'_, S> {
         self.0.write(offset, bytes)
     }
 
-    async fn finish(&mut self) -> Result<(), S::Error> {
-        self.0.finish()
+    async fn finish(&mut self, size: u64) -> Result<(), S::Error> {
+        self.0.finish(size)
     }
 
     async fn abandon(&mut self) {

@@ -18,6 +18,7 @@ mod embedded_error;
 mod embedded_port;
 #[cfg(feature = "std")]
 mod host;
+mod in_memory;
 mod run;
 
 #[cfg(feature = "embedded-io-async")]
@@ -29,6 +30,7 @@ pub use embedded_error::EmbeddedError;
 pub use embedded_port::EmbeddedPort;
 #[cfg(feature = "std")]
 pub use host::{Files, Folder, IoPort, StoredFile};
+pub use in_memory::InMemory;
 #[cfg(feature = "embedded-io-async")]
 pub use run::{AsyncSink, AsyncSource};
 
@@ -46,4 +48,7 @@ pub enum Error<P, S> {
     /// The source or sink failed or refused.
     #[error(transparent)]
     Storage(S),
+    /// The machine had finished an earlier batch, so nothing was done.
+    #[error("the machine has already finished a batch; make a new one")]
+    AlreadyFinished,
 }

@@ -45,8 +45,8 @@ pub trait AsyncSink {
     /// Stores the next piece of the file.
     async fn write(&mut self, offset: u64, bytes: &[u8]) -> Result<(), Self::Error>;
 
-    /// Makes the whole file final.
-    async fn finish(&mut self) -> Result<(), Self::Error>;
+    /// Makes the whole file, of `size` bytes, final.
+    async fn finish(&mut self, size: u64) -> Result<(), Self::Error>;
 
     /// The transfer has failed: drops the unfinished file, if there is one.
     async fn abandon(&mut self) {}
@@ -60,13 +60,16 @@ pub(super) async fn send<L: Link, S: AsyncSource>(
 ) -> Result<Close, Error<L::Error, S::Error>> {
     use sender::Action;
 
+    if let Ok(Action::Done) = sender.poll(link.now_ms(), &mut &[][..]) {
+        return Err(Error::AlreadyFinished);
+    }
     let (mut input, mut failure, mut after_eot) = (&[][..], None, false);
     loop {
         let outcome = match sender.poll(link.now_ms(), &mut input) {
             Ok(Action::Transmit(transmit)) => {
                 after_eot = transmit.bytes().len() == 1;
                 let written = link.write_all(transmit.bytes()).await;
-                transmit.sent(usize::MAX);
+                transmit.sent_all();
                 written.map_err(Error::Port)
             }
             Ok(Action::NextFile(next)) => {
@@ -81,16 +84,16 @@ pub(super) async fn send<L: Link, S: AsyncSource>(
                 read.map(|count| fill.filled(count)).map_err(Error::Storage)
             }
             Ok(Action::Wait { ms }) => {
-                let may_end = after_eot || sender.close().is_some();
+                let may_end = after_eot || sender.close_status().is_some();
                 let read = link.read(buf, if may_end { 1 } else { buf.len() }, ms).await;
                 input = buf.get(..*read.as_ref().unwrap_or(&0)).unwrap_or_default();
                 read.map(drop).map_err(Error::Port)
             }
-            Ok(Action::Done) => return Ok(sender.close().unwrap_or(Close::Unconfirmed)),
+            Ok(Action::Done) => return Ok(sender.close_status().unwrap_or(Close::Unconfirmed)),
             Err(error) => return Err(first_cause(error, failure)),
         };
         if let Err(error) = outcome {
-            if let Some(close) = sender.close() {
+            if let Some(close) = sender.close_status() {
                 return Ok(close);
             }
             failure.get_or_insert(error);
@@ -107,12 +110,15 @@ pub(super) async fn receive<L: Link, S: AsyncSink>(
 ) -> Result<(), Error<L::Error, S::Error>> {
     use receiver::Action;
 
+    if let Ok(Action::Done) = receiver.poll(link.now_ms(), &mut &[][..]) {
+        return Err(Error::AlreadyFinished);
+    }
     let (mut input, mut failure, mut in_file) = (&[][..], None, false);
     loop {
         let outcome = match receiver.poll(link.now_ms(), &mut input) {
             Ok(Action::Transmit(transmit)) => {
                 let written = link.write_all(transmit.bytes()).await;
-                transmit.sent(usize::MAX);
+                transmit.sent_all();
                 written.map_err(Error::Port)
             }
             Ok(Action::FileStart(file)) => {
@@ -125,7 +131,7 @@ pub(super) async fn receive<L: Link, S: AsyncSink>(
             }
             Ok(Action::FileEnd(end)) => {
                 in_file = false;
-                sink.finish().await.map(|()| end.commit()).map_err(Error::Storage)
+                sink.finish(end.size()).await.map(|()| end.commit()).map_err(Error::Storage)
             }
             Ok(Action::Wait { ms }) => {
                 let read = link.read(buf, if in_file { buf.len() } else { 1 }, ms).await;

@@ -80,6 +80,9 @@ pub enum Error {
     /// [`Fill::filled`](crate::sender::Fill::filled) was given more than the buffer holds.
     #[error("more bytes were reported filled than the buffer holds")]
     Overfilled,
+    /// A received [`FileInfo`](crate::FileInfo) was passed on whose name cannot be sent.
+    #[error("the file name is empty or too long to send")]
+    InvalidName,
     /// An XMODEM sender was given no file, or a second one.
     #[error("XMODEM carries exactly one file")]
     NotOneFile,

@@ -9,8 +9,8 @@ mod transmit;
 
 pub use error::{Awaited, Error};
 pub(crate) use limits::Limits;
-pub(crate) use mode::Sealed;
-pub use mode::{Classic, ModeChoice};
+pub use mode::{ModeChoice, PlainYmodem};
+pub(crate) use mode::{Private, Sealed};
 pub use progress::Progress;
 pub(crate) use progress::Tally;
 pub(crate) use timer::Timer;

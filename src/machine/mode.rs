@@ -6,9 +6,9 @@
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
-pub struct Classic;
+pub struct PlainYmodem;
 
-/// [`Classic`], or a machine's own `Mode`: the bound for code that takes either.
+/// [`PlainYmodem`], or a machine's own `Mode`: the bound for code that takes either.
 ///
 /// ```
 /// use ymodem_core::{ModeChoice, receiver::{Mode, Receiver}};
@@ -21,14 +21,18 @@ pub trait ModeChoice<Mode>: Copy + Sealed<Mode> {}
 
 /// Users cannot name this, which seals [`ModeChoice`].
 pub trait Sealed<Mode> {
-    fn get(self) -> Mode;
+    fn get(self, _: Private) -> Mode;
 }
 
-impl<Mode: Default> ModeChoice<Mode> for Classic {}
+/// Nor this, which keeps them from calling [`Sealed::get`] through the bound.
+#[derive(Debug)]
+pub struct Private;
 
-impl<Mode: Default> Sealed<Mode> for Classic {
+impl<Mode: Default> ModeChoice<Mode> for PlainYmodem {}
+
+impl<Mode: Default> Sealed<Mode> for PlainYmodem {
     #[inline]
-    fn get(self) -> Mode {
+    fn get(self, _: Private) -> Mode {
         Mode::default()
     }
 }

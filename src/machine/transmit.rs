@@ -1,7 +1,7 @@
 //! The token for bytes that must go out.
 
 /// Bytes to write to the port.
-#[must_use = "write `bytes()` and call `sent`, or the same bytes come back"]
+#[must_use = "write `bytes()` and call `sent` or `sent_all`, or the same bytes come back"]
 pub struct Transmit<'a> {
     bytes: &'a [u8],
     cursor: &'a mut u16,
@@ -27,5 +27,11 @@ impl<'a> Transmit<'a> {
     #[inline]
     pub fn sent(self, count: usize) {
         *self.cursor += count.min(self.bytes.len()) as u16;
+    }
+
+    /// Reports that the port accepted all of the bytes.
+    #[inline]
+    pub fn sent_all(self) {
+        self.sent(usize::MAX);
     }
 }

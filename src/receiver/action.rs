@@ -27,7 +27,7 @@ pub enum Action<'a> {
         /// Milliseconds; at most 1000.
         ms: u32,
     },
-    /// The sender has ended the batch, and every file was committed.
+    /// The sender has ended the batch, and every file was committed. There may have been none.
     Done,
 }
 

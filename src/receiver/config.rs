@@ -1,6 +1,6 @@
 //! A receiver's settings.
 
-use crate::machine::{Classic, Limits, ModeChoice, Sealed};
+use crate::machine::{Limits, ModeChoice, PlainYmodem, Private, Sealed};
 use crate::wire::SizeFormat;
 
 /// The protocol that a receiver asks for.
@@ -31,7 +31,7 @@ impl ModeChoice<Mode> for Mode {}
 
 impl Sealed<Mode> for Mode {
     #[inline]
-    fn get(self) -> Mode {
+    fn get(self, _: Private) -> Mode {
         self
     }
 }
@@ -47,7 +47,7 @@ impl Sealed<Mode> for Mode {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[must_use]
-pub struct Config<M = Classic> {
+pub struct Config<M = PlainYmodem> {
     pub(super) limits: Limits,
     pub(super) mode: M,
     pub(super) size_format: SizeFormat,
@@ -65,28 +65,28 @@ impl Config {
     pub const fn new() -> Self {
         Self {
             limits: Limits::DEFAULT,
-            mode: Classic,
+            mode: PlainYmodem,
             size_format: SizeFormat::Decimal,
             ack_first_eot: false,
         }
     }
-
-    /// Chooses the protocol. This changes the type to `Config<Mode>`, whose receiver holds the
-    /// code of every mode.
-    pub const fn mode(self, mode: Mode) -> Config<Mode> {
-        let Self { limits, size_format, ack_first_eot, mode: Classic } = self;
-        Config { limits, mode, size_format, ack_first_eot }
-    }
 }
 
 impl<M: ModeChoice<Mode>> Config<M> {
+    /// Chooses the protocol. This changes the type to `Config<Mode>`, whose receiver holds the
+    /// code of every mode.
+    pub const fn mode(self, mode: Mode) -> Config<Mode> {
+        let Self { limits, size_format, ack_first_eot, mode: _ } = self;
+        Config { limits, mode, size_format, ack_first_eot }
+    }
+
     /// How the sender writes sizes in its headers. Default: decimal.
     pub const fn size_format(mut self, format: SizeFormat) -> Self {
         self.size_format = format;
         self
     }
 
-    /// How many times a block may fail before the transfer does; at least 1. Default: 10.
+    /// How many times a block may come damaged or repeated before the transfer fails; at least 1. Default: 10.
     pub const fn tries(mut self, tries: u8) -> Self {
         self.limits.set_tries(tries);
         self

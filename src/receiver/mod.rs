@@ -11,7 +11,9 @@ mod request;
 pub use action::{Action, Data, FileEnd, FileStart};
 pub use config::{Config, Mode};
 
-use crate::machine::{Awaited, Classic, Error, ModeChoice, Progress, Tally, Timer, Transmit};
+use crate::machine::{
+    Awaited, Error, ModeChoice, PlainYmodem, Private, Progress, Tally, Timer, Transmit,
+};
 #[cfg(feature = "extended-blocks")]
 use crate::wire::Numbering;
 use crate::wire::{Block, CAN, CANCEL_LEN, Framing, LONG_BLOCK, header::Header};
@@ -75,11 +77,11 @@ enum Fault {
 
 /// Receives a batch of files. Drive it with [`poll`](Self::poll).
 ///
-/// `M` is [`Classic`] unless [`Config::mode`] was called. A receiver serves one batch; make a
+/// `M` is [`PlainYmodem`] unless [`Config::mode`] was called. A receiver serves one batch; make a
 /// new one for the next.
 #[derive(Clone)]
 #[repr(C)] // Small fields first and the buffer last: Thumb's short loads reach only so far.
-pub struct Receiver<M = Classic> {
+pub struct Receiver<M = PlainYmodem> {
     step: Step,
     stage: Stage,
     exchange: Exchange,
@@ -152,8 +154,8 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
     ///
     /// # Errors
     ///
-    /// The transfer has failed, and the peer has been told. A file that was started but not
-    /// ended is incomplete.
+    /// The transfer has failed, and the peer has been told unless it cancelled. A file that was
+    /// started but not ended is incomplete.
     pub fn poll(&mut self, now_ms: u32, input: &mut &[u8]) -> Result<Action<'_>, Error> {
         self.timer.end_wait(now_ms);
         while usize::from(self.cursor) >= self.reply.len() {
@@ -202,14 +204,14 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
     }
 
     fn mode(&self) -> Mode {
-        self.config.mode.get()
+        self.config.mode.get(Private)
     }
 
     fn is_xmodem(&self) -> bool {
         matches!(self.mode(), Mode::Xmodem | Mode::XmodemChecksum)
     }
 
-    /// The request in force. For [`Classic`] it is a constant, which drops the other modes' code.
+    /// The request in force. For [`PlainYmodem`] it is a constant, which drops the other modes' code.
     fn request(&self) -> Request {
         if self.mode() == Mode::Ymodem { Request::Crc } else { self.request }
     }

@@ -55,7 +55,7 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
             self.advance(Stage::Data, Step::Deliver);
         } else if self.frame_data().iter().any(|&byte| byte != PAD) {
             self.fail(Fault::FileTooLong);
-        } else if self.has_another_try(Fault::TooManyTries) {
+        } else if self.has_another_try() {
             // RT-Thread adds a block of padding. It is no progress, or they could go on for ever.
             let failures = self.failures;
             self.advance(Stage::Data, Step::Acknowledge);
@@ -129,7 +129,7 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
             self.exchange = Exchange::AckOwed;
         } else {
             self.exchange = Exchange::AckOwedUnasked;
-            self.has_another_try(Fault::TooManyTries);
+            self.has_another_try();
         }
     }
 
@@ -171,9 +171,12 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
         }
         match self.stage {
             Stage::Start => self.ask_to_start(),
-            // The sender may be slow to find its next file; the timeout bounds that.
             Stage::Header => self.ask(),
-            _ => self.ask_again(Fault::TimedOut),
+            // Silence is no try: the sender may just be slow, and the timeout bounds that.
+            _ => {
+                self.tally.count_resend();
+                self.ask();
+            }
         }
     }
 
@@ -190,7 +193,9 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
         self.noisy = true;
         // Each try gets the whole timeout: ten 1K frames take 86 s at 1200 baud.
         self.timer.restart_stall();
-        self.ask_again(Fault::TooManyTries);
+        if self.has_another_try() {
+            self.ask();
+        }
     }
 
     /// Before the start, `failures` counts requests and no limit applies to it.
@@ -208,20 +213,14 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
         self.failures >= XMODEM_CYCLE - 1
     }
 
-    fn ask_again(&mut self, fault: Fault) {
-        if self.has_another_try(fault) {
-            self.ask();
-        }
-    }
-
-    /// Counts a failed try. If it was the last, the transfer fails with `fault`.
-    fn has_another_try(&mut self, fault: Fault) -> bool {
+    /// Counts a failed try. If it was the last, the transfer fails.
+    fn has_another_try(&mut self) -> bool {
         self.failures = self.failures.wrapping_add(1);
         let has_another = self.failures < self.config.limits.tries();
         if has_another {
             self.tally.count_resend();
         } else {
-            self.fail(fault);
+            self.fail(Fault::TooManyTries);
         }
         has_another
     }

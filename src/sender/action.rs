@@ -24,7 +24,7 @@ pub enum Action<'a> {
         /// Milliseconds; at most 1000.
         ms: u32,
     },
-    /// The receiver has acknowledged every file. See also [`Sender::close`](super::Sender::close).
+    /// The receiver has acknowledged every file. See also [`Sender::close_status`](super::Sender::close_status).
     Done,
 }
 
@@ -45,9 +45,9 @@ impl NextFile<'_> {
     /// are asked for until [`Fill::filled`] reports 0.
     #[inline]
     pub fn send(self, info: FileInfo<'_>) {
-        header::write(self.encoder, &info, self.size_format, self.offer_extended);
+        let written = header::write(self.encoder, &info, self.size_format, self.offer_extended);
         self.tally.begin_file(info.size());
-        *self.step = Step::Answered;
+        *self.step = if written.is_ok() { Step::Answered } else { Step::BadName };
     }
 
     /// Ends the batch.

@@ -1,6 +1,6 @@
 //! A sender's settings.
 
-use crate::machine::{Classic, Limits, ModeChoice, Sealed};
+use crate::machine::{Limits, ModeChoice, PlainYmodem, Private, Sealed};
 use crate::wire::{PAD, SizeFormat};
 
 /// The protocol that a sender speaks. In each, the receiver chooses between CRC and checksum.
@@ -23,7 +23,7 @@ impl ModeChoice<Mode> for Mode {}
 
 impl Sealed<Mode> for Mode {
     #[inline]
-    fn get(self) -> Mode {
+    fn get(self, _: Private) -> Mode {
         self
     }
 }
@@ -56,7 +56,7 @@ pub enum Blocks {
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[must_use]
 #[repr(C)] // Bytes first: Thumb's short loads reach only so far.
-pub struct Config<M = Classic> {
+pub struct Config<M = PlainYmodem> {
     pub(super) mode: M,
     pub(super) size_format: SizeFormat,
     pub(super) blocks: Blocks,
@@ -79,7 +79,7 @@ impl Config {
     pub const fn new() -> Self {
         Self {
             limits: Limits::DEFAULT,
-            mode: Classic,
+            mode: PlainYmodem,
             size_format: SizeFormat::Decimal,
             blocks: Blocks::Adaptive,
             blocks_chosen: false,
@@ -87,24 +87,28 @@ impl Config {
             padding_xor_default: 0,
         }
     }
+}
 
+impl<M: ModeChoice<Mode>> Config<M> {
     /// Chooses the protocol. This changes the type to `Config<Mode>`, whose sender holds the code
     /// of every mode.
     pub const fn mode(self, mode: Mode) -> Config<Mode> {
-        let short = matches!(mode, Mode::Xmodem) && !self.blocks_chosen;
+        let blocks = match (self.blocks_chosen, mode) {
+            (true, _) => self.blocks,
+            (false, Mode::Xmodem) => Blocks::Short,
+            (false, _) => Blocks::Adaptive,
+        };
         Config {
             mode,
             size_format: self.size_format,
-            blocks: if short { Blocks::Short } else { self.blocks },
+            blocks,
             blocks_chosen: self.blocks_chosen,
             refuse_streaming: self.refuse_streaming,
             padding_xor_default: self.padding_xor_default,
             limits: self.limits,
         }
     }
-}
 
-impl<M: ModeChoice<Mode>> Config<M> {
     /// Chooses the block sizes. Default: adaptive, or short in XMODEM.
     pub const fn blocks(mut self, blocks: Blocks) -> Self {
         self.blocks = blocks;
@@ -154,7 +158,7 @@ impl<M: ModeChoice<Mode>> Config<M> {
     }
 
     pub(super) fn is_xmodem(&self) -> bool {
-        self.mode.get() == Mode::Xmodem
+        self.mode.get(Private) == Mode::Xmodem
     }
 
     pub(super) fn may_stream(&self) -> bool {
@@ -162,6 +166,6 @@ impl<M: ModeChoice<Mode>> Config<M> {
     }
 
     pub(super) fn offers_extended(&self) -> bool {
-        !matches!(self.mode.get(), Mode::Ymodem | Mode::Xmodem)
+        !matches!(self.mode.get(Private), Mode::Ymodem | Mode::Xmodem)
     }
 }

@@ -9,7 +9,7 @@ mod sizing;
 pub use action::{Action, Fill, NextFile};
 pub use config::{Blocks, Config, Mode};
 
-use crate::machine::{Awaited, Classic, Error, ModeChoice, Progress, Tally, Timer, Transmit};
+use crate::machine::{Awaited, Error, ModeChoice, PlainYmodem, Progress, Tally, Timer, Transmit};
 #[cfg(feature = "extended-blocks")]
 use crate::wire::Numbering;
 use crate::wire::{Encoder, Framing};
@@ -22,6 +22,7 @@ enum Step {
     NextFile,
     /// The encoder holds a header or, if it is empty, the batch is at its end.
     Answered,
+    BadName,
     Fill,
     SourceEnded,
     Overfilled,
@@ -82,6 +83,7 @@ enum Fault {
     TooManyTries,
     SourceTooShort,
     Overfilled,
+    InvalidName,
     NotOneFile,
 }
 
@@ -97,11 +99,11 @@ pub enum Close {
 
 /// Sends a batch of files. Drive it with [`poll`](Self::poll).
 ///
-/// `M` is [`Classic`] unless [`Config::mode`] was called. A sender serves one batch; make a new
+/// `M` is [`PlainYmodem`] unless [`Config::mode`] was called. A sender serves one batch; make a new
 /// one for the next.
 #[derive(Clone)]
 #[repr(C)] // Small fields first and the buffer last: Thumb's short loads reach only so far.
-pub struct Sender<M = Classic> {
+pub struct Sender<M = PlainYmodem> {
     step: Step,
     item: Item,
     stage: Stage,
@@ -131,7 +133,7 @@ pub struct Sender<M = Classic> {
     encoder: Encoder,
 }
 
-describe!([M: ModeChoice<Mode>] Sender<M> { progress, close });
+describe!([M: ModeChoice<Mode>] Sender<M> { progress, close_status });
 
 impl Default for Sender {
     fn default() -> Self {
@@ -174,7 +176,7 @@ impl<M: ModeChoice<Mode>> Sender<M> {
     ///
     /// # Errors
     ///
-    /// The transfer has failed, and the peer has been told.
+    /// The transfer has failed, and the peer has been told unless it cancelled.
     #[inline]
     pub fn poll(&mut self, now_ms: u32, input: &mut &[u8]) -> Result<Action<'_>, Error> {
         self.timer.end_wait(now_ms);
@@ -187,6 +189,7 @@ impl<M: ModeChoice<Mode>> Sender<M> {
                     return Ok(Action::Fill(self.fill()));
                 }
                 Step::Fill | Step::SourceEnded => self.on_filled(),
+                Step::BadName => self.fail(Fault::InvalidName),
                 Step::Overfilled => self.fail(Fault::Overfilled),
                 Step::Transmit if !unsent => self.on_sent(),
                 Step::Failed if unsent => break,
@@ -238,7 +241,7 @@ impl<M: ModeChoice<Mode>> Sender<M> {
     /// If the port fails before `Done`, ask this before reporting an error: a USB bootloader
     /// takes its port with it when it reboots.
     #[must_use]
-    pub fn close(&self) -> Option<Close> {
+    pub fn close_status(&self) -> Option<Close> {
         match (self.step, self.stage) {
             // Even an empty batch needs a receiver to ask for it.
             (Step::Failed, _) | (Step::AwaitRequest, Stage::Start) => None,
@@ -293,6 +296,7 @@ impl<M: ModeChoice<Mode>> Sender<M> {
                 read: self.tally.offset().wrapping_add(self.encoder.len() as u64),
             },
             Fault::Overfilled => Error::Overfilled,
+            Fault::InvalidName => Error::InvalidName,
             Fault::NotOneFile => Error::NotOneFile,
         }
     }

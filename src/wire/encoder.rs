@@ -1,8 +1,8 @@
 //! Builds frames in place.
 
 use super::{
-    CAN, CANCEL_LEN, EOT, FileInfo, Framing, HEAD_LEN, LONG_BLOCK, PAD, SHORT_BLOCK, SOH, STX,
-    SizeFormat, header,
+    CAN, CANCEL_LEN, EOT, FileInfo, Framing, HEAD_LEN, InvalidName, LONG_BLOCK, PAD, SHORT_BLOCK,
+    SOH, STX, SizeFormat, header,
 };
 
 /// The longest frame, and a cancel behind it.
@@ -59,24 +59,28 @@ impl Encoder {
     ///     .with_mtime(0o3314742513)
     ///     .with_mode(0o100644);
     /// let mut encoder = Encoder::new();
-    /// let frame = encoder.encode_header(Some(&info), SizeFormat::Decimal, Framing::Crc);
+    /// let frame = encoder.encode_header(Some(&info), SizeFormat::Decimal, Framing::Crc)?;
     /// assert_eq!(frame[131..], [0xCA, 0x56]);
     /// # Ok::<(), ymodem_core::InvalidName>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// `info` was received, and its name is empty or too long to send.
     pub fn encode_header(
         &mut self,
         info: Option<&FileInfo<'_>>,
         format: SizeFormat,
         framing: Framing,
-    ) -> &[u8] {
+    ) -> Result<&[u8], InvalidName> {
         let framing = if framing.is_extended() { Framing::Crc } else { framing };
         self.clear();
         if let Some(info) = info {
-            header::write(self, info, format, false);
+            header::write(self, info, format, false)?;
         }
         self.pad(0, false);
         self.seal(0, framing);
-        self.message()
+        Ok(self.message())
     }
 
     pub(crate) fn clear(&mut self) {

@@ -45,15 +45,22 @@ impl<'a> FileInfo<'a> {
     ///
     /// The name is empty, contains a NUL, or is longer than 960 bytes.
     pub fn new<N: AsRef<[u8]> + ?Sized>(name: &'a N) -> Result<Self, InvalidName> {
-        let name = name.as_ref();
-        if name.is_empty() {
-            Err(InvalidName::Empty)
-        } else if name.len() > MAX_NAME_LEN {
-            Err(InvalidName::TooLong)
-        } else if name.iter().all(|&byte| byte != 0) {
-            Ok(Self { name, ..Self::UNKNOWN })
+        let info = Self { name: name.as_ref(), ..Self::UNKNOWN };
+        info.check_length()?;
+        if info.name.iter().all(|&byte| byte != 0) {
+            Ok(info)
         } else {
             Err(InvalidName::ContainsNul)
+        }
+    }
+
+    /// A received name has no NUL, but may be empty or too long to send on.
+    #[inline]
+    pub(super) fn check_length(&self) -> Result<(), InvalidName> {
+        match self.name.len() {
+            0 => Err(InvalidName::Empty),
+            1..=MAX_NAME_LEN => Ok(()),
+            _ => Err(InvalidName::TooLong),
         }
     }
 
@@ -88,8 +95,8 @@ impl<'a> FileInfo<'a> {
     /// The name without its folders (`/` or `\`) and drive letter.
     ///
     /// Returns `None` if that leaves nothing, only dots and spaces, or a control character.
-    /// The result may still mean something special to your file system, as `NUL` or `a:b` do
-    /// on Windows.
+    /// The result may still mean something special to your file system, as `NUL` or
+    /// `log:stream` do on Windows.
     #[must_use]
     pub fn base_name(&self) -> Option<&'a [u8]> {
         let mut base = self.name.rsplit(|&byte| matches!(byte, b'/' | b'\\')).next()?;

@@ -3,7 +3,7 @@
 //! Numbers are converted by adding and shifting, because a 64-bit multiply or divide would link
 //! routines larger than this module on a Cortex-M0.
 
-use super::{Encoder, FileInfo};
+use super::{Encoder, FileInfo, InvalidName};
 
 const EXTENDED_OFFER: &[u8] = b"X16\0";
 
@@ -36,7 +36,13 @@ impl SizeFormat {
 
 /// Writes a file's header, unpadded, into an empty encoder.
 #[inline]
-pub(crate) fn write(out: &mut Encoder, info: &FileInfo<'_>, format: SizeFormat, offer: bool) {
+pub(crate) fn write(
+    out: &mut Encoder,
+    info: &FileInfo<'_>,
+    format: SizeFormat,
+    offer: bool,
+) -> Result<(), InvalidName> {
+    info.check_length()?;
     info.name.iter().for_each(|&byte| out.push(byte));
     out.push(0);
     if let (Some(size), Some(radix)) = (info.size, format.radix()) {
@@ -56,6 +62,7 @@ pub(crate) fn write(out: &mut Encoder, info: &FileInfo<'_>, format: SizeFormat, 
     if offer {
         EXTENDED_OFFER.iter().for_each(|&byte| out.push(byte));
     }
+    Ok(())
 }
 
 #[inline(always)] // Smaller where only a size is sent, as in most firmware.

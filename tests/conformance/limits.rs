@@ -1,5 +1,6 @@
 //! Cancelling, giving up and ending, on both sides.
 
+use ymodem_core::wire::{Encoder, Framing};
 use ymodem_core::{FileInfo, Receiver, Sender};
 
 use crate::support::apps::{ReceiverApp, SenderApp};
@@ -146,9 +147,17 @@ fn b2_tries_are_a_setting_and_the_second_eot_is_not_one() {
         let mut tx = Script::sender_with(config, [File::new("f", DATA)]);
         tx.open("f\x00128 0").send([ACK, C]).expect(block(1, DATA)).close_batch();
     }
-    let mut rx = Script::receiver_with(receiver_config().tries(2));
-    rx.open("f\x00128").expect_after(1000..=1000, [C]).pause(2030);
-    rx.expect_failure(Error::TimedOut(Awaited::Block(1)));
+    let mut rx = Script::receiver_with(receiver_config().tries(1));
+    rx.open("f\x00128").send(damaged(block(1, DATA))).pause(3);
+    rx.expect_failure(Error::TooManyTries { block: 1, tries: 1 });
+}
+
+#[test]
+fn b2_silence_uses_up_the_timeout_and_no_tries() {
+    let mut rx = Script::receiver_with(receiver_config().timeout_ms(600_000));
+    rx.open("f\x00128").pause(599_999).expect([C; 62]);
+    assert_eq!(rx.progress().resends, 62);
+    rx.pause(1000).expect_failure(Error::TimedOut(Awaited::Block(1)));
 }
 
 #[test]
@@ -273,6 +282,28 @@ fn filling_more_than_the_buffer_cancels() {
         }
     }
     tx.pause(1000).expect_failure(Error::Overfilled);
+}
+
+#[test]
+fn a_received_name_that_cannot_be_sent_is_refused_when_passed_on() {
+    let xmodem = Protocol::Xmodem.configs().1;
+    for (config, input) in [(xmodem, vec![]), (receiver_config(), header([b'n'; 1024]))] {
+        let (mut rx, mut input) = (Receiver::new(config), &input[..]);
+        let mut tx = sender();
+        loop {
+            match (rx.poll(0, &mut input), tx.machine.poll(0, &mut &[][..])) {
+                (Ok(receiver::Action::Transmit(transmit)), _) => transmit.sent_all(),
+                (Ok(receiver::Action::FileStart(start)), Ok(sender::Action::NextFile(next))) => {
+                    let mut encoder = Encoder::new();
+                    let (info, format) = (start.info(), SizeFormat::Decimal);
+                    assert!(encoder.encode_header(Some(&info), format, Framing::Crc).is_err());
+                    break next.send(info);
+                }
+                other => panic!("{other:?}"),
+            }
+        }
+        tx.expect_failure(Error::InvalidName);
+    }
 }
 
 #[test]

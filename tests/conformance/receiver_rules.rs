@@ -325,7 +325,7 @@ fn output_when_refusing(refused: usize) -> Vec<u8> {
         match rx.poll(polls * 100_000, &mut input) {
             Ok(Action::Transmit(transmit)) => {
                 output.extend(transmit.bytes());
-                transmit.sent(usize::MAX);
+                transmit.sent_all();
                 continue;
             }
             Err(error) => break assert_eq!(error, Error::Cancelled),

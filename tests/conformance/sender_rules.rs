@@ -169,10 +169,10 @@ fn s7_the_widest_fields_fit_behind_the_longest_name() {
 #[test]
 fn s8_a_missing_last_ack_is_an_unconfirmed_success() {
     let mut tx = sender_at_block();
-    assert_eq!(tx.send([ACK]).expect([EOT]).machine.close(), None);
+    assert_eq!(tx.send([ACK]).expect([EOT]).machine.close_status(), None);
     tx.send([ACK, C]).expect(end_block()).pause(4999);
     assert_eq!(tx.result(), None);
-    assert_eq!(tx.pause(1).expect_result(Ok(())).machine.close(), Some(Close::Unconfirmed));
+    assert_eq!(tx.pause(1).expect_result(Ok(())).machine.close_status(), Some(Close::Unconfirmed));
 }
 
 #[test]
@@ -189,14 +189,14 @@ fn s8_an_end_block_that_is_always_refused_is_an_unconfirmed_success() {
     for _ in 0..10 {
         tx.expect(end_block()).send([NAK]);
     }
-    assert_eq!(tx.expect_result(Ok(())).machine.close(), Some(Close::Unconfirmed));
+    assert_eq!(tx.expect_result(Ok(())).machine.close_status(), Some(Close::Unconfirmed));
 }
 
 #[test]
 fn s8_a_cancel_in_place_of_the_last_ack_is_an_error() {
     let mut tx = sender_at_block();
     tx.send([ACK]).expect([EOT]).send([ACK, C]).expect(end_block()).send([CAN, CAN]);
-    assert_eq!(tx.expect_result(Err(Error::PeerCancelled)).machine.close(), None);
+    assert_eq!(tx.expect_result(Err(Error::PeerCancelled)).machine.close_status(), None);
 }
 
 #[test]

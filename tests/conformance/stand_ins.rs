@@ -54,7 +54,10 @@ fn st_iap_receives() {
     }
     tx.send([ACK]).expect_silence(1000).send([C]).expect_after(SETTLE, end_block());
     tx.send(b"Programming Completed!\r\n").pause(5000).expect_result(Ok(()));
-    assert_eq!((&flash[..5200], tx.machine.close()), (&file.data[..], Some(Close::Unconfirmed)));
+    assert_eq!(
+        (&flash[..5200], tx.machine.close_status()),
+        (&file.data[..], Some(Close::Unconfirmed))
+    );
 }
 
 /// It sends each frame as soon as the last has its ACK, without waiting for a request.

@@ -75,7 +75,7 @@ fn a_nak_after_the_ack_of_an_eot_shows_that_the_ack_was_a_stray() {
         .expect([EOT])
         .send([ACK, NAK])
         .expect([EOT]);
-    assert_eq!(tx.machine.close(), None);
+    assert_eq!(tx.machine.close_status(), None);
     tx.send([ACK, C]).expect(end_block()).send([ACK]).expect_result(Ok(()));
     assert_eq!(tx.progress().files, 2);
 }

@@ -28,7 +28,7 @@ fn the_sender_sends_4196_bytes() {
         tx.expect(message).send(answer);
     }
     tx.expect_result(Ok(()));
-    assert_eq!(tx.machine.close(), Some(Close::Confirmed));
+    assert_eq!(tx.machine.close_status(), Some(Close::Confirmed));
     let progress = tx.progress();
     assert_eq!(
         (progress.files, progress.bytes, progress.blocks, progress.resends),
@@ -85,7 +85,7 @@ fn the_header_of_the_protocol_reference_has_crc_ca56() {
 #[test]
 fn an_empty_batch_is_one_end_block() {
     let mut tx = Script::sender([]);
-    assert_eq!(tx.expect_silence(20_000).machine.close(), None);
+    assert_eq!(tx.expect_silence(20_000).machine.close_status(), None);
     tx.open("").send([ACK]).expect_result(Ok(()));
     Script::receiver().expect([C]).send(end_block()).expect([ACK]).expect_result(Ok(()));
 }

@@ -64,10 +64,13 @@ fn headers_are_encoded_as_the_standard_library_formats_them() {
         for &(framing, style) in FRAMINGS {
             let style = if style == Style::Extended { Style::Crc } else { style };
             prop_assert_eq!(
-                encoder.encode_header(Some(&info), format, framing),
+                encoder.encode_header(Some(&info), format, framing).unwrap(),
                 header_in(style, &text)
             );
-            prop_assert_eq!(encoder.encode_header(None, format, framing), header_in(style, ""));
+            prop_assert_eq!(
+                encoder.encode_header(None, format, framing).unwrap(),
+                header_in(style, "")
+            );
         }
         let mut rx = Script::receiver_with(receiver_config().size_format(format));
         prop_assert_eq!(&rx.open(&text).partial, &Some(File::described_by(info)));

@@ -41,7 +41,7 @@ fn the_sender_sends_short_blocks_with_the_check_that_is_asked_for() {
             tx.expect(block_in(style, number, data)).send([ACK]);
         }
         tx.expect([EOT]).send([NAK]).expect([EOT]).send([ACK]).expect_result(Ok(()));
-        assert_eq!(tx.machine.close(), Some(Close::Confirmed));
+        assert_eq!(tx.machine.close_status(), Some(Close::Confirmed));
     }
 }
 
@@ -118,7 +118,7 @@ fn the_sender_takes_exactly_one_file() {
 fn an_ack_of_the_first_eot_is_believed_unless_a_nak_or_a_cancel_follows() {
     let mut tx = sender_at_eot();
     assert_eq!(tx.pause(1000).send([ACK]).pause(599).result(), None);
-    assert_eq!(tx.machine.close(), Some(Close::Confirmed));
+    assert_eq!(tx.machine.close_status(), Some(Close::Confirmed));
     tx.pause(1).expect_result(Ok(()));
 
     let mut tx = sender_at_eot();

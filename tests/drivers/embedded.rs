@@ -223,6 +223,30 @@ mod asynchronous {
         async fn delay_ns(&mut self, _: u32) {}
     }
 
+    /// Unlike `Uart`, this is `Send`.
+    struct Tape(Vec<u8>);
+
+    impl io::ErrorType for Tape {
+        type Error = ErrorKind;
+    }
+
+    impl embedded_io_async::Read for Tape {
+        async fn read(&mut self, buf: &mut [u8]) -> Result<usize, ErrorKind> {
+            buf[0] = self.0.remove(0);
+            Ok(1)
+        }
+    }
+
+    impl embedded_io_async::Write for Tape {
+        async fn write(&mut self, bytes: &[u8]) -> Result<usize, ErrorKind> {
+            Ok(bytes.len())
+        }
+
+        async fn flush(&mut self) -> Result<(), ErrorKind> {
+            Ok(())
+        }
+    }
+
     impl AsyncSource for Memory {
         type Error = Broken;
 
@@ -246,8 +270,8 @@ mod asynchronous {
             Sink::write(self, offset, bytes)
         }
 
-        async fn finish(&mut self) -> Result<(), Broken> {
-            Sink::finish(self)
+        async fn finish(&mut self, size: u64) -> Result<(), Broken> {
+            Sink::finish(self, size)
         }
     }
 
@@ -263,6 +287,16 @@ mod asynchronous {
                 .receive(&mut Receiver::default(), sink),
         )
     };
+
+    #[test]
+    fn a_task_can_move_to_another_thread() {
+        let task = async {
+            let mut sink = Memory::default();
+            let mut port = AsyncPort::new(Tape(end_block()), Tape(Vec::new()), Hasty, || 0);
+            port.receive(&mut Receiver::default(), &mut sink).await
+        };
+        assert_eq!(std::thread::spawn(|| block_on(task)).join().unwrap(), Ok(()));
+    }
 
     #[test]
     fn a_batch_crosses_the_faulty_line_with_reads_that_are_not_cancel_safe() {

@@ -13,7 +13,7 @@ use ymodem_core::driver::{Folder, Sink};
 fn store(folder: &mut Folder, info: FileInfo<'_>, data: &[u8]) -> io::Result<()> {
     folder.start(info)?;
     folder.write(0, data)?;
-    folder.finish()
+    folder.finish(data.len() as u64)
 }
 
 fn named(name: &(impl AsRef<[u8]> + ?Sized)) -> FileInfo<'_> {
@@ -78,7 +78,7 @@ fn a_file_that_appears_during_the_transfer_is_not_overwritten() {
     let (dir, mut folder) = scratch();
     folder.start(named("f")).unwrap();
     fs::write(dir.path().join("f"), "old").unwrap();
-    assert_eq!(folder.finish().unwrap_err().kind(), io::ErrorKind::AlreadyExists);
+    assert_eq!(folder.finish(0).unwrap_err().kind(), io::ErrorKind::AlreadyExists);
     assert_eq!((names(&dir).len(), fs::read(dir.path().join("f")).unwrap()), (1, b"old".into()));
 }
 
@@ -137,7 +137,7 @@ fn only_the_last_block_of_a_file_with_no_size_is_trimmed() {
     folder.start(FileInfo::new("unsized").unwrap()).unwrap();
     folder.write(0, b"a\x1A").unwrap();
     folder.write(2, b"\x1A\x1A").unwrap();
-    folder.finish().unwrap();
+    folder.finish(4).unwrap();
     assert_eq!(fs::read(dir.path().join("unsized")).unwrap(), b"a\x1A");
     let summary: Vec<_> = folder.stored().iter().map(|file| (file.size, file.exact)).collect();
     assert_eq!(summary, [(3, true), (2, false)]);

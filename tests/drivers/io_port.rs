@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::io::{self, ErrorKind, Read, Write};
 use std::time::Duration;
 
-use ymodem_core::driver::{self, IoPort, Port};
+use ymodem_core::driver::{self, InMemory, IoPort, Port, Sink};
 use ymodem_core::sender::Close;
 use ymodem_core::{Receiver, Sender};
 
@@ -199,6 +199,35 @@ fn a_batch_crosses_the_faulty_line() {
 }
 
 #[test]
+fn a_machine_that_has_finished_does_not_pass_for_a_second_transfer() {
+    let file = File::random("f", 3000);
+    let (mut tx, mut rx) = (Sender::default(), Receiver::default());
+    for finished in [false, true] {
+        let mut sink = Memory::default();
+        let outcomes = across(
+            Link::default(),
+            |mut port| {
+                driver::send(&mut tx, &mut port, &mut InMemory::new(file.info(), &file.data))
+            },
+            |mut port| {
+                driver::receive(&mut rx, &mut port, &mut sink as &mut dyn Sink<Error = Broken>)
+            },
+        );
+        if finished {
+            assert_eq!(
+                outcomes,
+                (Err(driver::Error::AlreadyFinished), Err(driver::Error::AlreadyFinished))
+            );
+        } else {
+            assert_eq!(
+                (outcomes, sink.files),
+                ((Ok(Close::Confirmed), Ok(())), vec![file.clone()])
+            );
+        }
+    }
+}
+
+#[test]
 fn a_port_with_a_long_timeout_is_not_read_before_every_frame() {
     struct Slow(usize);
 
@@ -225,5 +254,8 @@ fn a_port_with_a_long_timeout_is_not_read_before_every_frame() {
     for timeout_ms in [30, 0, 0, 0] {
         assert_eq!(port.read(&mut [0], timeout_ms).unwrap(), 0);
     }
-    assert_eq!(slow.0, 1);
+    // After a pause, replies may have piled up.
+    std::thread::sleep(Duration::from_secs(1));
+    port.read(&mut [0], 0).unwrap();
+    assert_eq!(slow.0, 2);
 }

@@ -61,7 +61,8 @@ impl Sink for Memory {
         self.check(offset).map(|()| self.partial.as_mut().unwrap().data.extend(bytes))
     }
 
-    fn finish(&mut self) -> Result<(), Broken> {
+    fn finish(&mut self, size: u64) -> Result<(), Broken> {
+        assert_eq!(self.partial.as_ref().unwrap().data.len() as u64, size);
         self.files.extend(self.partial.take());
         Ok(())
     }

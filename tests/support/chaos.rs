@@ -151,7 +151,7 @@ pub fn drive_sender(choices: &[u8]) {
                 let progress = machine.progress();
                 let all_sent = finished && (progress.files, progress.bytes) == (files, bytes);
                 assert!(ended.is_err() || all_sent, "done with data unsent");
-                assert_eq!(machine.close().is_some(), ended.is_ok());
+                assert_eq!(machine.close_status().is_some(), ended.is_ok());
                 outcome = Some(ended);
                 choices.bytes();
             }

@@ -20,7 +20,7 @@ const DEFAULT_MAX_SIZE: u64 = 4 << 30;
 /// A file is written under a temporary name, synced, and renamed only once it is complete, which
 /// is before the sender hears so. Folders in its name are dropped and control characters
 /// replaced. No symlink is followed. The mtime is restored, and the permission bits that the
-/// umask allows; never setuid, setgid or sticky.
+/// umask allows, with read and write for the owner; never setuid, setgid or sticky.
 #[derive(Debug)]
 pub struct Folder {
     path: PathBuf,
@@ -229,7 +229,7 @@ impl Sink for Folder {
         Ok(())
     }
 
-    fn finish(&mut self) -> io::Result<()> {
+    fn finish(&mut self, _size: u64) -> io::Result<()> {
         let mut partial = self.partial.take().ok_or_else(not_started)?;
         self.complete(&mut partial).map_err(about(&partial.target.path))?;
         self.stored.push(partial.target.clone());

@@ -10,18 +10,21 @@ use crate::driver::Port;
 const WRITE_TIMEOUT: Duration = Duration::from_secs(60);
 /// How often a port that does not block is tried.
 const RETRY_INTERVAL: Duration = Duration::from_millis(1);
-/// A look at a silent port costs its whole timeout, so looks get only this fraction of the time.
+/// A stream spends one part in this many on looking for a cancel.
 const LOOK_RATIO: u32 = 32;
 
 /// A [`Port`] made of any `Read + Write` whose reads time out or do not block.
 ///
 /// Give the port a read timeout of about 10 ms: the machines' short waits last at least that
-/// long. A read of 0 bytes is the end of the stream. To keep the port, pass `&mut port`.
+/// long, and the sender's look before each frame is made only after a pause as long. A read
+/// of 0 bytes is the end of the stream. To keep the port, pass `&mut port`.
 #[derive(Debug)]
 pub struct IoPort<T> {
     io: T,
     origin: Instant,
     last_read: Instant,
+    /// The end of the latest read or write.
+    last_call: Instant,
     /// How long the latest read that brought nothing took.
     empty_read: Duration,
 }
@@ -30,7 +33,20 @@ impl<T: Read + Write> IoPort<T> {
     /// Wraps a port that is already set up.
     pub fn new(io: T) -> Self {
         let now = Instant::now();
-        Self { io, origin: now, last_read: now, empty_read: Duration::from_millis(10) }
+        Self {
+            io,
+            origin: now,
+            last_read: now,
+            last_call: now,
+            empty_read: Duration::from_millis(10),
+        }
+    }
+
+    /// A look at a silent port costs its whole timeout. That is worth it after a slow source, when
+    /// stale replies may have piled up, and now and then in a stream, to notice a cancel.
+    fn look_is_due(&self, now: Instant) -> bool {
+        now - self.last_call >= self.empty_read
+            || now - self.last_read >= self.empty_read * LOOK_RATIO
     }
 
     /// Repeats a write or flush for as long as the port is merely busy.
@@ -56,11 +72,12 @@ impl<T: Read + Write> Port for IoPort<T> {
 
     fn read(&mut self, buf: &mut [u8], timeout_ms: u32) -> io::Result<usize> {
         let start = Instant::now();
-        if timeout_ms == 0 && start - self.last_read < self.empty_read * LOOK_RATIO {
+        if timeout_ms == 0 && !self.look_is_due(start) {
             return Ok(0);
         }
         let result = self.io.read(buf);
         self.last_read = Instant::now();
+        self.last_call = self.last_read;
         match result {
             Ok(0) => Err(closed(ErrorKind::UnexpectedEof)),
             Err(error) if error.kind() == ErrorKind::Interrupted => Ok(0),
@@ -82,7 +99,9 @@ impl<T: Read + Write> Port for IoPort<T> {
                 count => bytes = bytes.get(count..).unwrap_or_default(),
             }
         }
-        self.persist(T::flush)
+        self.persist(T::flush)?;
+        self.last_call = Instant::now();
+        Ok(())
     }
 }
 

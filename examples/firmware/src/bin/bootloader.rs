@@ -59,7 +59,7 @@ fn upload(board: &mut Board, slot: &mut Slot) -> Result<(), Failure> {
         match rx.poll(board.clock.now_ms(), &mut input).map_err(|_| failure)? {
             Action::Transmit(transmit) => {
                 board.uart.write(transmit.bytes());
-                transmit.sent(usize::MAX);
+                transmit.sent_all();
             }
             Action::FileStart(start) => match start.info().size() {
                 _ if has_image => refusal = Some("send one file only"),
@@ -111,7 +111,7 @@ fn download(board: &mut Board, slot: &Slot) -> Result<(), Failure> {
         match tx.poll(board.clock.now_ms(), &mut input).map_err(|_| "the transfer failed")? {
             Action::Transmit(transmit) => {
                 board.uart.write(transmit.bytes());
-                transmit.sent(usize::MAX);
+                transmit.sent_all();
             }
             Action::NextFile(next) => match unsent.take() {
                 Some(info) => next.send(info),

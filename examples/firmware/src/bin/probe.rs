@@ -53,7 +53,7 @@ fn run() -> bool {
         match receiver.poll(read(), &mut received) {
             Ok(Action::Transmit(t)) => {
                 output(t.bytes());
-                t.sent(usize::MAX);
+                t.sent_all();
             }
             Ok(Action::FileStart(f)) => {
                 #[cfg(feature = "every-mode")]
@@ -96,7 +96,7 @@ fn run() -> bool {
         match sender.poll(read(), &mut received) {
             Ok(Action::Transmit(t)) => {
                 output(t.bytes());
-                t.sent(usize::MAX);
+                t.sent_all();
             }
             Ok(Action::NextFile(next)) => match FileInfo::new("a") {
                 #[cfg(feature = "every-mode")]
