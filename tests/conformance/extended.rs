@@ -55,6 +55,17 @@ fn the_sender_falls_back_at_any_other_request() {
 }
 
 #[test]
+fn the_sender_changes_numbering_when_block_1_is_refused_twice_with_the_other_letter() {
+    for (first, frame, other, reframed) in
+        [(C, block(1, DATA), X, extended(1)), (X, extended(1), C, block(1, DATA))]
+    {
+        let mut tx = sender();
+        tx.open(OFFER).send([ACK, first]).expect(&frame).send([other]).expect_after(SETTLE, &frame);
+        tx.send([other]).expect_after(SETTLE, &reframed).send([NAK]).expect(&reframed);
+    }
+}
+
+#[test]
 fn the_offer_follows_empty_metadata_too() {
     let config = Protocol::Extended.configs().0.size_format(SizeFormat::Omitted);
     Script::sender_with(config, [File::new("f", DATA)]).open("f\0\0X16");

@@ -106,6 +106,15 @@ fn b1_a_frame_that_is_partly_out_ends_before_the_cancel() {
 }
 
 #[test]
+fn b1_a_frame_that_has_not_begun_is_not_sent_before_the_cancel() {
+    let mut tx = Script::sender([]);
+    tx.send([C]).pause(29);
+    while !matches!(tx.machine.poll(30, &mut &[][..]), Ok(sender::Action::Transmit(_))) {}
+    tx.machine.cancel();
+    tx.pause(1).expect_failure(Error::Cancelled);
+}
+
+#[test]
 fn b2_the_sender_tries_ten_times_a_block() {
     let mut tx = sender();
     tx.open("f\x00384 0").send([ACK, C]);
@@ -193,6 +202,7 @@ fn b2_a_batch_that_never_ends_is_an_error_with_its_files_kept() {
     let mut rx = Script::receiver_with(receiver_config().timeout_ms(20_000));
     rx.open("f\x000").end_file().pause(19_999).expect([C; 19]).pause(1);
     assert_eq!(rx.expect_failure(Error::TimedOut(Awaited::Header)).complete.len(), 1);
+    assert_eq!(rx.progress().resends, 0);
 }
 
 /// Sends `next` again and again, and returns the seconds until the machine gives up.
@@ -322,4 +332,16 @@ fn errors_say_what_happened_and_where() {
     ] {
         assert_eq!(error.to_string(), message);
     }
+}
+
+#[test]
+fn a_config_shows_its_limits_as_they_were_set() {
+    let shown = format!("{:?}", sender_config().tries(3).timeout_ms(1500).start_timeout_ms(None));
+    assert!(shown.contains("tries: 3, timeout_ms: Some(1500), start_timeout_ms: None"), "{shown}");
+}
+
+#[test]
+fn each_machine_fits_in_1152_bytes() {
+    assert!(size_of::<Sender<sender::Mode>>() <= 1152);
+    assert!(size_of::<Receiver<receiver::Mode>>() <= 1152);
 }

@@ -107,7 +107,7 @@ fn s3_a_request_that_crossed_the_header_causes_no_resend() {
 
 #[test]
 fn s4_nothing_is_resent_on_a_timer() {
-    sender_at_block().expect_silence(59_999).close_batch();
+    sender_at_block().expect_silence(59_999).send(b".").close_batch();
     let error = Error::TimedOut(Awaited::BlockReply(1));
     sender_at_block().expect_silence(59_999).pause(1).expect_failure(error);
 }
@@ -247,12 +247,12 @@ fn s11_block_policy_and_padding_are_settings() {
         (Blocks::Adaptive, &[1024, 128]),
     ] {
         let mut tx =
-            Script::sender_with(sender_config().blocks(blocks).padding(0xFF), [file.clone()]);
+            Script::sender_with(sender_config().blocks(blocks).padding(0xE7), [file.clone()]);
         tx.open("f\x001025 0").send([ACK, C]);
         let mut rest = &file.data[..];
         for (number, &size) in (1..).zip(sizes) {
             let data = rest.split_off(..size.min(rest.len())).unwrap();
-            tx.expect(frame(Style::Crc, number, &padded(data, size, 0xFF))).send([ACK]);
+            tx.expect(frame(Style::Crc, number, &padded(data, size, 0xE7))).send([ACK]);
         }
         tx.expect([EOT]);
     }

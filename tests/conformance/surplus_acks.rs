@@ -13,6 +13,13 @@ fn a_repeat_gets_no_ack_if_the_sender_moves_on() {
 }
 
 #[test]
+fn a_repeated_eot_gets_no_ack_if_a_damaged_header_follows() {
+    let mut rx = Script::receiver();
+    rx.open("f\x000").end_file().send([EOT]).send(&header("g\x000")[1..]);
+    rx.expect_after(1000..=1000, [C]);
+}
+
+#[test]
 fn a_repeat_that_was_asked_for_is_answered_sooner_and_costs_no_more_tries() {
     let mut rx = Script::receiver_with(receiver_config().tries(2));
     rx.open("f")

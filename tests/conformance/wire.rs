@@ -108,3 +108,14 @@ fn invalid_names_are_refused() {
     assert_eq!(FileInfo::new("a\0b"), Err(InvalidName::ContainsNul));
     assert_eq!(FileInfo::new(&[b'n'; 961]), Err(InvalidName::TooLong));
 }
+
+#[test]
+fn a_whole_frame_is_not_copied_but_one_inside_another_is_only_data() {
+    let (mut decoder, inner) = (Decoder::new(), block(7, b"inner"));
+    let frame = decoder.decode(&mut &inner[..], Framing::Crc).unwrap().unwrap();
+    assert!(std::ptr::eq(frame.data(), &inner[3..131]));
+
+    let outer = block(1, &inner);
+    assert_eq!(decoder.decode(&mut &outer[..3], Framing::Crc), Ok(None));
+    assert_eq!(decoder.decode(&mut &outer[3..], Framing::Crc).unwrap().unwrap().number(), 1);
+}

@@ -81,6 +81,13 @@ fn the_receiver_falls_back_to_nak_and_then_takes_either_check() {
 }
 
 #[test]
+fn the_first_nak_may_be_answered_with_a_checksum() {
+    let mut rx = receiver();
+    rx.pause(3000).expect([C, C, C, NAK]);
+    ends(rx.send(block_in(Style::Checksum, 1, DATA)).expect_after(SOON, [ACK]), DATA);
+}
+
+#[test]
 fn only_silence_brings_the_fall_back() {
     let mut rx = receiver();
     rx.pause(2000).expect([C, C, C]);
@@ -117,7 +124,7 @@ fn the_sender_takes_exactly_one_file() {
 #[test]
 fn an_ack_of_the_first_eot_is_believed_unless_a_nak_or_a_cancel_follows() {
     let mut tx = sender_at_eot();
-    assert_eq!(tx.pause(1000).send([ACK]).pause(599).result(), None);
+    assert_eq!(tx.pause(1000).send([ACK]).pause(300).send([ACK]).pause(299).result(), None);
     assert_eq!(tx.machine.close_status(), Some(Close::Confirmed));
     tx.pause(1).expect_result(Ok(()));
 
