@@ -338,6 +338,7 @@ fn errors_say_what_happened_and_where() {
 fn a_config_shows_its_limits_as_they_were_set() {
     let shown = format!("{:?}", sender_config().tries(3).timeout_ms(1500).start_timeout_ms(None));
     assert!(shown.contains("tries: 3, timeout_ms: Some(1500), start_timeout_ms: None"), "{shown}");
+    assert!(format!("{:?}", receiver_config()).contains("start_timeout_ms: Some(60000)"));
 }
 
 #[test]
