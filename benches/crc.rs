@@ -1,33 +1,37 @@
-//! The CRC beside a plain byte-table loop. The cargo features choose the crate's table.
+//! The CRC with each table size, beside a plain byte-table loop.
 
 mod measure;
+#[path = "../src/wire/table_free.rs"]
+mod table_free;
 
 use std::hint::black_box;
 
 use measure::{byte_table_crc, compare};
-use ymodem_core::wire::crc16;
 
-const TABLE: &str = match (cfg!(feature = "crc-table-16"), cfg!(feature = "crc-table")) {
-    (true, _) => "crc-table-16",
-    (false, true) => "crc-table",
-    (false, false) => "no-table",
-};
+type Crc = fn(&[u8]) -> u16;
+
+/// One build of the crate has one table, so the smaller two are taken from where it takes them.
+const ENGINES: [(&str, Crc); 3] = [
+    ("no-table", |bytes| table_free::extend_crc(0, bytes)),
+    ("crc-table", |bytes| {
+        static CRC: crc::Crc<u16> = crc::Crc::<u16>::new(&crc::CRC_16_XMODEM);
+        CRC.checksum(bytes)
+    }),
+    ("crc-table-16", ymodem_core::wire::crc16),
+];
 
 fn main() {
     for len in [128, 1024] {
-        let data: Vec<u8> = (0..len).map(|index| (index * 37 + index / 7) as u8).collect();
-        assert_eq!(crc16(&data), byte_table_crc(&data));
-        let time = |crc: fn(&[u8]) -> u16| {
-            let data = &data;
+        let data = &Vec::from_iter((0..len).map(|index| (index * 37 + index / 7) as u8));
+        let run = |crc: Crc| {
             move || {
                 black_box(crc(black_box(data)));
             }
         };
-        compare(
-            &format!("crc/{TABLE}/{len}"),
-            len,
-            time(crc16),
-            ("the byte-table loop", time(byte_table_crc)),
-        );
+        for (name, crc) in ENGINES {
+            assert_eq!(crc(data), byte_table_crc(data));
+            let baseline = ("the byte-table loop", run(byte_table_crc));
+            compare(&format!("crc/{name}/{len}"), len, run(crc), baseline);
+        }
     }
 }

@@ -53,6 +53,7 @@ pub struct Common {
 
 #[derive(Args)]
 pub struct SendArgs {
+    /// Sent under their base names; all are checked before the first is sent
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
     /// Use XMODEM: one file, with no name or size

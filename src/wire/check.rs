@@ -1,6 +1,8 @@
 //! The two checks that guard a frame.
 
 use super::Framing;
+#[cfg(not(any(feature = "crc-table", feature = "crc-table-16")))]
+use super::table_free::extend_crc;
 
 /// CRC-16/XMODEM: polynomial 1021, initial value 0, not reflected.
 ///
@@ -35,21 +37,6 @@ fn extend_crc(crc: u16, bytes: &[u8]) -> u16 {
     digest.finalize()
 }
 
-#[cfg(not(any(feature = "crc-table", feature = "crc-table-16")))]
-use extend_crc_without_table as extend_crc;
-
-/// Divides by x¹⁶ + x¹² + x⁵ + 1 a byte at a time: smaller and faster than a loop over the bits.
-#[cfg(any(test, not(any(feature = "crc-table", feature = "crc-table-16"))))]
-#[inline]
-fn extend_crc_without_table(crc: u16, bytes: &[u8]) -> u16 {
-    bytes.iter().fold(crc, |crc, &byte| {
-        let top = (crc >> 8) ^ u16::from(byte);
-        // The x¹² term feeds the quotient's high nibble back into its low one.
-        let quotient = top ^ (top >> 4);
-        (crc << 8) ^ (quotient << 12) ^ (quotient << 5) ^ quotient
-    })
-}
-
 impl Framing {
     /// The value of the check after the number bytes, before any data.
     #[inline]
@@ -68,19 +55,5 @@ impl Framing {
     #[inline]
     pub(super) fn check_len(self) -> usize {
         if self == Self::Checksum { 1 } else { 2 }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn the_table_free_crc_matches_the_crc_crate_from_every_state() {
-        let reference = crc::Crc::<u16>::new(&crc::CRC_16_XMODEM);
-        for state in 0..=u16::MAX {
-            let bytes = [(state % 251) as u8, 0xA5];
-            let mut digest = reference.digest_with_initial(state);
-            digest.update(&bytes);
-            assert_eq!(super::extend_crc_without_table(state, &bytes), digest.finalize());
-        }
     }
 }

@@ -20,6 +20,8 @@ mod encoder;
 mod file_info;
 pub(crate) mod header;
 mod parser;
+#[cfg(any(test, not(any(feature = "crc-table", feature = "crc-table-16"))))]
+mod table_free;
 
 pub use check::{checksum, crc16};
 pub use decoder::{Damage, Decoder, Frame};

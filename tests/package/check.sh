@@ -10,7 +10,9 @@ trap 'rm -rf "$scratch"' EXIT
 export CARGO_TARGET_DIR=$root/target/consumers
 
 rm -f "$CARGO_TARGET_DIR"/package/*.crate
-if ! cargo package --allow-dirty 2>"$scratch/log" || grep '^warning' "$scratch/log"; then
+# The one warning allowed is that the manifest has no URL: the project has no public home yet.
+if ! cargo package --allow-dirty 2>"$scratch/log" ||
+    grep '^warning' "$scratch/log" | grep -v 'no documentation, homepage or repository'; then
     cat "$scratch/log" >&2
     exit 1
 fi
