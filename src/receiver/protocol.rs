@@ -96,7 +96,9 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
             Err(NotANumber) => return self.fail(Fault::InvalidSize),
         };
         if self.is_streaming() && size.is_none() {
+            // An earlier `G` may have set the sender off. Only a header sent for `C` shows not.
             self.request = Request::Crc;
+            return self.ask();
         }
         #[cfg(feature = "extended-blocks")]
         if self.mode() == Mode::YmodemExtended {
@@ -180,10 +182,12 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
         }
     }
 
-    /// A surplus ACK would pass for that of XMODEM's EOT, or empty a file that has no size. There
-    /// we ask first: a sender that does wait repeats itself once more, and is then answered.
+    /// A surplus ACK could pass for that of an EOT, with nothing in XMODEM or with checksums to
+    /// put that right, or it could empty a file that has no size. There we ask first: a sender
+    /// that does wait repeats itself once more, and is then answered.
     fn can_risk_surplus_ack(&self) -> bool {
-        !self.is_xmodem() && (self.stage != Stage::FirstBlock || self.tally.size().is_some())
+        let could_empty_file = self.stage == Stage::FirstBlock && self.tally.size().is_none();
+        !self.is_xmodem() && self.mode() != Mode::YmodemChecksum && !could_empty_file
     }
 
     pub(super) fn on_damage(&mut self) {

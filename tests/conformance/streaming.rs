@@ -89,7 +89,14 @@ fn a_receiver_with_no_answer_to_g_falls_back_to_c() {
 
 #[test]
 fn a_file_with_no_size_is_not_streamed() {
-    receiver().expect([G]).send(header("f")).expect([ACK, C]).deliver(1, DATA).close_batch();
+    let mut rx = receiver();
+    rx.expect([G]).send(header("f")).expect([C]).send(header("f")).expect([ACK, C]);
+    rx.deliver(1, DATA).close_batch();
+
+    // A second `G` has crossed the header, and the sender is streaming.
+    let mut rx = receiver();
+    rx.pause(1000).expect([G, G]).send(header("f")).expect([C]).send(block(1, DATA));
+    rx.expect_failure(Error::OutOfSequence { expected: 0, received: 1 });
 }
 
 #[test]

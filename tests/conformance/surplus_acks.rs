@@ -66,6 +66,19 @@ fn a_header_with_no_size_is_asked_for_before_it_gets_a_second_ack() {
 }
 
 #[test]
+fn with_checksums_a_repeat_is_asked_for_before_it_gets_a_second_ack() {
+    let (mut rx, one) =
+        (Script::receiver_with(Protocol::Checksum.configs().1), block_in(Style::Checksum, 1, ONE));
+    rx.expect([NAK]).send(header_in(Style::Checksum, "f\x00128")).expect([ACK, NAK]);
+    rx.send(&one)
+        .expect([ACK])
+        .send(&one)
+        .expect_after(SOON, [NAK])
+        .send(&one)
+        .expect_after(SOON, [ACK]);
+}
+
+#[test]
 fn an_eot_after_a_possibly_surplus_ack_of_one_may_hide_an_empty_file() {
     let mut rx = Script::receiver();
     rx.open("f\x000").end_file().send([EOT]).expect_after(SOON, [ACK, C]);
