@@ -53,8 +53,3 @@ pub use sender::Sender;
 #[cfg(feature = "extended-blocks")]
 pub use wire::Numbering;
 pub use wire::{FileInfo, InvalidName, SizeFormat};
-
-#[cfg(target_pointer_width = "32")]
-const _: () = assert!(
-    size_of::<Sender<sender::Mode>>() <= 1152 && size_of::<Receiver<receiver::Mode>>() <= 1152
-);

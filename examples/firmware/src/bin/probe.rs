@@ -6,6 +6,13 @@
 
 use core::ptr::{read_volatile, write_volatile};
 
+// `size.sh` measures the default machines; this holds the others to the same RAM.
+const _: () = {
+    use ymodem_core::{Receiver, Sender, receiver, sender};
+    assert!(size_of::<Sender<sender::Mode>>() <= 1152);
+    assert!(size_of::<Receiver<receiver::Mode>>() <= 1152);
+};
+
 /// Stands for every register: the optimiser can assume nothing of what it holds.
 const REGISTER: *mut u32 = 0x4000_0000 as *mut u32;
 
