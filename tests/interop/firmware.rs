@@ -2,6 +2,8 @@
 
 use std::fs;
 use std::io::Write;
+use std::os::fd::OwnedFd;
+use std::os::unix::net::UnixStream;
 use std::path::PathBuf;
 use std::process::Command;
 use std::sync::LazyLock;
@@ -35,7 +37,11 @@ fn image(size: usize) -> Vec<u8> {
 }
 
 fn blank_board() -> Board {
-    let board = Board::start("microbit", "-kernel", &BINARIES.join("bootloader"));
+    // On a terminal, lrzsz flushes its input just after it replies, and an emulated UART has
+    // begun the next frame by then. A socket cannot be flushed.
+    let ends: [_; 2] = UnixStream::pair().unwrap().into();
+    let [near, far] = ends.map(|end| fs::File::from(OwnedFd::from(end)));
+    let board = Board::start("microbit", "-kernel", &BINARIES.join("bootloader"), (&near, &far));
     board.expect("no image to boot");
     board.expect(MENU);
     board
@@ -50,7 +56,7 @@ fn reset_to_menu(board: &Board, key: &str) {
 fn sb(board: &Board, image: &[u8]) -> Exit {
     let mut folders = Folders::with_sizes(&[]);
     folders.add("image.bin", image);
-    Process::on(folders.sender("sb -k"), &board.uart.slave).wait()
+    Process::on(folders.sender("sb -k"), &board.uart).wait()
 }
 
 #[test]
@@ -65,7 +71,7 @@ fn an_upload_boots_and_reads_back() {
 
     reset_to_menu(&board, "d");
     let folders = Folders::with_sizes(&[]);
-    Process::on(folders.receiver("rb"), &board.uart.slave).wait().succeeds();
+    Process::on(folders.receiver("rb"), &board.uart).wait().succeeds();
     assert!(fs::read(folders.inbox.path().join("image.bin")).unwrap() == image);
 }
 
@@ -99,7 +105,7 @@ fn an_upload_that_is_cut_off_never_boots_and_the_next_one_works() {
         board.expect("C");
         let blocks = (1..=4).zip(image.chunks(1024)).map(|(number, data)| block(number, data));
         for frame in [header("image.bin\x008192")].into_iter().chain(blocks) {
-            (&board.uart.slave).write_all(&frame).unwrap();
+            (&board.uart).write_all(&frame).unwrap();
             board.expect("\x06");
         }
     };

@@ -77,7 +77,7 @@ impl Process {
         }
     }
 
-    /// With stdin and stdout on this terminal.
+    /// With stdin and stdout on this terminal or socket.
     pub fn on(command: Command, terminal: &File) -> Self {
         Self::start(command, terminal.try_clone().unwrap(), terminal.try_clone().unwrap())
     }
@@ -129,14 +129,10 @@ impl Pty {
 
     pub fn raw() -> Self {
         let pty = Self::cooked();
-        pty.make_raw();
-        pty
-    }
-
-    pub fn make_raw(&self) {
-        let mut settings = tcgetattr(&self.slave).unwrap();
+        let mut settings = tcgetattr(&pty.slave).unwrap();
         settings.make_raw();
-        tcsetattr(&self.slave, OptionalActions::Now, &settings).unwrap();
+        tcsetattr(&pty.slave, OptionalActions::Now, &settings).unwrap();
+        pty
     }
 
     pub fn settings(&self) -> String {

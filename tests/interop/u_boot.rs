@@ -2,18 +2,19 @@
 
 use std::fs;
 
-use crate::harness::{Folders, Process};
+use crate::harness::{Folders, Process, Pty};
 use crate::qemu::Board;
 
 fn loads(verb: &str, flags: &str, size: usize) {
-    let board = Board::start("virt", "-bios", "/usr/lib/u-boot/qemu_arm/u-boot.bin".as_ref());
+    let (pty, image) = (Pty::raw(), "/usr/lib/u-boot/qemu_arm/u-boot.bin".as_ref());
+    let board = Board::start("virt", "-bios", image, (&pty.master, &pty.slave));
     board.expect("autoboot");
     board.type_in(" ");
     board.expect("=> ");
 
     let folders = Folders::with_sizes(&[size]);
     let mut tool = folders.sender(&format!("ymodem send {flags}"));
-    tool.arg("--port").arg(&board.uart.path).arg("--command").arg(format!("{verb} 0x40200000"));
+    tool.arg("--port").arg(&pty.path).arg("--command").arg(format!("{verb} 0x40200000"));
     let sent = Process::alone(tool).wait().succeeds();
     assert!(sent.stderr.trim_end().ends_with(" 0 resends"), "{sent:?}");
 
