@@ -229,7 +229,7 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
         let framing = self.request().framing();
         let header = self.header_is_due()
             || self.stage == Stage::FirstBlock && self.line.parser.number(Framing::Crc) == 0;
-        if framing.is_extended() && header { Framing::Crc } else { framing }
+        if header { framing.for_header() } else { framing }
     }
 
     /// The data of the latest frame.

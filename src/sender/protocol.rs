@@ -198,8 +198,9 @@ impl<M: ModeChoice<Mode>> Sender<M> {
         if self.item.is_eot() {
             self.encoder.seal_eot();
         } else {
-            let classic = self.framing.is_extended() && self.item != Item::Data;
-            self.encoder.seal(self.block, if classic { Framing::Crc } else { self.framing });
+            let is_data = self.item == Item::Data;
+            let framing = if is_data { self.framing } else { self.framing.for_header() };
+            self.encoder.seal(self.block, framing);
         }
         self.cursor = 0;
         self.step = Step::Drain;

@@ -73,13 +73,12 @@ impl Encoder {
         format: SizeFormat,
         framing: Framing,
     ) -> Result<&[u8], InvalidName> {
-        let framing = if framing.is_extended() { Framing::Crc } else { framing };
         self.clear();
         if let Some(info) = info {
             header::write(self, info, format, false)?;
         }
         self.pad(0, false);
-        self.seal(0, framing);
+        self.seal(0, framing.for_header());
         Ok(self.message())
     }
 

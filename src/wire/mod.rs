@@ -87,6 +87,11 @@ impl Framing {
         !matches!(self, Self::Crc | Self::Checksum)
     }
 
+    /// Block 0 has no extended form.
+    pub(crate) fn for_header(self) -> Self {
+        if self.is_extended() { Self::Crc } else { self }
+    }
+
     /// Whether a frame's two number bytes agree with each other.
     #[inline]
     fn is_sound(self, [low, high]: [u8; 2]) -> bool {

@@ -8,14 +8,14 @@ use std::sync::Mutex;
 use proptest::strategy::{Strategy, ValueTree};
 
 use crate::strategies::{hostile, runner};
-use crate::support::pair::{Outcome, Protocol, Scenario};
+use crate::support::pair::{Outcome, Scenario};
 use crate::support::verdict::{Forgeries, Verdict, judge};
 
 const THREADS: u8 = 4;
 
 fn collision(scenario: &Scenario, outcome: &Outcome) -> &'static str {
     match (Forgeries::find(scenario, &outcome.log).frame, scenario.protocol) {
-        (true, Protocol::Checksum | Protocol::XmodemChecksum) => "of a checksum",
+        (true, protocol) if protocol.asks_for_checksums() => "of a checksum",
         (true, _) => "of a CRC, or of XMODEM's fall-back to checksums",
         (false, _) if outcome.receiver_result().is_ok() => {
             "of a control byte, fooling the receiver"

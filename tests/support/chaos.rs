@@ -53,8 +53,7 @@ pub fn drive_receiver(choices: &[u8]) {
     let (mut now, mut pending, mut outcome) = (0_u32, Vec::new(), None);
     // The announced size and the bytes delivered, while a file is open.
     let (mut file, mut due): (Option<(Option<u64>, u64)>, u16) = (None, 0);
-    let usual =
-        if format!("{protocol:?}").contains("Checksum") { Style::Checksum } else { Style::Crc };
+    let usual = if protocol.asks_for_checksums() { Style::Checksum } else { Style::Crc };
 
     while !choices.0.is_empty() {
         let mut input = &pending[..];

@@ -43,6 +43,10 @@ impl Protocol {
         matches!(self, Self::Xmodem | Self::Xmodem1k | Self::XmodemChecksum)
     }
 
+    pub fn asks_for_checksums(self) -> bool {
+        matches!(self, Self::Checksum | Self::XmodemChecksum)
+    }
+
     pub fn configs(self) -> (SenderConfig, ReceiverConfig) {
         let (tx, rx) = (sender_config(), receiver_config());
         let rx_in = |mode| receiver::Config::new().mode(mode);
@@ -142,7 +146,7 @@ impl std::fmt::Display for Outcome {
 /// An application at one end of the line.
 pub struct End<A> {
     pub app: A,
-    writes: Way,
+    pub writes: Way,
     /// It does nothing before this.
     busy_until: Time,
     /// It runs at this time even without input; `None` once it has finished.

@@ -71,10 +71,6 @@ impl<A: App> Script<A> {
         Self { end: End::new(app, writes), line, now: 0 }
     }
 
-    fn machine_writes(&self) -> Way {
-        if self.end.reads() == Way::Data { Way::Reply } else { Way::Data }
-    }
-
     pub fn now_ms(&self) -> u32 {
         (self.now / MS) as u32
     }
@@ -103,7 +99,7 @@ impl<A: App> Script<A> {
 
     /// The machine's next byte, unless `ms` pass first.
     pub fn byte(&mut self, ms: u32) -> Option<u8> {
-        let way = self.machine_writes();
+        let way = self.end.writes;
         self.advance(ms, |script| script.line.next_arrival(way).is_some());
         self.line.read(way, self.now)
     }

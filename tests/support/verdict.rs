@@ -73,7 +73,7 @@ fn forges_frame(protocol: Protocol, log: &[Message], messages: &[&Message]) -> b
     let mut opening = log.iter().take_while(|message| message.sent != [ACK]);
     let fell_back = protocol.is_xmodem() && opening.any(|message| message.sent == [NAK]);
     let styles: &[Style] = match protocol {
-        Protocol::Checksum | Protocol::XmodemChecksum => &[Style::Checksum],
+        _ if protocol.asks_for_checksums() => &[Style::Checksum],
         #[cfg(feature = "extended-blocks")]
         Protocol::Extended => &[Style::Crc, Style::Extended],
         _ if fell_back => &[Style::Crc, Style::Checksum],

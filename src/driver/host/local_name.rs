@@ -13,23 +13,19 @@ const TRAILING_BACKSLASH: u8 = 0xFF;
 /// One path component with no control characters, or `None` if the name has nothing usable.
 pub(super) fn local_name(raw: &[u8]) -> Option<OsString> {
     let is_utf8 = str::from_utf8(raw).is_ok();
+    let mut name: Vec<u8> =
+        raw.iter().map(|&byte| if byte.is_ascii_control() { b'_' } else { byte }).collect();
     let mut follows_lead = false;
-    let masked: Vec<u8> = (raw.iter())
+    let masked: Vec<u8> = (name.iter())
         .map(|&byte| {
             // In GBK, Big5 and Shift JIS the second byte of a character can be 5C.
             let is_trail = follows_lead;
             follows_lead = !is_utf8 && !is_trail && byte > 0x80;
-            match byte {
-                b'\\' if is_trail => TRAILING_BACKSLASH,
-                _ if byte.is_ascii_control() => b'_',
-                _ => byte,
-            }
+            if is_trail && byte == b'\\' { TRAILING_BACKSLASH } else { byte }
         })
         .collect();
-    let len = FileInfo::new(&masked).ok()?.base_name()?.len();
-    let tail = raw.iter().skip(raw.len() - len);
-    let name: Vec<u8> =
-        tail.map(|&byte| if byte.is_ascii_control() { b'_' } else { byte }).collect();
+    let base_len = FileInfo::new(&masked).ok()?.base_name()?.len();
+    name.drain(..name.len() - base_len);
 
     #[cfg(unix)]
     if is_utf8 || !cfg!(target_vendor = "apple") {
