@@ -16,6 +16,8 @@ mod blocking;
 mod embedded_error;
 #[cfg(feature = "embedded-io")]
 mod embedded_port;
+#[cfg(any(feature = "embedded-storage", feature = "embedded-storage-async"))]
+pub mod flash;
 #[cfg(feature = "std")]
 mod host;
 mod in_memory;
@@ -31,7 +33,7 @@ pub use embedded_port::EmbeddedPort;
 #[cfg(feature = "std")]
 pub use host::{Files, Folder, IoPort, StoredFile};
 pub use in_memory::InMemory;
-#[cfg(feature = "embedded-io-async")]
+#[cfg(any(feature = "embedded-io-async", feature = "embedded-storage-async"))]
 pub use run::{AsyncSink, AsyncSource};
 
 /// Why a driver failed: `P` is the port's error, and `S` the source's or sink's.

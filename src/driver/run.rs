@@ -1,6 +1,9 @@
 //! The one loop of each machine. It is async; the blocking drivers never make it wait.
 
-#![cfg_attr(not(feature = "embedded-io-async"), expect(unreachable_pub))]
+#![cfg_attr(
+    not(any(feature = "embedded-io-async", feature = "embedded-storage-async")),
+    expect(unreachable_pub)
+)]
 #![allow(async_fn_in_trait, reason = "like `embedded-io-async`, these do not promise `Send`")]
 
 use super::Error;

@@ -14,8 +14,14 @@
 pub mod run_loop {}
 #[doc = include_str!("firmware.md")]
 pub mod firmware {}
+#[doc = include_str!("uarts.md")]
+pub mod uarts {}
 #[doc = include_str!("hosts.md")]
 pub mod hosts {}
+#[doc = include_str!("tool.md")]
+pub mod tool {}
+#[doc = include_str!("troubleshooting.md")]
+pub mod troubleshooting {}
 #[doc = include_str!("protocol.md")]
 pub mod protocol {}
 #[doc = include_str!("headers.md")]

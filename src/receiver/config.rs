@@ -52,6 +52,7 @@ pub struct Config<M = PlainYmodem> {
     pub(super) mode: M,
     pub(super) size_format: SizeFormat,
     pub(super) ack_first_eot: bool,
+    pub(super) request_interval_ms: Option<core::num::NonZeroU16>,
 }
 
 impl Default for Config {
@@ -68,6 +69,7 @@ impl Config {
             mode: PlainYmodem,
             size_format: SizeFormat::Decimal,
             ack_first_eot: false,
+            request_interval_ms: None,
         }
     }
 }
@@ -76,8 +78,8 @@ impl<M: ModeChoice<Mode>> Config<M> {
     /// Chooses the protocol. This changes the type to `Config<Mode>`, whose receiver holds the
     /// code of every mode.
     pub const fn mode(self, mode: Mode) -> Config<Mode> {
-        let Self { limits, size_format, ack_first_eot, mode: _ } = self;
-        Config { limits, mode, size_format, ack_first_eot }
+        let Self { limits, size_format, ack_first_eot, request_interval_ms, mode: _ } = self;
+        Config { limits, mode, size_format, ack_first_eot, request_interval_ms }
     }
 
     /// How the sender writes sizes in its headers. Default: decimal.
@@ -101,6 +103,19 @@ impl<M: ModeChoice<Mode>> Config<M> {
     /// How long to keep asking a sender to start; `None` is for ever. Default: 60 s.
     pub const fn start_timeout_ms(mut self, ms: Option<u32>) -> Self {
         self.limits.set_start_timeout_ms(ms);
+        self
+    }
+
+    /// How often to ask a sender to start, from 1 ms to 65 s. Default: 1 s.
+    pub const fn request_interval_ms(mut self, ms: u32) -> Self {
+        let ms = if ms == 0 {
+            1
+        } else if ms > 0xFFFF {
+            0xFFFF
+        } else {
+            ms as u16
+        };
+        self.request_interval_ms = core::num::NonZeroU16::new(ms);
         self
     }
 

@@ -114,7 +114,10 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
         match (self.exchange, self.stage) {
             (Exchange::AckOwedUnasked, _) => CAUTIOUS_MS,
             (Exchange::AckOwed, _) => learned.min(CAUTIOUS_MS),
-            (_, Stage::Start | Stage::Header) => PROTOCOL_MS,
+            (_, Stage::Start) => {
+                self.config.request_interval_ms.map_or(PROTOCOL_MS, |ms| ms.get().into())
+            }
+            (_, Stage::Header) => PROTOCOL_MS,
             // Some senders give up at any NAK, so guess early only where NAKs are needed anyway.
             (_, Stage::Data) if self.noisy => learned,
             _ => learned.max(PROTOCOL_MS),

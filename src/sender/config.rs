@@ -63,6 +63,7 @@ pub struct Config<M = PlainYmodem> {
     /// Whether `blocks` was set, so that the mode leaves it alone.
     blocks_chosen: bool,
     refuse_streaming: bool,
+    pub(super) early_first_block: bool,
     /// Zero by default, for the reason given at [`Limits`].
     padding_xor_default: u8,
     pub(super) limits: Limits,
@@ -84,6 +85,7 @@ impl Config {
             blocks: Blocks::Adaptive,
             blocks_chosen: false,
             refuse_streaming: false,
+            early_first_block: false,
             padding_xor_default: 0,
         }
     }
@@ -104,6 +106,7 @@ impl<M: ModeChoice<Mode>> Config<M> {
             blocks,
             blocks_chosen: self.blocks_chosen,
             refuse_streaming: self.refuse_streaming,
+            early_first_block: self.early_first_block,
             padding_xor_default: self.padding_xor_default,
             limits: self.limits,
         }
@@ -132,6 +135,14 @@ impl<M: ModeChoice<Mode>> Config<M> {
     /// ask for something else. Default: `true`.
     pub const fn allow_streaming(mut self, allow: bool) -> Self {
         self.refuse_streaming = !allow;
+        self
+    }
+
+    /// Sends each file's first block as soon as its header has an ACK, without waiting for the
+    /// request. That saves U-Boot's 4 s pause, but overruns a receiver that erases its flash
+    /// after the ACK. Default: `false`.
+    pub const fn early_first_block(mut self, early: bool) -> Self {
+        self.early_first_block = early;
         self
     }
 

@@ -121,6 +121,9 @@ impl<M: ModeChoice<Mode>> Sender<M> {
             Item::Header => {
                 self.stage = Stage::FirstBlock;
                 self.await_request(Item::Data);
+                if self.config.early_first_block && self.flow == Flow::Acknowledged {
+                    self.begin_block();
+                }
             }
             Item::Data => {
                 self.stage = Stage::Data;

@@ -342,7 +342,7 @@ fn a_config_shows_its_limits_as_they_were_set() {
 }
 
 #[test]
-fn each_machine_fits_in_1152_bytes() {
-    assert!(size_of::<Sender<sender::Mode>>() <= 1152);
-    assert!(size_of::<Receiver<receiver::Mode>>() <= 1152);
+fn each_machine_fits_in_1216_bytes() {
+    assert!(size_of::<Sender<sender::Mode>>() <= 1216);
+    assert!(size_of::<Receiver<receiver::Mode>>() <= 1216);
 }

@@ -10,6 +10,7 @@ mod any_input;
 mod exhaustive;
 #[cfg(feature = "extended-blocks")]
 mod extended;
+mod foreign;
 mod limits;
 mod properties;
 mod receiver_rules;

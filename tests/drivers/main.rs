@@ -6,6 +6,8 @@ mod support;
 #[cfg(any(feature = "embedded-io", feature = "embedded-io-async"))]
 mod embedded;
 mod files;
+#[cfg(any(feature = "embedded-storage", feature = "embedded-storage-async"))]
+mod flash;
 mod folder;
 mod io_port;
 mod memory;

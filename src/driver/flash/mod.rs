@@ -1,0 +1,1 @@
+//! Storing an image in NOR flash.

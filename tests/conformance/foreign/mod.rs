@@ -1,0 +1,1 @@
+//! Our machines against models of other people's.

@@ -1,0 +1,1 @@
+//! The flash sinks, on a mock flash.
