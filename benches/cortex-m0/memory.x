@@ -1,0 +1,5 @@
+/* emulator.py has the same addresses. */
+MEMORY {
+  FLASH : ORIGIN = 0, LENGTH = 64K
+  RAM : ORIGIN = 0x20000000, LENGTH = 16K
+}

@@ -1,0 +1,6 @@
+#![no_std]
+#![no_main]
+
+use ymodem_probes::receive::without_machine;
+
+ymodem_probes::program!(without_machine());
