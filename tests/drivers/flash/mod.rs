@@ -1,1 +1,16 @@
-//! The flash sinks, on a mock flash.
+//! The flash sink, blocking and async, on a mock flash.
+
+mod mock;
+mod properties;
+mod refusals;
+mod rig;
+mod transfers;
+
+#[cfg(feature = "embedded-storage")]
+mock::implement_errors!(embedded_storage);
+#[cfg(not(feature = "embedded-storage"))]
+mock::implement_errors!(embedded_storage_async);
+#[cfg(feature = "embedded-storage")]
+mock::implement_flash!(embedded_storage);
+#[cfg(feature = "embedded-storage-async")]
+mock::implement_flash!(embedded_storage_async, async, await);

@@ -1,0 +1,88 @@
+//! The sink behind a driver, over the faulty line.
+
+use std::convert::Infallible;
+
+use ymodem_core::driver::flash::FlashError;
+use ymodem_core::driver::{self, Port};
+use ymodem_core::{Receiver, Sender};
+
+use super::mock::Fault;
+use super::rig::{Failure, Rig};
+use crate::memory::{Memory, across, noisy};
+use crate::support::ports::SimPort;
+use crate::support::prelude::{Error, File, Link};
+
+struct Wire(SimPort);
+
+impl Port for Wire {
+    type Error = Infallible;
+
+    fn now_ms(&mut self) -> u32 {
+        self.0.now_ms()
+    }
+
+    fn read(&mut self, buf: &mut [u8], timeout_ms: u32) -> Result<usize, Infallible> {
+        Ok(self.0.read_for(buf, timeout_ms))
+    }
+
+    fn write_all(&mut self, bytes: &[u8]) -> Result<(), Infallible> {
+        self.0.write(bytes);
+        Ok(())
+    }
+}
+
+/// Checks that the sender hears of the sink's verdict, and returns that.
+fn transfer(link: Link, files: &[&File], rig: &mut Rig) -> Result<(), Failure> {
+    let mut source = Memory::default();
+    source.files.extend(files.iter().copied().cloned());
+    let outcomes = across(
+        link,
+        |port| driver::send(&mut Sender::default(), &mut Wire(port), &mut source),
+        |port| driver::receive(&mut Receiver::default(), &mut Wire(port), &mut *rig.sink),
+    );
+    match outcomes {
+        (Ok(_), Ok(())) => Ok(()),
+        (Err(driver::Error::Transfer(Error::PeerCancelled)), Err(driver::Error::Storage(why))) => {
+            Err(why)
+        }
+        other => panic!("{other:?}"),
+    }
+}
+
+#[test]
+fn an_image_of_odd_size_crosses_the_faulty_line() {
+    for seed in 0..5 {
+        for mut rig in Rig::each() {
+            let file = File::random("image", 4001 + seed as usize);
+            assert_eq!(transfer(noisy(seed), &[&file], &mut rig), Ok(()));
+            rig.assert_holds(&file.data);
+        }
+    }
+}
+
+#[test]
+fn a_second_file_is_refused_and_the_first_stays_whole() {
+    for mut rig in Rig::each() {
+        let files = [&File::random("first", 1001), &File::random("second", 2000)];
+        assert_eq!(transfer(Link::default(), &files, &mut rig), Err(FlashError::SecondFile));
+        rig.assert_holds(&files[0].data);
+    }
+}
+
+#[test]
+fn the_sender_hears_of_a_fault_in_the_last_byte() {
+    for mut rig in Rig::each() {
+        let address = 0x400 + 1000;
+        rig.chip.borrow_mut().fault = Some(Fault::Worn(address));
+        let outcome = transfer(Link::default(), &[&File::random("image", 1001)], &mut rig);
+        assert_eq!((outcome, rig.sink.len()), (Err(FlashError::Mismatch { address }), None));
+    }
+}
+
+#[test]
+fn a_batch_with_no_file_gives_no_length() {
+    for mut rig in Rig::each() {
+        assert_eq!(transfer(Link::default(), &[], &mut rig), Ok(()));
+        rig.assert_untouched();
+    }
+}
