@@ -4,7 +4,7 @@
 use ymodem_core::sender::Blocks;
 
 use crate::support::apps::File;
-use crate::support::line::{Fault, Mishap, Way};
+use crate::support::line::{Echo, Fault, Link, Mishap, Way};
 use crate::support::pair::{Protocol, Scenario};
 use crate::support::reference::{ACK, C, CAN, EOT, G, NAK, SOH, STX, X};
 use crate::support::verdict::{Forgeries, Verdict};
@@ -82,6 +82,12 @@ fn survives_every_single_fault(scenario: Scenario) {
             }
         });
     }
+}
+
+#[test]
+fn every_single_fault_on_two_wires() {
+    let link = Link { echo: Echo::TwoWire, ..Link::default() };
+    survives_every_single_fault(batch_of_short_blocks(Protocol::Ymodem).on(link));
 }
 
 /// Faults on every reply byte and on the start of every frame and EOT.

@@ -7,7 +7,7 @@ use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
 use ymodem_core::sender::Blocks;
 
 use crate::support::apps::{File, Habits};
-use crate::support::line::{Fault, Link, Mishap};
+use crate::support::line::{Echo, Fault, Link, Mishap, Way};
 use crate::support::pair::{Protocol, Scenario};
 use crate::support::reference::*;
 use crate::support::rng::{Rng, random_bytes};
@@ -46,7 +46,7 @@ fn payload(content: Content, len: usize, seed: u64) -> Vec<u8> {
     }
 }
 
-fn files() -> impl Strategy<Value = Vec<File>> {
+pub fn files() -> impl Strategy<Value = Vec<File>> {
     let content = prop_oneof![
         2 => Just(Content::Random),
         1 => Just(Content::OneControlByte),
@@ -84,18 +84,24 @@ pub fn clean() -> impl Strategy<Value = Scenario> {
         select(&[0, 9600, 115_200, 115_200, 921_600][..]),
         select(&[0, 0, 1, 16, 50, 300][..]),
         select(&[0, 4096][..]),
+        prop_oneof![
+            6 => Just(Echo::None),
+            2 => Just(Echo::TwoWire),
+            1 => Just(Echo::Console(Way::Data)),
+            1 => Just(Echo::Console(Way::Reply)),
+        ],
     );
     let blocks =
         select(&[Blocks::Adaptive, Blocks::Short, Blocks::Long, Blocks::LongWithShortTail][..]);
     (select(Protocol::ALL), files(), blocks, link).prop_map(
-        |(protocol, files, blocks, (baud, latency_ms, buffer))| {
-            let link = Link { baud, latency_ms, buffer, ..Link::default() };
+        |(protocol, files, blocks, (baud, latency_ms, buffer, echo))| {
+            let link = Link { baud, latency_ms, buffer, echo, ..Link::default() };
             Scenario::new(protocol, files).blocks(blocks).on(link)
         },
     )
 }
 
-fn mishap(longest_stall_ms: u32) -> impl Strategy<Value = Mishap> {
+pub fn mishap(longest_stall_ms: u32) -> impl Strategy<Value = Mishap> {
     let stray = || prop_oneof![select(&CONTROL_BYTES[..]), any::<u8>()];
     prop_oneof![
         3 => (0..8).prop_map(|bit| Mishap::Flip(1_u8 << bit)),

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::fmt::Write;
 
 use super::describe::describe;
+use super::place::{Aimed, Follower};
 use super::rng::Rng;
 
 /// Virtual time counts nanoseconds.
@@ -18,6 +19,24 @@ pub enum Way {
     /// From sender to receiver.
     Data,
     Reply,
+}
+
+impl Way {
+    pub fn back(self) -> Self {
+        if self == Self::Data { Self::Reply } else { Self::Data }
+    }
+}
+
+/// Whether an end hears its own bytes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Echo {
+    None,
+    /// Two-wire RS-485: each end hears its bytes as they go out, before any mishap. Bytes that
+    /// cross are interleaved, and do not collide.
+    TwoWire,
+    /// The far end sends back whatever arrives this way, so the echo takes a round trip and
+    /// shows every mishap.
+    Console(Way),
 }
 
 /// What happens at one byte. A message is one write: a frame, a reply or a cancel.
@@ -64,6 +83,9 @@ pub struct Link {
     pub loss: f64,
     pub seed: u64,
     pub faults: Vec<Fault>,
+    /// Faults that are placed by what a message means.
+    pub aimed: Vec<Aimed>,
+    pub echo: Echo,
 }
 
 impl Default for Link {
@@ -77,6 +99,8 @@ impl Default for Link {
             loss: 0.0,
             seed: 1,
             faults: Vec::new(),
+            aimed: Vec::new(),
+            echo: Echo::None,
         }
     }
 }
@@ -84,6 +108,10 @@ impl Default for Link {
 impl Link {
     fn byte_time(&self) -> Time {
         (10_000 * MS).checked_div(self.baud.into()).unwrap_or(0)
+    }
+
+    fn latency(&self) -> Time {
+        Time::from(self.latency_ms) * MS
     }
 }
 
@@ -94,12 +122,16 @@ pub struct Message {
     pub way: Way,
     pub sent: Vec<u8>,
     pub arrived: Vec<u8>,
+    /// When its first and its last byte did, if any.
+    pub arrival: Option<(Time, Time)>,
     pub mishaps: Vec<Mishap>,
 }
 
 #[derive(Debug)]
 struct Wire {
     in_flight: VecDeque<(Time, u8)>,
+    /// The writer's own bytes on their way back to it; `None` if it is deaf to them.
+    echoes: Option<VecDeque<(Time, u8)>>,
     busy_until: Time,
     written: usize,
     /// Bytes still to vanish.
@@ -112,21 +144,28 @@ struct Wire {
 pub struct Line {
     link: Link,
     wires: [Wire; 2],
+    follower: Follower,
     pub log: Vec<Message>,
 }
 
 impl Line {
     pub fn new(link: Link) -> Self {
         let mut seeds = Rng(link.seed);
-        let wires = [(); 2].map(|()| Wire {
+        let wires = [Way::Data, Way::Reply].map(|way| Wire {
             in_flight: VecDeque::new(),
+            echoes: [Echo::TwoWire, Echo::Console(way)].contains(&link.echo).then(VecDeque::new),
             busy_until: 0,
             written: 0,
             losing: 0,
             dead: false,
             rng: Rng(seeds.next()),
         });
-        Self { link, wires, log: Vec::new() }
+        Self { link, wires, follower: Follower::default(), log: Vec::new() }
+    }
+
+    /// The end that writes this way hears no echo: it mutes its input while it sends.
+    pub fn mute_echo(&mut self, way: Way) {
+        self.wires[way as usize].echoes = None;
     }
 
     /// Puts a message on the line, and tells when the write returns.
@@ -135,8 +174,17 @@ impl Line {
         let span = wire.written..wire.written + bytes.len();
         wire.written = span.end;
         wire.busy_until = wire.busy_until.max(now);
-        let faults: Vec<_> =
-            link.faults.iter().filter(|f| f.way == way && span.contains(&f.at)).collect();
+        let mut faults = link.faults.clone();
+        faults.retain(|fault| fault.way == way && span.contains(&fault.at));
+        if !link.aimed.is_empty() {
+            for (place, part) in self.follower.follow(way, bytes) {
+                let hits = link.aimed.iter().filter(|aimed| aimed.place == place);
+                faults.extend(hits.map(|aimed| {
+                    let at = span.start + part.start + aimed.offset % part.len();
+                    Fault { way, at, mishap: aimed.mishap }
+                }));
+            }
+        }
         let mut mishaps: Vec<_> = faults.iter().map(|fault| fault.mishap).collect();
         if mishaps.contains(&Mishap::LoseMessage) {
             wire.losing = wire.losing.max(bytes.len());
@@ -161,19 +209,37 @@ impl Line {
         wire.dead |= mishaps.contains(&Mishap::Die);
         wire.losing = if wire.dead { usize::MAX } else { 0 };
 
-        let arrived = wire.in_flight.range(already_in_flight..).map(|&(_, byte)| byte).collect();
-        self.log.push(Message { time: now, way, sent: bytes.to_vec(), arrived, mishaps });
+        let carried = wire.in_flight.range(already_in_flight..);
+        if let Some(echoes) = wire.echoes.as_mut().filter(|_| link.echo != Echo::TwoWire) {
+            echoes.extend(carried.clone().map(|&(time, byte)| (time + link.latency(), byte)));
+        }
+        let ends = carried.clone().next().zip(carried.clone().next_back());
+        let arrival = ends.map(|(first, last)| (first.0, last.0));
+        let arrived = carried.map(|&(_, byte)| byte).collect();
+        self.log.push(Message { time: now, way, sent: bytes.to_vec(), arrived, arrival, mishaps });
         now.max(wire.busy_until.saturating_sub(link.buffer * link.byte_time()))
     }
 
+    /// When the end that reads this way hears its next byte, be it the peer's or an echo.
     pub fn next_arrival(&self, way: Way) -> Option<Time> {
-        self.wires[way as usize].in_flight.front().map(|&(time, _)| time)
+        let from_peer = self.wires[way as usize].in_flight.front().map(|&(time, _)| time);
+        from_peer.into_iter().chain(self.next_echo(way)).min()
+    }
+
+    fn next_echo(&self, way: Way) -> Option<Time> {
+        self.wires[way.back() as usize].echoes.as_ref()?.front().map(|&(time, _)| time)
     }
 
     /// The next byte, if it has arrived.
     pub fn read(&mut self, way: Way, now: Time) -> Option<u8> {
-        self.next_arrival(way).filter(|&time| time <= now)?;
-        self.wires[way as usize].in_flight.pop_front().map(|(_, byte)| byte)
+        let time = self.next_arrival(way).filter(|&time| time <= now)?;
+        // On a line that takes no time, an echo still comes before the answer.
+        let queue = if self.next_echo(way) == Some(time) {
+            self.wires[way.back() as usize].echoes.as_mut()?
+        } else {
+            &mut self.wires[way as usize].in_flight
+        };
+        queue.pop_front().map(|(_, byte)| byte)
     }
 }
 
@@ -190,7 +256,7 @@ impl Wire {
     }
 
     fn carry(&mut self, link: &Link, mut byte: u8, mishaps: impl Iterator<Item = Mishap>) {
-        let mut after = Vec::new();
+        let (sent, mut after) = (byte, Vec::new());
         for mishap in mishaps {
             match mishap {
                 Mishap::Flip(mask) => byte ^= mask,
@@ -205,6 +271,9 @@ impl Wire {
             }
         }
         self.emit(link, byte);
+        if let Some(echoes) = self.echoes.as_mut().filter(|_| link.echo == Echo::TwoWire) {
+            echoes.push_back((self.busy_until, sent));
+        }
         after.into_iter().for_each(|extra| self.emit(link, extra));
     }
 
@@ -213,7 +282,7 @@ impl Wire {
         if self.losing > 0 {
             self.losing -= 1;
         } else {
-            self.in_flight.push_back((self.busy_until + Time::from(link.latency_ms) * MS, byte));
+            self.in_flight.push_back((self.busy_until + link.latency(), byte));
         }
     }
 }

@@ -8,7 +8,10 @@ pub mod chaos;
 #[path = "../../examples/ymodem/describe.rs"]
 pub mod describe;
 pub mod line;
+pub mod meeting;
 pub mod pair;
+pub mod peers;
+pub mod place;
 pub mod ports;
 pub mod reference;
 pub mod rng;
@@ -21,7 +24,7 @@ pub mod prelude {
     pub use ymodem_core::{Awaited, Error, SizeFormat, receiver, sender};
 
     pub use super::apps::{App, File, receiver_config, sender_config};
-    pub use super::line::{Fault, Link, MS, Mishap, Way};
+    pub use super::line::{Echo, Fault, Link, MS, Mishap, Way};
     pub use super::pair::{Protocol, Scenario};
     pub use super::reference::*;
     pub use super::rng::random_bytes;

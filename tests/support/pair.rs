@@ -102,14 +102,25 @@ impl Scenario {
         let mut sender =
             End::new(SenderApp::new(self.sender, self.files.clone(), self.habits), Way::Data);
         let mut receiver = End::new(ReceiverApp::new(self.receiver, self.habits), Way::Reply);
+        let elapsed = self.run_ends(&mut line, &mut sender, &mut receiver);
+        Outcome { sender: sender.app, receiver: receiver.app, elapsed, log: line.log }
+    }
+
+    /// Runs both ends until they have finished, and tells when that was.
+    pub fn run_ends(
+        &self,
+        line: &mut Line,
+        sender: &mut End<impl Party>,
+        receiver: &mut End<impl Party>,
+    ) -> Time {
         let mut now = 0;
-        while let Some(next) = sender.due(&line).into_iter().chain(receiver.due(&line)).min() {
+        while let Some(next) = sender.due(line).into_iter().chain(receiver.due(line)).min() {
             now = next;
             assert!(now < DEADLINE, "the transfer hangs\n{self:#?}\n{}", transcript(&line.log));
-            sender.run_if_due(now, &mut line);
-            receiver.run_if_due(now, &mut line);
+            sender.run_if_due(now, line);
+            receiver.run_if_due(now, line);
         }
-        Outcome { sender: sender.app, receiver: receiver.app, elapsed: now, log: line.log }
+        now
     }
 }
 
@@ -143,7 +154,23 @@ impl std::fmt::Display for Outcome {
     }
 }
 
-/// An application at one end of the line.
+/// What can be at an end of the line: an application around our machine, or a model of a peer.
+pub trait Party {
+    fn hear(&mut self, bytes: impl Iterator<Item = u8>);
+    fn act(&mut self, now_ms: u32) -> Pause;
+}
+
+impl<A: App> Party for A {
+    fn hear(&mut self, bytes: impl Iterator<Item = u8>) {
+        self.shell().inbox.extend(bytes);
+    }
+
+    fn act(&mut self, now_ms: u32) -> Pause {
+        self.run(now_ms)
+    }
+}
+
+/// A party at one end of the line.
 pub struct End<A> {
     pub app: A,
     pub writes: Way,
@@ -153,13 +180,13 @@ pub struct End<A> {
     wakes_at: Option<Time>,
 }
 
-impl<A: App> End<A> {
+impl<A: Party> End<A> {
     pub fn new(app: A, writes: Way) -> Self {
         Self { app, writes, busy_until: 0, wakes_at: Some(0) }
     }
 
     pub fn reads(&self) -> Way {
-        if self.writes == Way::Data { Way::Reply } else { Way::Data }
+        self.writes.back()
     }
 
     pub fn due(&self, line: &Line) -> Option<Time> {
@@ -172,8 +199,8 @@ impl<A: App> End<A> {
             return;
         }
         let reads = self.reads();
-        self.app.shell().inbox.extend(std::iter::from_fn(|| line.read(reads, now)));
-        (self.busy_until, self.wakes_at) = match self.app.run((now / MS) as u32) {
+        self.app.hear(std::iter::from_fn(|| line.read(reads, now)));
+        (self.busy_until, self.wakes_at) = match self.app.act((now / MS) as u32) {
             Pause::Write(bytes) => (line.write(self.writes, now, &bytes), Some(now)),
             Pause::Wait(ms) => (now, Some(now + Time::from(ms) * MS)),
             Pause::Busy(ms) => (now + Time::from(ms) * MS, Some(now)),

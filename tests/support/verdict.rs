@@ -3,7 +3,7 @@
 use ymodem_core::{Awaited, Error};
 
 use super::apps::File;
-use super::line::{Message, Way};
+use super::line::{Echo, Message, Way};
 use super::pair::{Outcome, Protocol, Scenario};
 use super::reference::{ACK, CAN, EOT, G, NAK, PAD, Style, leading_frame};
 
@@ -51,12 +51,17 @@ impl Forgeries {
                     && [message.arrived.first(), message.arrived.last()].contains(&Some(&EOT))
         };
         let forged_cans = |way| one_way(way).filter(|message| gains(message, CAN)).count();
+        // A console hands an end the bytes that the line slipped into that end's own messages.
+        let echoes = |way, byte| {
+            scenario.link.echo == Echo::Console(way)
+                && one_way(way).any(|message| gains(message, byte))
+        };
         Self {
             frame: forges_frame(scenario.protocol, log, &one_way(Way::Data).collect::<Vec<_>>()),
             ack: one_way(Way::Reply).any(|message| {
                 gains(message, ACK) || scenario.protocol == Protocol::Streaming && gains(message, G)
-            }),
-            eot: one_way(Way::Data).any(forges_eot),
+            }) || echoes(Way::Data, ACK),
+            eot: one_way(Way::Data).any(forges_eot) || echoes(Way::Reply, EOT),
             cancel: [Way::Data, Way::Reply].into_iter().any(|way| {
                 let made_pair = |message: &Message| {
                     message.arrived.starts_with(&[CAN, CAN]) && !message.sent.starts_with(&[CAN])
