@@ -61,7 +61,7 @@ fn sb(board: &Board, image: &[u8]) -> Exit {
 
 #[test]
 #[ignore = "needs QEMU, lrzsz and a Cortex-M0 toolchain"]
-fn an_upload_boots_and_reads_back() {
+fn an_upload_of_odd_size_boots_and_reads_back() {
     let (board, image) = (blank_board(), image(20_001));
     board.type_in("u");
     sb(&board, &image).succeeds();
@@ -89,6 +89,31 @@ fn an_image_that_fills_the_flash_fits_and_one_byte_more_is_refused() {
     board.expect(MENU);
     board.type_in("b");
     board.expect(GREETING);
+}
+
+#[test]
+#[ignore = "needs QEMU, lrzsz and a Cortex-M0 toolchain"]
+fn a_refused_file_leaves_the_stored_image_bootable() {
+    let board = blank_board();
+    let refused = |reason| {
+        board.expect(reason);
+        board.expect(MENU);
+        board.type_in("b");
+        board.expect(GREETING);
+    };
+    board.type_in("u");
+    let mut folders = Folders::with_sizes(&[]);
+    folders.add("first.bin", &image(4099));
+    folders.add("second.bin", &[0; 2000]);
+    assert_ne!(Process::on(folders.sender("sb -k"), &board.uart).wait().code, Some(0));
+    refused("send one file only");
+
+    for (text, reason) in [("a\0", "the image has no size"), ("a\x000", "the image is empty")] {
+        reset_to_menu(&board, "u");
+        board.expect("C");
+        (&board.uart).write_all(&header(text)).unwrap();
+        refused(reason);
+    }
 }
 
 #[test]

@@ -1,11 +1,16 @@
-//! Erasing and writing flash through the NVMC.
+//! The flash above the bootloader, as a `NorFlash`. Most HALs have one ready.
+
+use embedded_storage::nor_flash::{self, ErrorType, NorFlash, NorFlashErrorKind, ReadNorFlash};
 
 use crate::register::Register;
 
-pub const PAGE: usize = 1024;
+pub const PAGE: u32 = 1024;
+/// `build.rs` links the bootloader below this address.
+pub const FIRST_FREE: u32 = 0x4000;
+pub const END: u32 = 0x4_0000;
 
 const fn nvmc(offset: usize) -> Register {
-    // SAFETY: the offsets below are the NVMC's; `erase_page` answers for what it erases.
+    // SAFETY: the offsets below are the NVMC's; `Flash` answers for what it erases.
     unsafe { Register::at(0x4001_E000 + offset) }
 }
 
@@ -27,23 +32,65 @@ fn with(access: Access, operation: impl FnOnce()) {
     CONFIG.write(Access::Read as u32);
 }
 
-/// # Safety
-///
-/// The page holds nothing of the running program, and nothing refers into it.
-pub unsafe fn erase_page(address: usize) {
-    with(Access::Erase, || ERASE_PAGE.write(address as u32));
+/// Its offsets are the chip's addresses. It refuses those of the bootloader.
+pub struct Flash(());
+
+impl Flash {
+    /// # Safety
+    ///
+    /// There is only one, and the program runs below [`FIRST_FREE`].
+    pub unsafe fn take() -> Self {
+        Self(())
+    }
+
+    pub fn mapped(&self, address: u32, len: usize) -> Result<&[u8], NorFlashErrorKind> {
+        check_free(address).and(nor_flash::check_read(self, address, len))?;
+        // SAFETY: this is flash, and changing it takes `&mut self`.
+        Ok(unsafe { core::slice::from_raw_parts(address as *const u8, len) })
+    }
 }
 
-/// Writes an erased word, and tells whether it reads back.
-///
-/// # Safety
-///
-/// As for [`erase_page`], and `address` is a multiple of 4.
-#[must_use]
-pub unsafe fn write_word(address: usize, word: u32) -> bool {
-    let place = address as *mut u32;
-    // SAFETY: the caller's promise.
-    with(Access::Write, || unsafe { place.write_volatile(word) });
-    // SAFETY: as above.
-    unsafe { place.read_volatile() == word }
+fn check_free(address: u32) -> Result<(), NorFlashErrorKind> {
+    if address >= FIRST_FREE { Ok(()) } else { Err(NorFlashErrorKind::OutOfBounds) }
+}
+
+impl ErrorType for Flash {
+    type Error = NorFlashErrorKind;
+}
+
+impl ReadNorFlash for Flash {
+    const READ_SIZE: usize = 1;
+
+    fn read(&mut self, address: u32, bytes: &mut [u8]) -> Result<(), Self::Error> {
+        let stored = self.mapped(address, bytes.len())?;
+        bytes.iter_mut().zip(stored).for_each(|(to, from)| *to = *from);
+        Ok(())
+    }
+
+    fn capacity(&self) -> usize {
+        END as usize
+    }
+}
+
+impl NorFlash for Flash {
+    const WRITE_SIZE: usize = 4;
+    const ERASE_SIZE: usize = PAGE as usize;
+
+    fn erase(&mut self, from: u32, to: u32) -> Result<(), Self::Error> {
+        check_free(from).and(nor_flash::check_erase(self, from, to))?;
+        for page in (from..to).step_by(Self::ERASE_SIZE) {
+            with(Access::Erase, || ERASE_PAGE.write(page));
+        }
+        Ok(())
+    }
+
+    fn write(&mut self, address: u32, bytes: &[u8]) -> Result<(), Self::Error> {
+        check_free(address).and(nor_flash::check_write(self, address, bytes.len()))?;
+        for (index, &word) in bytes.as_chunks().0.iter().enumerate() {
+            let place = (address as *mut u32).wrapping_add(index);
+            // SAFETY: the word is aligned and free, and `&mut self` shows that nothing refers to it.
+            with(Access::Write, || unsafe { place.write_volatile(u32::from_le_bytes(word)) });
+        }
+        Ok(())
+    }
 }

@@ -19,10 +19,18 @@ const RX_DATA: Register = uart(0x518);
 const TX_DATA: Register = uart(0x51C);
 const BAUD_RATE: Register = uart(0x524);
 
+// SAFETY: these two are CLOCK's.
+const START_CRYSTAL: Register = unsafe { Register::at(0x4000_0000) };
+const CLOCK_STATUS: Register = unsafe { Register::at(0x4000_040C) };
+const RUNS_ON_CRYSTAL: u32 = 1;
+
 pub struct Uart(());
 
 impl Uart {
     pub fn start() -> Self {
+        // The chip wakes on an RC oscillator, which is not exact enough for a baud rate.
+        START_CRYSTAL.write(1);
+        while CLOCK_STATUS.read() & RUNS_ON_CRYSTAL == 0 {}
         TX_PIN.write(24);
         RX_PIN.write(25);
         BAUD_RATE.write(0x01D7_E000);

@@ -3,16 +3,14 @@
 #![no_std]
 #![no_main]
 
+use ymodem_core::driver::Sink;
 use ymodem_core::{FileInfo, Receiver, Sender, receiver, sender};
 use ymodem_firmware::clock::Clock;
-use ymodem_firmware::image::{self, Slot};
+use ymodem_firmware::image::{self, Failure, Slot};
 use ymodem_firmware::uart::Uart;
 
 const MENU: &[u8] = b"\r\nbootloader: u to upload, d to download, b to boot\r\n";
 const AUTOBOOT_MS: u32 = 1000;
-
-/// What to tell the user.
-type Failure = &'static str;
 
 struct Board {
     uart: Uart,
@@ -51,47 +49,31 @@ fn upload(board: &mut Board, slot: &mut Slot) -> Result<(), Failure> {
     use receiver::Action;
 
     let mut rx = Receiver::new(receiver::Config::new());
-    let (mut has_image, mut failure) = (false, "the transfer failed");
+    let (mut sink, mut failure) = (slot.sink(), "the transfer failed");
     let (mut byte, mut input);
     input = &[][..];
     loop {
-        let mut refusal = None;
+        let mut stored = Ok(());
         match rx.poll(board.clock.now_ms(), &mut input).map_err(|_| failure)? {
             Action::Transmit(transmit) => {
                 board.uart.write(transmit.bytes());
                 transmit.sent_all();
             }
-            Action::FileStart(start) => match start.info().size() {
-                _ if has_image => refusal = Some("send one file only"),
-                // Only a size shows that the end of an image is not missing.
-                None | Some(0) => refusal = Some("the image has no size"),
-                Some(size) if size > image::CAPACITY as u64 => {
-                    refusal = Some("the image is too large")
-                }
-                Some(_) => {
-                    slot.invalidate();
-                    start.accept();
-                }
-            },
+            Action::FileStart(start) => stored = sink.start(start.info()).map(|()| start.accept()),
             // The sender waits for the commit, so the UART cannot overrun while flash is busy.
-            Action::Data(data) => match slot.write(data.offset() as usize, data.bytes()) {
-                Ok(()) => data.commit(),
-                Err(_) => refusal = Some("the flash failed"),
-            },
-            Action::FileEnd(end) => match slot.complete(end.size() as usize) {
-                Ok(()) => {
-                    has_image = true;
-                    end.commit();
-                }
-                Err(_) => refusal = Some("the flash failed"),
-            },
+            Action::Data(data) => {
+                stored = sink.write(data.offset(), data.bytes()).map(|()| data.commit());
+            }
+            Action::FileEnd(end) => stored = sink.finish(end.size()).map(|()| end.commit()),
             Action::Wait { ms } => {
                 byte = board.uart.read_for(&mut board.clock, ms);
                 input = byte.as_slice();
             }
-            Action::Done => return if has_image { Ok(()) } else { Err("no file was sent") },
+            Action::Done => {
+                return (rx.progress().files > 0).then_some(()).ok_or("no file was sent");
+            }
         }
-        if let Some(reason) = refusal {
+        if let Err(reason) = stored {
             failure = reason;
             rx.cancel();
         }
