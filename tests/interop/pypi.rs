@@ -108,23 +108,21 @@ fn yesterwind_receives_xmodem() {
     });
 }
 
-/// It never waits for the request after an EOT, and leaves before the last ACK.
-fn yesterwind_sends_to(receiver: &str) {
+#[test]
+#[ignore = "needs PyPI yesterwind-xyzmodem"]
+fn yesterwind_sends_ymodem() {
+    // It never waits for the request after an EOT, and leaves before the last ACK.
     for cable in [Cable::Ptys, Cable::Pipes] {
-        cross(&SIZES, "pypi yesterwind-ymodem send", receiver, cable).assert_same_files();
+        cross(&SIZES, "pypi yesterwind-ymodem send", "ymodem receive", cable).assert_same_files();
     }
 }
 
 #[test]
 #[ignore = "needs PyPI yesterwind-xyzmodem"]
-fn yesterwind_sends_ymodem() {
-    yesterwind_sends_to("ymodem receive");
-}
-
-#[test]
-#[ignore = "needs PyPI yesterwind-xyzmodem"]
 fn yesterwind_sends_ymodem_g() {
-    yesterwind_sends_to("ymodem receive --streaming");
+    // It sends the whole batch without waiting, and leaves. A pipe would close under our replies.
+    let receiver = "ymodem receive --streaming";
+    cross(&SIZES, "pypi yesterwind-ymodem send", receiver, Cable::Ptys).assert_same_files();
 }
 
 #[test]
