@@ -9,7 +9,7 @@ use crate::support::pair::{Protocol, Scenario};
 use crate::support::reference::{ACK, C, CAN, EOT, G, NAK, SOH, STX, X};
 use crate::support::verdict::{Forgeries, Verdict};
 
-const CONTROL_BYTES: [u8; 9] = [SOH, STX, EOT, ACK, NAK, CAN, C, G, X];
+pub const CONTROL_BYTES: [u8; 9] = [SOH, STX, EOT, ACK, NAK, CAN, C, G, X];
 
 /// A long block and a short one, then a file with no blocks.
 fn batch(protocol: Protocol) -> Scenario {

@@ -16,7 +16,6 @@ mod properties;
 mod receiver_rules;
 mod sender_rules;
 mod soak;
-mod stand_ins;
 mod strategies;
 mod streaming;
 mod surplus_acks;

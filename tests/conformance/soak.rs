@@ -24,9 +24,14 @@ fn collision(scenario: &Scenario, outcome: &Outcome) -> &'static str {
     }
 }
 
+/// How many transfers a soak was asked for.
+pub fn requested() -> Option<u32> {
+    std::env::var("YMODEM_SOAK").ok().map(|count| count.parse().unwrap())
+}
+
 #[test]
 fn soak() {
-    let count: u32 = std::env::var("YMODEM_SOAK").map_or(1000, |count| count.parse().unwrap());
+    let count = requested().unwrap_or(1000);
     let tally = Mutex::new(BTreeMap::new());
     let run = |seed| {
         let (mut runner, scenarios) = (runner(count, seed), hostile());

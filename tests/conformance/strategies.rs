@@ -78,27 +78,33 @@ pub fn habits() -> impl Strategy<Value = Habits> {
         })
 }
 
-/// Any protocol, files and link, with no faults.
-pub fn clean() -> impl Strategy<Value = Scenario> {
-    let link = (
-        select(&[0, 9600, 115_200, 115_200, 921_600][..]),
-        select(&[0, 0, 1, 16, 50, 300][..]),
-        select(&[0, 4096][..]),
-        prop_oneof![
-            6 => Just(Echo::None),
-            2 => Just(Echo::TwoWire),
-            1 => Just(Echo::Console(Way::Data)),
-            1 => Just(Echo::Console(Way::Reply)),
-        ],
-    );
-    let blocks =
-        select(&[Blocks::Adaptive, Blocks::Short, Blocks::Long, Blocks::LongWithShortTail][..]);
-    (select(Protocol::ALL), files(), blocks, link).prop_map(
-        |(protocol, files, blocks, (baud, latency_ms, buffer, echo))| {
-            let link = Link { baud, latency_ms, buffer, echo, ..Link::default() };
-            Scenario::new(protocol, files).blocks(blocks).on(link)
+/// Any link, with no faults.
+pub fn links() -> impl Strategy<Value = Link> {
+    let echo = prop_oneof![
+        6 => Just(Echo::None),
+        2 => Just(Echo::TwoWire),
+        1 => Just(Echo::Console(Way::Data)),
+        1 => Just(Echo::Console(Way::Reply)),
+    ];
+    let baud = select(&[0, 9600, 115_200, 115_200, 921_600][..]);
+    (baud, select(&[0, 0, 1, 16, 50, 300][..]), select(&[0, 4096][..]), echo).prop_map(
+        |(baud, latency_ms, buffer, echo)| Link {
+            baud,
+            latency_ms,
+            buffer,
+            echo,
+            ..Link::default()
         },
     )
+}
+
+/// Any protocol, files and link, with no faults.
+pub fn clean() -> impl Strategy<Value = Scenario> {
+    let blocks =
+        select(&[Blocks::Adaptive, Blocks::Short, Blocks::Long, Blocks::LongWithShortTail][..]);
+    (select(Protocol::ALL), files(), blocks, links()).prop_map(|(protocol, files, blocks, link)| {
+        Scenario::new(protocol, files).blocks(blocks).on(link)
+    })
 }
 
 pub fn mishap(longest_stall_ms: u32) -> impl Strategy<Value = Mishap> {
@@ -145,11 +151,19 @@ pub fn within_budget() -> impl Strategy<Value = Scenario> {
     with_faults(3, mishap(500))
 }
 
-/// Many faults, long stalls, a line that may die, and noise on top.
+/// Long stalls, and a line that may die.
+pub fn hostile_mishap() -> impl Strategy<Value = Mishap> {
+    prop_oneof![30 => mishap(3000), 1 => Just(Mishap::Die)]
+}
+
+/// The rate at which bytes are lost, which is twice that of flipped bits, and a seed.
+pub fn noise() -> impl Strategy<Value = (f64, u64)> {
+    (select(&[0.0, 0.0, 0.0, 1e-5, 1e-4, 1e-3][..]), any::<u64>())
+}
+
+/// Many hostile faults, and noise on top.
 pub fn hostile() -> impl Strategy<Value = Scenario> {
-    let mishap = prop_oneof![30 => mishap(3000), 1 => Just(Mishap::Die)];
-    let noise = (select(&[0.0, 0.0, 0.0, 1e-5, 1e-4, 1e-3][..]), any::<u64>());
-    (with_faults(6, mishap), noise, select(&[0, 0, 40][..])).prop_map(
+    (with_faults(6, hostile_mishap()), noise(), select(&[0, 0, 40][..])).prop_map(
         |(mut scenario, (rate, seed), store_ms)| {
             scenario.link = Link { ber: rate / 2.0, loss: rate, seed, ..scenario.link };
             scenario.habits.store_ms = store_ms;

@@ -127,6 +127,14 @@ pub struct Message {
     pub mishaps: Vec<Mishap>,
 }
 
+impl Message {
+    /// Whether more of this byte arrived than were sent.
+    pub fn gains(&self, wanted: u8) -> bool {
+        let count = |bytes: &[u8]| bytes.iter().filter(|&&byte| byte == wanted).count();
+        count(&self.arrived) > count(&self.sent)
+    }
+}
+
 #[derive(Debug)]
 struct Wire {
     in_flight: VecDeque<(Time, u8)>,

@@ -4,8 +4,9 @@ use ymodem_core::Error;
 
 use super::apps::{App, File, ReceiverApp, SenderApp};
 use super::line::{Line, Link, Message, Time, Way, transcript};
-use super::pair::{End, Party, Scenario};
+use super::pair::{End, Party, Protocol, Scenario};
 use super::peers::{ReceiverModel, Running, SenderModel};
+use super::reference::PAD;
 
 #[derive(Debug, Clone)]
 pub struct Meeting {
@@ -47,8 +48,16 @@ pub struct Record {
     pub receiver: Result<(), Failure>,
     /// The files that the receiver closed as complete.
     pub received: Vec<File>,
-    pub elapsed: Time,
+    /// When the sender and the receiver finished.
+    pub finished_at: [Time; 2],
     pub log: Vec<Message>,
+}
+
+impl Record {
+    /// The messages written one way.
+    pub fn messages(&self, way: Way) -> impl Iterator<Item = &Message> {
+        self.log.iter().filter(move |message| message.way == way)
+    }
 }
 
 /// A party that can tell how it ended.
@@ -84,6 +93,40 @@ impl Meeting {
         Self { scenario: self.scenario.on(link), ..self }
     }
 
+    /// Whether `received` is `sent`: exactly or, if it came with no size, with padding.
+    pub fn is_intact(&self, sent: &File, received: &File) -> bool {
+        let protocol = self.scenario.protocol;
+        let (folder, padding) =
+            self.sender.map_or(("", PAD), |model| (model.folder, model.padding));
+        let is_named =
+            protocol.is_xmodem() || received.name == [folder.as_bytes(), &sent.name].concat();
+        let is_sized = sent.size.is_some() && protocol != Protocol::NoSize && !protocol.is_xmodem();
+        let is_padding =
+            |tail: &[u8]| tail.len() < 1024 && tail.iter().all(|&byte| byte == padding);
+        let tail = received.data.strip_prefix(&*sent.data);
+        is_named
+            && tail.is_some_and(|tail| if is_sized { tail.is_empty() } else { is_padding(tail) })
+    }
+
+    /// Whether the receiver has closed every file, intact, and no other.
+    pub fn has_delivered(&self, record: &Record) -> bool {
+        let (sent, received) = (&self.scenario.files, &record.received);
+        sent.len() == received.len() && sent.iter().zip(received).all(|(a, b)| self.is_intact(a, b))
+    }
+
+    /// The files have arrived, and both ends say so.
+    pub fn has_completed(&self, record: &Record) -> bool {
+        self.has_delivered(record) && record.sender.is_ok() && record.receiver.is_ok()
+    }
+
+    /// Runs the transfer, and panics with its transcript unless it completes.
+    #[track_caller]
+    pub fn completes(&self) -> Record {
+        let record = self.run();
+        assert!(self.has_completed(&record), "{self} on {:?}\n{record}", self.scenario.link);
+        record
+    }
+
     /// Only our machines hear the link's echo. No modelled peer could work with its own.
     pub fn run(&self) -> Record {
         let Scenario { protocol, files, habits, sender, .. } = &self.scenario;
@@ -110,9 +153,10 @@ impl Meeting {
 
     fn run_between(&self, mut line: Line, sender: impl Witness, receiver: impl Witness) -> Record {
         let mut ends = (End::new(sender, Way::Data), End::new(receiver, Way::Reply));
-        let elapsed = self.scenario.run_ends(&mut line, &mut ends.0, &mut ends.1);
+        self.scenario.run_ends(&mut line, &mut ends.0, &mut ends.1);
+        let finished_at = [ends.0.finished_at().unwrap(), ends.1.finished_at().unwrap()];
         let ((sender, _), (receiver, received)) = (ends.0.app.ending(), ends.1.app.ending());
-        Record { sender, receiver, received, elapsed, log: line.log }
+        Record { sender, receiver, received, finished_at, log: line.log }
     }
 }
 

@@ -189,6 +189,10 @@ impl<A: Party> End<A> {
         self.writes.back()
     }
 
+    pub fn finished_at(&self) -> Option<Time> {
+        self.wakes_at.is_none().then_some(self.busy_until)
+    }
+
     pub fn due(&self, line: &Line) -> Option<Time> {
         let arrival = line.next_arrival(self.reads()).unwrap_or(Time::MAX);
         Some(self.wakes_at?.min(arrival).max(self.busy_until))

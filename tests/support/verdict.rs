@@ -40,26 +40,23 @@ impl Forgeries {
 
     pub fn find(scenario: &Scenario, log: &[Message]) -> Self {
         let one_way = |way| log.iter().filter(move |message| message.way == way);
-        let count = |bytes: &[u8], wanted| bytes.iter().filter(|&&byte| byte == wanted).count();
-        let gains =
-            |message: &Message, byte| count(&message.arrived, byte) > count(&message.sent, byte);
         // An EOT inside a frame is data, so one is forged only if it stands apart or replaces one.
         let forges_eot = |message: &Message| {
-            message.sent.len() == 1 && gains(message, EOT)
+            message.sent.len() == 1 && message.gains(EOT)
                 || message.sent.len() > 1 && message.arrived == [EOT]
-                || gains(message, EOT)
+                || message.gains(EOT)
                     && [message.arrived.first(), message.arrived.last()].contains(&Some(&EOT))
         };
-        let forged_cans = |way| one_way(way).filter(|message| gains(message, CAN)).count();
+        let forged_cans = |way| one_way(way).filter(|message| message.gains(CAN)).count();
         // A console hands an end the bytes that the line slipped into that end's own messages.
         let echoes = |way, byte| {
             scenario.link.echo == Echo::Console(way)
-                && one_way(way).any(|message| gains(message, byte))
+                && one_way(way).any(|message| message.gains(byte))
         };
         Self {
             frame: forges_frame(scenario.protocol, log, &one_way(Way::Data).collect::<Vec<_>>()),
             ack: one_way(Way::Reply).any(|message| {
-                gains(message, ACK) || scenario.protocol == Protocol::Streaming && gains(message, G)
+                message.gains(ACK) || scenario.protocol == Protocol::Streaming && message.gains(G)
             }) || echoes(Way::Data, ACK),
             eot: one_way(Way::Data).any(forges_eot) || echoes(Way::Reply, EOT),
             cancel: [Way::Data, Way::Reply].into_iter().any(|way| {

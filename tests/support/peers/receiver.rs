@@ -304,7 +304,8 @@ impl Receiver {
             self.say(self.model.end_block_reply).await;
             return true;
         }
-        let digits = fields.next().and_then(|rest| rest.split(|&byte| byte == b' ').next());
+        let digits =
+            fields.next().and_then(|rest| rest.split(|byte| !byte.is_ascii_digit()).next());
         let size = digits.and_then(|digits| str::from_utf8(digits).ok()?.parse().ok());
         (self.open, self.blocks) = (Some(File { name, size, ..File::default() }), 0);
         self.work_then_say(self.model.erase_ms, self.model.header_reply).await;

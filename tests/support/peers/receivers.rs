@@ -144,7 +144,8 @@ pub const BAREBOX: ReceiverModel = ReceiverModel {
     ..BOOK
 };
 
-/// `ry`, in the versions that retry. Older ones stop at the first error.
+/// `ry`. Its 2021 source stops at the first error. This row retries instead, so that a lost ACK
+/// leads to the repeat that it stores twice.
 pub const RT_THREAD: ReceiverModel = ReceiverModel {
     name: "RT-Thread",
     protocols: &[Ymodem],

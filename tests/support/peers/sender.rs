@@ -138,7 +138,11 @@ impl Sender {
         let SenderModel { folder, size_digits, after_size, .. } = self.model;
         let mut text = [folder.as_bytes(), &file.name, &[0]].concat();
         if let Some(size) = file.size.filter(|_| self.protocol != Protocol::NoSize) {
-            text.extend(format!("{size:0size_digits$}").bytes());
+            let digits = match self.protocol {
+                Protocol::Hex => format!("{size:0size_digits$x}"),
+                _ => format!("{size:0size_digits$}"),
+            };
+            text.extend(digits.bytes());
             text.extend(after_size);
         }
         text

@@ -16,6 +16,7 @@ pub const ALL: &[SenderModel] = &[
     OLD_TERA_TERM,
     TIO,
     ST_CUBE,
+    ST_WITH_MENU,
     SERIAL_PORT_YMODEM,
     LATE_SERIAL_PORT_YMODEM,
     RT_THREAD,
@@ -136,9 +137,11 @@ pub const ST_CUBE: SenderModel = SenderModel {
     tries: 5,
     cancel: &[],
     request_wait: RequestWait::None,
-    greeting: "Select Receive File\r\n",
     ..BOOK
 };
+
+pub const ST_WITH_MENU: SenderModel =
+    SenderModel { name: "ST with a menu", greeting: "Select Receive File\r\n", ..ST_CUBE };
 
 pub const SERIAL_PORT_YMODEM: SenderModel = SenderModel {
     name: "SerialPortYmodem",
@@ -169,7 +172,6 @@ pub const RT_THREAD: SenderModel = SenderModel {
     request_wait: RequestWait::Lenient,
     needs_eot_refused: true,
     awaits_last_ack: false,
-    disk_ms: 900,
     ..NUTTX
 };
 
