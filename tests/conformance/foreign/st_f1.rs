@@ -30,15 +30,18 @@ fn has_left_the_file(record: &Record) -> bool {
 /// The image arrives, or we fail; and if block 256 was the cause, we say so.
 fn arrives_or_is_explained(findings: &mut Findings, meeting: &Meeting) -> Record {
     let record = findings.run(meeting);
-    match record.sender.map_err(|error| error.to_string()) {
+    let is_explained = |error: String| error.contains("block 256") && error.contains("8 bits");
+    match record.sender {
         Ok(()) if !meeting.has_delivered(&record) => {
             findings.fail(meeting, &record, "FALSE SUCCESS")
         }
-        Err(error) if has_left_the_file(&record) && !has_fatal_damage(&record) => {
-            if !(error.contains("block 256") && error.contains("8 bits")) {
-                let kind = format!("block 256 is not explained: {}", in_words(record.sender));
-                findings.fail(meeting, &record, &kind);
-            }
+        Err(error)
+            if has_left_the_file(&record)
+                && !has_fatal_damage(&record)
+                && !is_explained(error.to_string()) =>
+        {
+            let kind = format!("block 256 is not explained: {}", in_words(record.sender));
+            findings.fail(meeting, &record, &kind);
         }
         _ => {}
     }
