@@ -1,12 +1,21 @@
 //! The blocking drivers.
 
+use core::future::ready;
 use core::pin::pin;
 use core::task::{Context, Poll, Waker};
 
-use super::Error;
-use super::run::{self, AsyncSink, AsyncSource, LONGEST_READ, Link};
+use super::async_storage::{AsyncSink, AsyncSource};
+use super::run::{self, Link};
+use super::watch::Unwatched;
+use super::{Error, Watch};
 use crate::sender::Close;
 use crate::{FileInfo, ModeChoice, Receiver, Sender, receiver, sender};
+
+/// A host has stack to spare and pays for each read; firmware is the other way round.
+#[cfg(feature = "std")]
+type Reads = super::reads::WholeFrames;
+#[cfg(not(feature = "std"))]
+type Reads = super::reads::Pieces<128>;
 
 /// A byte stream with a clock. Any error ends the transfer.
 pub trait Port {
@@ -94,7 +103,21 @@ pub fn send<P: Port + ?Sized, S: Source + ?Sized>(
     port: &mut P,
     source: &mut S,
 ) -> Result<Close, Error<P::Error, S::Error>> {
-    complete(run::send(sender, &mut Blocking(port), &mut Blocking(source), &mut [0; LONGEST_READ]))
+    complete(run::send(sender, &mut Blocking(port), &mut Blocking(source), Unwatched))
+}
+
+/// [`send`], with a [`Watch`] that sees the progress and may cancel.
+///
+/// # Errors
+///
+/// Not every file was acknowledged.
+pub fn send_watched<P: Port + ?Sized, S: Source + ?Sized>(
+    sender: &mut Sender<impl ModeChoice<sender::Mode>>,
+    port: &mut P,
+    source: &mut S,
+    watch: &mut (impl Watch + ?Sized),
+) -> Result<Close, Error<P::Error, S::Error>> {
+    complete(run::send(sender, &mut Blocking(port), &mut Blocking(source), watch))
 }
 
 /// Receives a batch into `sink`. A batch may hold no file at all, or several.
@@ -107,8 +130,21 @@ pub fn receive<P: Port + ?Sized, S: Sink + ?Sized>(
     port: &mut P,
     sink: &mut S,
 ) -> Result<(), Error<P::Error, S::Error>> {
-    let buf = &mut [0; LONGEST_READ];
-    complete(run::receive(receiver, &mut Blocking(port), &mut Blocking(sink), buf))
+    complete(run::receive(receiver, &mut Blocking(port), &mut Blocking(sink), Unwatched))
+}
+
+/// [`receive`], with a [`Watch`] that sees the progress and may cancel.
+///
+/// # Errors
+///
+/// The batch did not reach its end.
+pub fn receive_watched<P: Port + ?Sized, S: Sink + ?Sized>(
+    receiver: &mut Receiver<impl ModeChoice<receiver::Mode>>,
+    port: &mut P,
+    sink: &mut S,
+    watch: &mut (impl Watch + ?Sized),
+) -> Result<(), Error<P::Error, S::Error>> {
+    complete(run::receive(receiver, &mut Blocking(port), &mut Blocking(sink), watch))
 }
 
 /// Runs a future that awaits nothing but [`Blocking`], and so ends on its first poll.
@@ -121,52 +157,61 @@ fn complete<T>(future: impl Future<Output = T>) -> T {
     }
 }
 
+/// Makes each call at once, and returns its result as a future that is ready. An `async fn` would
+/// bring a state machine of its own.
 struct Blocking<'a, T: ?Sized>(&'a mut T);
 
 impl<P: Port + ?Sized> Link for Blocking<'_, P> {
     type Error = P::Error;
+    type Reads = Reads;
 
     fn now_ms(&mut self) -> u32 {
         self.0.now_ms()
     }
 
-    async fn read(&mut self, buf: &mut [u8], limit: usize, ms: u32) -> Result<usize, P::Error> {
-        self.0.read(buf.get_mut(..limit).unwrap_or_default(), ms)
+    fn read(
+        &mut self,
+        buf: &mut [u8],
+        limit: usize,
+        ms: u32,
+    ) -> impl Future<Output = Result<usize, P::Error>> {
+        ready(self.0.read(buf.get_mut(..limit).unwrap_or_default(), ms))
     }
 
-    async fn write_all(&mut self, bytes: &[u8]) -> Result<(), P::Error> {
-        self.0.write_all(bytes)
+    fn write_all(&mut self, bytes: &[u8]) -> impl Future<Output = Result<(), P::Error>> {
+        ready(self.0.write_all(bytes))
     }
 }
 
 impl<S: Source + ?Sized> AsyncSource for Blocking<'_, S> {
     type Error = S::Error;
 
-    async fn next_file(&mut self) -> Result<Option<FileInfo<'_>>, S::Error> {
-        self.0.next_file()
+    fn next_file(&mut self) -> impl Future<Output = Result<Option<FileInfo<'_>>, S::Error>> {
+        ready(self.0.next_file())
     }
 
-    async fn read(&mut self, offset: u64, buf: &mut [u8]) -> Result<usize, S::Error> {
-        self.0.read(offset, buf)
+    fn read(&mut self, at: u64, buf: &mut [u8]) -> impl Future<Output = Result<usize, S::Error>> {
+        ready(self.0.read(at, buf))
     }
 }
 
 impl<S: Sink + ?Sized> AsyncSink for Blocking<'_, S> {
     type Error = S::Error;
 
-    async fn start(&mut self, info: FileInfo<'_>) -> Result<(), S::Error> {
-        self.0.start(info)
+    fn start(&mut self, info: FileInfo<'_>) -> impl Future<Output = Result<(), S::Error>> {
+        ready(self.0.start(info))
     }
 
-    async fn write(&mut self, offset: u64, bytes: &[u8]) -> Result<(), S::Error> {
-        self.0.write(offset, bytes)
+    fn write(&mut self, offset: u64, bytes: &[u8]) -> impl Future<Output = Result<(), S::Error>> {
+        ready(self.0.write(offset, bytes))
     }
 
-    async fn finish(&mut self, size: u64) -> Result<(), S::Error> {
-        self.0.finish(size)
+    fn finish(&mut self, size: u64) -> impl Future<Output = Result<(), S::Error>> {
+        ready(self.0.finish(size))
     }
 
-    async fn abandon(&mut self) {
+    fn abandon(&mut self) -> impl Future<Output = ()> {
         self.0.abandon();
+        ready(())
     }
 }

@@ -43,7 +43,7 @@ impl Source for InMemory<'_> {
     }
 }
 
-#[cfg(feature = "embedded-io-async")]
+#[cfg(any(feature = "embedded-io-async", feature = "tokio"))]
 impl super::AsyncSource for InMemory<'_> {
     type Error = Infallible;
 

@@ -2,6 +2,7 @@
 //!
 //! [`send`] and [`receive`] block. They move files between a [`Port`] and a [`Source`] or
 //! [`Sink`], cancel the peer when local I/O fails, and leave unread what follows the batch.
+//! Every driver has a `_watched` form, whose [`Watch`] sees the progress and may cancel.
 //!
 //! | feature | adds |
 //! |---|---|
@@ -9,32 +10,36 @@
 //! | `embedded-io` | `EmbeddedPort` |
 //! | `embedded-io-async` | `AsyncPort`, with `AsyncSource` and `AsyncSink` |
 
-#[cfg(feature = "embedded-io-async")]
-mod async_port;
+mod async_storage;
 mod blocking;
 #[cfg(any(feature = "embedded-io", feature = "embedded-io-async"))]
-mod embedded_error;
-#[cfg(feature = "embedded-io")]
-mod embedded_port;
+mod embedded;
 #[cfg(any(feature = "embedded-storage", feature = "embedded-storage-async"))]
 pub mod flash;
 #[cfg(feature = "std")]
 mod host;
 mod in_memory;
+mod reads;
 mod run;
+mod watch;
 
+#[cfg(any(
+    feature = "embedded-io-async",
+    feature = "embedded-storage-async",
+    feature = "tokio"
+))]
+pub use async_storage::{AsyncSink, AsyncSource};
+pub use blocking::{Port, Sink, Source, receive, receive_watched, send, send_watched};
 #[cfg(feature = "embedded-io-async")]
-pub use async_port::AsyncPort;
-pub use blocking::{Port, Sink, Source, receive, send};
+pub use embedded::{AsyncPort, Half};
 #[cfg(any(feature = "embedded-io", feature = "embedded-io-async"))]
-pub use embedded_error::EmbeddedError;
+pub use embedded::{EmbeddedError, HalfError};
 #[cfg(feature = "embedded-io")]
-pub use embedded_port::EmbeddedPort;
+pub use embedded::{EmbeddedPort, Halves};
 #[cfg(feature = "std")]
 pub use host::{Files, Folder, IoPort, StoredFile};
 pub use in_memory::InMemory;
-#[cfg(any(feature = "embedded-io-async", feature = "embedded-storage-async"))]
-pub use run::{AsyncSink, AsyncSource};
+pub use watch::Watch;
 
 /// Why a driver failed: `P` is the port's error, and `S` the source's or sink's.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]

@@ -1,21 +1,16 @@
 //! The one loop of each machine. It is async; the blocking drivers never make it wait.
 
-#![cfg_attr(
-    not(any(feature = "embedded-io-async", feature = "embedded-storage-async")),
-    expect(unreachable_pub)
-)]
-#![allow(async_fn_in_trait, reason = "like `embedded-io-async`, these do not promise `Send`")]
-
 use super::Error;
+use super::async_storage::{AsyncSink, AsyncSource};
+use super::reads::Reads;
+use super::watch::MaybeWatch;
 use crate::sender::Close;
-use crate::{FileInfo, ModeChoice, Receiver, Sender, receiver, sender};
+use crate::{ModeChoice, Receiver, Sender, receiver, sender};
 
-/// No read is longer. At least the end block follows any byte of a file, so reads of this size
-/// inside files, and of one byte between them, never take what follows the batch.
-pub(super) const LONGEST_READ: usize = 128;
-
+/// A port, as the loops see it.
 pub(super) trait Link {
     type Error;
+    type Reads: Reads;
 
     fn now_ms(&mut self) -> u32;
 
@@ -25,137 +20,145 @@ pub(super) trait Link {
     async fn write_all(&mut self, bytes: &[u8]) -> Result<(), Self::Error>;
 }
 
-/// The async form of [`Source`](super::Source).
-pub trait AsyncSource {
-    /// Why a file cannot be read.
-    type Error;
-
-    /// Moves to the next file, or returns `None` to end the batch.
-    async fn next_file(&mut self) -> Result<Option<FileInfo<'_>>, Self::Error>;
-
-    /// Reads the file from `offset`, which follows on from the last read. 0 is the end.
-    async fn read(&mut self, offset: u64, buf: &mut [u8]) -> Result<usize, Self::Error>;
-}
-
-/// The async form of [`Sink`](super::Sink).
-pub trait AsyncSink {
-    /// Why a file cannot be stored, or is refused.
-    type Error;
-
-    /// Gets ready for a file.
-    async fn start(&mut self, info: FileInfo<'_>) -> Result<(), Self::Error>;
-
-    /// Stores the next piece of the file.
-    async fn write(&mut self, offset: u64, bytes: &[u8]) -> Result<(), Self::Error>;
-
-    /// Makes the whole file, of `size` bytes, final.
-    async fn finish(&mut self, size: u64) -> Result<(), Self::Error>;
-
-    /// The transfer has failed: drops the unfinished file, if there is one.
-    async fn abandon(&mut self) {}
+/// Why a loop cancels its machine.
+enum Stop<P, S> {
+    Port(P),
+    Storage(S),
+    Watch,
 }
 
 pub(super) async fn send<L: Link, S: AsyncSource>(
     sender: &mut Sender<impl ModeChoice<sender::Mode>>,
     link: &mut L,
     source: &mut S,
-    buf: &mut [u8],
+    mut watch: impl MaybeWatch,
 ) -> Result<Close, Error<L::Error, S::Error>> {
     use sender::Action;
 
-    if let Ok(Action::Done) = sender.poll(link.now_ms(), &mut &[][..]) {
-        return Err(Error::AlreadyFinished);
-    }
-    let (mut input, mut failure, mut after_eot) = (&[][..], None, false);
-    loop {
-        let outcome = match sender.poll(link.now_ms(), &mut input) {
+    let mut buf = L::Reads::BUFFER;
+    let (mut input, mut stop, mut has_run, mut after_eot) = (&[][..], None, false, false);
+    let outcome = loop {
+        let step = match sender.poll(link.now_ms(), &mut input) {
             Ok(Action::Transmit(transmit)) => {
                 after_eot = transmit.bytes().len() == 1;
                 let written = link.write_all(transmit.bytes()).await;
                 transmit.sent_all();
-                written.map_err(Error::Port)
+                written.map_err(Stop::Port)
             }
             Ok(Action::NextFile(next)) => {
-                let file = source.next_file().await.map_err(Error::Storage);
+                let file = source.next_file().await.map_err(Stop::Storage);
                 file.map(|file| match file {
-                    Some(info) => next.send(info),
+                    Some(info) => {
+                        watch.file(info);
+                        next.send(info);
+                    }
                     None => next.finish(),
                 })
             }
             Ok(Action::Fill(mut fill)) => {
                 let read = source.read(fill.offset(), fill.buf()).await;
-                read.map(|count| fill.filled(count)).map_err(Error::Storage)
+                read.map(|count| fill.filled(count)).map_err(Stop::Storage)
             }
             Ok(Action::Wait { ms }) => {
-                let may_end = after_eot || sender.close_status().is_some();
-                let read = link.read(buf, if may_end { 1 } else { buf.len() }, ms).await;
-                input = buf.get(..*read.as_ref().unwrap_or(&0)).unwrap_or_default();
-                read.map(drop).map_err(Error::Port)
+                if watch.report(|| sender.progress()).is_break() {
+                    Err(Stop::Watch)
+                } else {
+                    // Any reply may now be the batch's last, and what follows it is not ours.
+                    let may_end = after_eot || sender.close_status().is_some();
+                    let buf = buf.as_mut();
+                    let limit = if may_end { 1 } else { buf.len() };
+                    let read = link.read(buf, limit, watch.shorten(ms)).await;
+                    input = buf.get(..*read.as_ref().unwrap_or(&0)).unwrap_or_default();
+                    read.map(drop).map_err(Stop::Port)
+                }
             }
-            Ok(Action::Done) => return Ok(sender.close_status().unwrap_or(Close::Unconfirmed)),
-            Err(error) => return Err(first_cause(error, failure)),
+            Ok(Action::Done) if !has_run => return Err(Error::AlreadyFinished),
+            Ok(Action::Done) => break Ok(sender.close_status().unwrap_or(Close::Unconfirmed)),
+            Err(error) => break Err(first_cause(error, stop)),
         };
-        if let Err(error) = outcome {
+        has_run = true;
+        if let Err(cause) = step {
             if let Some(close) = sender.close_status() {
-                return Ok(close);
+                break Ok(close);
             }
-            failure.get_or_insert(error);
+            stop.get_or_insert(cause);
             sender.cancel();
         }
-    }
+    };
+    let _ = watch.report(|| sender.progress());
+    outcome
 }
 
 pub(super) async fn receive<L: Link, S: AsyncSink>(
     receiver: &mut Receiver<impl ModeChoice<receiver::Mode>>,
     link: &mut L,
     sink: &mut S,
-    buf: &mut [u8],
+    mut watch: impl MaybeWatch,
 ) -> Result<(), Error<L::Error, S::Error>> {
     use receiver::Action;
 
-    if let Ok(Action::Done) = receiver.poll(link.now_ms(), &mut &[][..]) {
-        return Err(Error::AlreadyFinished);
-    }
-    let (mut input, mut failure, mut in_file) = (&[][..], None, false);
-    loop {
-        let outcome = match receiver.poll(link.now_ms(), &mut input) {
+    let (mut buf, mut reads) = (L::Reads::BUFFER, L::Reads::START);
+    let (mut input, mut stop, mut has_run) = (&[][..], None, false);
+    let outcome = loop {
+        let step = match receiver.poll(link.now_ms(), &mut input) {
             Ok(Action::Transmit(transmit)) => {
+                reads.message_ended(input);
                 let written = link.write_all(transmit.bytes()).await;
                 transmit.sent_all();
-                written.map_err(Error::Port)
+                written.map_err(Stop::Port)
             }
             Ok(Action::FileStart(file)) => {
-                in_file = true;
-                sink.start(file.info()).await.map(|()| file.accept()).map_err(Error::Storage)
+                let info = file.info();
+                reads.file_started(info.size());
+                reads.message_ended(input);
+                let started = sink.start(info).await.map(|()| watch.file(info));
+                started.map(|()| file.accept()).map_err(Stop::Storage)
             }
             Ok(Action::Data(data)) => {
+                reads.stored(data.bytes().len());
+                reads.message_ended(input);
                 let written = sink.write(data.offset(), data.bytes()).await;
-                written.map(|()| data.commit()).map_err(Error::Storage)
+                written.map(|()| data.commit()).map_err(Stop::Storage)
             }
             Ok(Action::FileEnd(end)) => {
-                in_file = false;
-                sink.finish(end.size()).await.map(|()| end.commit()).map_err(Error::Storage)
+                reads.file_ended();
+                reads.message_ended(input);
+                sink.finish(end.size()).await.map(|()| end.commit()).map_err(Stop::Storage)
             }
             Ok(Action::Wait { ms }) => {
-                let read = link.read(buf, if in_file { buf.len() } else { 1 }, ms).await;
-                input = buf.get(..*read.as_ref().unwrap_or(&0)).unwrap_or_default();
-                read.map(drop).map_err(Error::Port)
+                if watch.report(|| receiver.progress()).is_break() {
+                    Err(Stop::Watch)
+                } else {
+                    let buf = buf.as_mut();
+                    let read = link.read(buf, reads.limit(), watch.shorten(ms)).await;
+                    input = buf.get(..*read.as_ref().unwrap_or(&0)).unwrap_or_default();
+                    reads.arrived(input);
+                    read.map(drop).map_err(Stop::Port)
+                }
             }
+            Ok(Action::Done) if !has_run => return Err(Error::AlreadyFinished),
             // Also if the last ACK could not be written: some senders leave without it.
-            Ok(Action::Done) => return Ok(()),
+            Ok(Action::Done) => break Ok(()),
             Err(error) => {
                 sink.abandon().await;
-                return Err(first_cause(error, failure));
+                break Err(first_cause(error, stop));
             }
         };
-        if let Err(error) = outcome {
-            failure.get_or_insert(error);
+        has_run = true;
+        if let Err(cause) = step {
+            stop.get_or_insert(cause);
             receiver.cancel();
         }
-    }
+    };
+    let _ = watch.report(|| receiver.progress());
+    outcome
 }
 
 /// A local failure is the cause only if it is what cancelled the machine.
-fn first_cause<P, S>(error: crate::Error, local: Option<Error<P, S>>) -> Error<P, S> {
-    local.filter(|_| error == crate::Error::Cancelled).unwrap_or(Error::Transfer(error))
+fn first_cause<P, S>(error: crate::Error, stop: Option<Stop<P, S>>) -> Error<P, S> {
+    match (error, stop) {
+        (crate::Error::Cancelled, Some(Stop::Port(error))) => Error::Port(error),
+        (crate::Error::Cancelled, Some(Stop::Storage(error))) => Error::Storage(error),
+        _ => Error::Transfer(error),
+    }
 }

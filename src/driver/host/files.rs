@@ -1,12 +1,13 @@
 //! A [`Source`] of files on disk.
 
 use std::collections::{HashSet, VecDeque};
+use std::format;
 use std::fs::{self, File, Metadata};
-use std::io::{self, ErrorKind, Read};
+use std::io::{self, BufReader, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::time::UNIX_EPOCH;
 
-use super::about;
+use super::{DISK_BUFFER, about};
 use crate::FileInfo;
 use crate::driver::Source;
 
@@ -23,7 +24,7 @@ pub struct Files {
 #[derive(Debug)]
 struct OpenFile {
     path: PathBuf,
-    file: File,
+    file: BufReader<File>,
     size: Option<u64>,
 }
 
@@ -84,6 +85,7 @@ impl OpenFile {
         let file = File::open(path)?;
         let metadata = file.metadata()?;
         let size = metadata.is_file().then_some(metadata.len());
+        let file = BufReader::with_capacity(DISK_BUFFER, file);
         let mut open = Self { path: path.into(), file, size };
         open.check_end(0)?;
         Ok((open, metadata))
@@ -98,14 +100,20 @@ impl OpenFile {
         }
     }
 
-    /// The sender stops at the announced size, and would not notice that there is more.
+    /// The sender stops at the announced size, and would not notice that there is more. Nor would
+    /// it notice a file that has been cut short since it was read into the buffer.
     fn check_end(&mut self, offset: u64) -> io::Result<()> {
-        if self.size == Some(offset) && self.read(&mut [0])? > 0 {
-            return Err(io::Error::other(
-                "is longer than its size said; is it still being written?",
-            ));
+        if self.size != Some(offset) {
+            return Ok(());
         }
-        Ok(())
+        let change = if self.read(&mut [0])? > 0 {
+            "longer"
+        } else if self.file.get_ref().metadata()?.len() < offset {
+            "shorter"
+        } else {
+            return Ok(());
+        };
+        Err(io::Error::other(format!("is {change} than its size said; is it still being written?")))
     }
 }
 

@@ -2,13 +2,13 @@
 
 use std::ffi::OsString;
 use std::fs::{self, File, OpenOptions};
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, UNIX_EPOCH};
 use std::vec::Vec;
 use std::{format, process};
 
-use super::{about, local_name::local_name};
+use super::{DISK_BUFFER, about, local_name::local_name};
 use crate::FileInfo;
 use crate::driver::Sink;
 use crate::wire::PAD;
@@ -47,7 +47,7 @@ pub struct StoredFile {
 /// A file under its temporary name, which goes when this is dropped.
 #[derive(Debug)]
 struct Partial {
-    file: File,
+    file: BufWriter<File>,
     temporary: PathBuf,
     target: StoredFile,
     mtime: Option<u64>,
@@ -167,7 +167,7 @@ impl Folder {
                 Err(error) if error.kind() == ErrorKind::AlreadyExists => attempt += 1,
                 opened => {
                     return Ok(Partial {
-                        file: opened?,
+                        file: BufWriter::with_capacity(DISK_BUFFER, opened?),
                         temporary,
                         target,
                         mtime: info.mtime(),
@@ -179,17 +179,19 @@ impl Folder {
     }
 
     fn complete(&self, partial: &mut Partial) -> io::Result<()> {
+        partial.file.flush()?;
+        let file = partial.file.get_ref();
         if self.trim_padding && !partial.target.exact {
             partial.target.size -= partial.padding;
-            partial.file.set_len(partial.target.size)?;
+            file.set_len(partial.target.size)?;
         }
         if let Some(time) =
             partial.mtime.and_then(|s| UNIX_EPOCH.checked_add(Duration::from_secs(s)))
         {
             // A time that the file system cannot hold is no reason to lose the data.
-            let _ = partial.file.set_modified(time);
+            let _ = file.set_modified(time);
         }
-        partial.file.sync_all()?;
+        file.sync_all()?;
         // Unlike a rename, a link cannot replace a file that has appeared since the check. Where
         // there are no links, as on FAT, a second check is the best to be had.
         let path = &partial.target.path;

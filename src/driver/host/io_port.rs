@@ -4,61 +4,108 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use super::{GRACE, WRITE_TIMEOUT, closed, stalled};
 use crate::driver::Port;
 
-/// How long a port may take no bytes at all.
-const WRITE_TIMEOUT: Duration = Duration::from_secs(60);
-/// How often a port that does not block is tried.
-const RETRY_INTERVAL: Duration = Duration::from_millis(1);
+/// How often a port that does not block is tried. It is also the shortest timeout that is set:
+/// sockets refuse 0, and to Windows it can mean none at all.
+const TICK: Duration = Duration::from_millis(1);
+/// What a port's fixed timeout is taken to be until a read has shown it.
+const UNKNOWN_TIMEOUT: Duration = Duration::from_secs(10);
 /// A stream spends one part in this many on looking for a cancel.
 const LOOK_RATIO: u32 = 32;
 
+type SetTimeout<T> = fn(&mut T, Duration) -> io::Result<()>;
+
 /// A [`Port`] made of any `Read + Write` whose reads time out or do not block.
 ///
-/// Give the port a read timeout of about 10 ms: the machines' short waits last at least that
-/// long, and the sender's look before each frame is made only after a pause as long. A read
-/// of 0 bytes is the end of the stream. To keep the port, pass `&mut port`.
+/// Make it with [`with_timeout`](Self::with_timeout) if you can. A read of 0 bytes is the end of
+/// the stream. A port that takes no bytes for 60 s has failed. To keep the port, pass `&mut port`.
 #[derive(Debug)]
 pub struct IoPort<T> {
     io: T,
+    set_timeout: Option<SetTimeout<T>>,
+    /// What `set_timeout` was last given.
+    timeout: Option<Duration>,
+    write_timeout: Duration,
     origin: Instant,
     last_read: Instant,
     /// The end of the latest read or write.
     last_call: Instant,
-    /// How long the latest read that brought nothing took.
-    empty_read: Duration,
+    /// How long it takes to find that nothing has arrived.
+    look_cost: Duration,
 }
 
 impl<T: Read + Write> IoPort<T> {
-    /// Wraps a port that is already set up.
+    /// Wraps a port whose timeout is fixed. Any timeout works, but a wait for silence lasts at
+    /// least that long, so each line error costs it too. 10 ms is a good one.
     pub fn new(io: T) -> Self {
         let now = Instant::now();
         Self {
             io,
+            set_timeout: None,
+            timeout: None,
+            write_timeout: WRITE_TIMEOUT,
             origin: now,
             last_read: now,
             last_call: now,
-            empty_read: Duration::from_millis(10),
+            look_cost: UNKNOWN_TIMEOUT,
         }
+    }
+
+    /// Wraps a port whose timeout `set_timeout` can change, so that each wait lasts just as long
+    /// as it should.
+    ///
+    /// It is called before a read or write that needs another timeout than the last, never with
+    /// 0. It must set the timeout of reads, and may set that of writes too. The port is left with
+    /// the last one.
+    ///
+    /// ```
+    /// # use {std::net::TcpStream, ymodem_core::driver::IoPort};
+    /// # fn wrap(socket: TcpStream) {
+    /// let port = IoPort::with_timeout(socket, |socket, time| socket.set_read_timeout(Some(time)));
+    /// # }
+    /// ```
+    pub fn with_timeout(io: T, set_timeout: fn(&mut T, Duration) -> io::Result<()>) -> Self {
+        Self { set_timeout: Some(set_timeout), look_cost: TICK, ..Self::new(io) }
+    }
+
+    fn use_timeout(&mut self, timeout: Duration) -> io::Result<()> {
+        if let Some(set_timeout) = self.set_timeout
+            && self.timeout != Some(timeout)
+        {
+            set_timeout(&mut self.io, timeout)?;
+            self.timeout = Some(timeout);
+        }
+        Ok(())
     }
 
     /// A look at a silent port costs its whole timeout. That is worth it after a slow source, when
     /// stale replies may have piled up, and now and then in a stream, to notice a cancel.
     fn look_is_due(&self, now: Instant) -> bool {
-        now - self.last_call >= self.empty_read
-            || now - self.last_read >= self.empty_read * LOOK_RATIO
+        now - self.last_call >= self.look_cost
+            || now - self.last_read >= self.look_cost * LOOK_RATIO
     }
 
     /// Repeats a write or flush for as long as the port is merely busy.
-    fn persist<R>(&mut self, mut call: impl FnMut(&mut T) -> io::Result<R>) -> io::Result<R> {
+    fn persist(&mut self, mut call: impl FnMut(&mut T) -> io::Result<usize>) -> io::Result<usize> {
         let start = Instant::now();
         loop {
+            let called = Instant::now();
             match call(&mut self.io) {
-                Err(error) if is_transient(&error) && start.elapsed() < WRITE_TIMEOUT => {
-                    thread::sleep(RETRY_INTERVAL);
+                // On Windows, that is how a write times out. A port that has closed says it at once.
+                Ok(0) if called.elapsed() < TICK && start.elapsed() >= GRACE => {
+                    return Err(closed(ErrorKind::WriteZero));
                 }
+                Ok(0) => {}
+                Err(error) if is_transient(&error) => {}
                 result => return result,
             }
+            if start.elapsed() >= self.write_timeout {
+                self.write_timeout = GRACE;
+                return Err(stalled());
+            }
+            thread::sleep(TICK);
         }
     }
 }
@@ -75,6 +122,7 @@ impl<T: Read + Write> Port for IoPort<T> {
         if timeout_ms == 0 && !self.look_is_due(start) {
             return Ok(0);
         }
+        self.use_timeout(Duration::from_millis(timeout_ms.into()).max(TICK))?;
         let result = self.io.read(buf);
         self.last_read = Instant::now();
         self.last_call = self.last_read;
@@ -82,9 +130,12 @@ impl<T: Read + Write> Port for IoPort<T> {
             Ok(0) => Err(closed(ErrorKind::UnexpectedEof)),
             Err(error) if error.kind() == ErrorKind::Interrupted => Ok(0),
             Err(error) if is_transient(&error) => {
-                self.empty_read = self.last_read - start;
+                let took = self.last_read - start;
+                if timeout_ms == 0 || self.set_timeout.is_none() {
+                    self.look_cost = took;
+                }
                 if timeout_ms > 0 {
-                    thread::sleep(RETRY_INTERVAL.saturating_sub(self.empty_read));
+                    thread::sleep(TICK.saturating_sub(took));
                 }
                 Ok(0)
             }
@@ -93,13 +144,14 @@ impl<T: Read + Write> Port for IoPort<T> {
     }
 
     fn write_all(&mut self, mut bytes: &[u8]) -> io::Result<()> {
+        // Some ports have one timeout for both ways, and on Windows it covers the whole write.
+        self.use_timeout(self.write_timeout)?;
         while !bytes.is_empty() {
-            match self.persist(|io| io.write(bytes))? {
-                0 => return Err(closed(ErrorKind::WriteZero)),
-                count => bytes = bytes.get(count..).unwrap_or_default(),
-            }
+            let count = self.persist(|io| io.write(bytes))?;
+            bytes = bytes.get(count..).unwrap_or_default();
         }
-        self.persist(T::flush)?;
+        self.persist(|io| io.flush().map(|()| 1))?;
+        self.write_timeout = WRITE_TIMEOUT;
         self.last_call = Instant::now();
         Ok(())
     }
@@ -107,8 +159,4 @@ impl<T: Read + Write> Port for IoPort<T> {
 
 fn is_transient(error: &io::Error) -> bool {
     matches!(error.kind(), ErrorKind::Interrupted | ErrorKind::TimedOut | ErrorKind::WouldBlock)
-}
-
-fn closed(kind: ErrorKind) -> io::Error {
-    io::Error::new(kind, "the port closed before the transfer ended")
 }

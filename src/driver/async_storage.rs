@@ -1,0 +1,67 @@
+//! The async forms of a source and a sink.
+
+#![cfg_attr(
+    not(any(
+        feature = "embedded-io-async",
+        feature = "embedded-storage-async",
+        feature = "tokio"
+    )),
+    expect(unreachable_pub, dead_code)
+)]
+#![allow(async_fn_in_trait, reason = "like `embedded-io-async`, these do not promise `Send`")]
+
+use crate::FileInfo;
+
+/// The async form of [`Source`](super::Source).
+pub trait AsyncSource {
+    /// Why a file cannot be read.
+    type Error;
+
+    /// Moves to the next file, or returns `None` to end the batch.
+    async fn next_file(&mut self) -> Result<Option<FileInfo<'_>>, Self::Error>;
+
+    /// Reads the file from `offset`, which follows on from the last read. 0 is the end.
+    async fn read(&mut self, offset: u64, buf: &mut [u8]) -> Result<usize, Self::Error>;
+}
+
+/// The async form of [`Sink`](super::Sink).
+pub trait AsyncSink {
+    /// Why a file cannot be stored, or is refused.
+    type Error;
+
+    /// Gets ready for a file.
+    async fn start(&mut self, info: FileInfo<'_>) -> Result<(), Self::Error>;
+
+    /// Stores the next piece of the file.
+    async fn write(&mut self, offset: u64, bytes: &[u8]) -> Result<(), Self::Error>;
+
+    /// Makes the whole file, of `size` bytes, final.
+    async fn finish(&mut self, size: u64) -> Result<(), Self::Error>;
+
+    /// The transfer has failed: drops the unfinished file, if there is one.
+    async fn abandon(&mut self) {}
+
+    /// The same, when the transfer's future is dropped before its end, so that nothing can be
+    /// awaited. A call of another method may have been dropped with it.
+    fn abandon_now(&mut self) {}
+}
+
+/// Tells a sink if the future that holds this is dropped.
+#[cfg(any(feature = "embedded-io-async", feature = "tokio"))]
+pub(super) struct DropGuard<'a, S: AsyncSink> {
+    pub(super) sink: &'a mut S,
+}
+
+#[cfg(any(feature = "embedded-io-async", feature = "tokio"))]
+impl<S: AsyncSink> DropGuard<'_, S> {
+    pub(super) fn disarm(self) {
+        core::mem::forget(self);
+    }
+}
+
+#[cfg(any(feature = "embedded-io-async", feature = "tokio"))]
+impl<S: AsyncSink> Drop for DropGuard<'_, S> {
+    fn drop(&mut self) {
+        self.sink.abandon_now();
+    }
+}

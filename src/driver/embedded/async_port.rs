@@ -1,0 +1,122 @@
+//! The drivers over `embedded-io-async`.
+
+use core::pin::pin;
+
+use embedded_hal_async::delay::DelayNs;
+use embedded_io_async::{Read, Write};
+
+use super::async_link::{AsyncLink, read_chunk};
+use super::{EmbeddedError, Half};
+use crate::driver::async_storage::DropGuard;
+use crate::driver::watch::{MaybeWatch, Unwatched};
+use crate::driver::{AsyncSink, AsyncSource, Error, Watch, run};
+use crate::sender::Close;
+use crate::{ModeChoice, Receiver, Sender, receiver, sender};
+
+/// The two halves of an async UART, with a delay and a millisecond clock.
+///
+/// `embedded-io-async` does not promise that a dropped read loses nothing, so a read that
+/// outlasts its wait is kept for the next one. That is why the halves are apart. Only when the
+/// transfer ends can a read be dropped. [`EmbeddedError`] says which errors end a transfer. To
+/// keep a part, pass a `&mut` to it.
+pub struct AsyncPort<R, W, D, C> {
+    pub(super) reader: R,
+    pub(super) writer: W,
+    pub(super) delay: D,
+    pub(super) clock: C,
+}
+
+describe!([R, W, D, C] AsyncPort<R, W, D, C> {});
+
+impl<R: Read, W: Write, D: DelayNs, C: FnMut() -> u32>
+    AsyncPort<Half<R, R::Error, W::Error>, Half<W, R::Error, W::Error>, D, C>
+{
+    /// [`new`](Self::new), for halves whose error types differ.
+    pub const fn from_halves(reader: R, writer: W, delay: D, clock: C) -> Self {
+        Self { reader: Half::new(reader), writer: Half::new(writer), delay, clock }
+    }
+}
+
+impl<R: Read, W: Write<Error = R::Error>, D: DelayNs, C: FnMut() -> u32> AsyncPort<R, W, D, C> {
+    /// `clock` returns milliseconds from any origin; they may wrap.
+    pub const fn new(reader: R, writer: W, delay: D, clock: C) -> Self {
+        Self { reader, writer, delay, clock }
+    }
+
+    /// Sends every file of `source`, as [`send`](crate::driver::send) does.
+    ///
+    /// # Errors
+    ///
+    /// Not every file was acknowledged.
+    pub async fn send<S: AsyncSource>(
+        &mut self,
+        sender: &mut Sender<impl ModeChoice<sender::Mode>>,
+        source: &mut S,
+    ) -> Result<Close, Error<EmbeddedError<R::Error>, S::Error>> {
+        self.run_sender(sender, source, Unwatched).await
+    }
+
+    /// [`send`](Self::send), with a [`Watch`] that sees the progress and may cancel.
+    ///
+    /// # Errors
+    ///
+    /// Not every file was acknowledged.
+    pub async fn send_watched<S: AsyncSource>(
+        &mut self,
+        sender: &mut Sender<impl ModeChoice<sender::Mode>>,
+        source: &mut S,
+        watch: &mut (impl Watch + ?Sized),
+    ) -> Result<Close, Error<EmbeddedError<R::Error>, S::Error>> {
+        self.run_sender(sender, source, watch).await
+    }
+
+    /// Receives a batch into `sink`, as [`receive`](crate::driver::receive) does.
+    ///
+    /// # Errors
+    ///
+    /// The batch did not reach its end.
+    pub async fn receive<S: AsyncSink>(
+        &mut self,
+        receiver: &mut Receiver<impl ModeChoice<receiver::Mode>>,
+        sink: &mut S,
+    ) -> Result<(), Error<EmbeddedError<R::Error>, S::Error>> {
+        self.run_receiver(receiver, sink, Unwatched).await
+    }
+
+    /// [`receive`](Self::receive), with a [`Watch`] that sees the progress and may cancel.
+    ///
+    /// # Errors
+    ///
+    /// The batch did not reach its end.
+    pub async fn receive_watched<S: AsyncSink>(
+        &mut self,
+        receiver: &mut Receiver<impl ModeChoice<receiver::Mode>>,
+        sink: &mut S,
+        watch: &mut (impl Watch + ?Sized),
+    ) -> Result<(), Error<EmbeddedError<R::Error>, S::Error>> {
+        self.run_receiver(receiver, sink, watch).await
+    }
+
+    async fn run_sender<S: AsyncSource>(
+        &mut self,
+        sender: &mut Sender<impl ModeChoice<sender::Mode>>,
+        source: &mut S,
+        watch: impl MaybeWatch,
+    ) -> Result<Close, Error<EmbeddedError<R::Error>, S::Error>> {
+        let reading = pin!(None);
+        run::send(sender, &mut AsyncLink::new(self, reading, read_chunk), source, watch).await
+    }
+
+    async fn run_receiver<S: AsyncSink>(
+        &mut self,
+        receiver: &mut Receiver<impl ModeChoice<receiver::Mode>>,
+        sink: &mut S,
+        watch: impl MaybeWatch,
+    ) -> Result<(), Error<EmbeddedError<R::Error>, S::Error>> {
+        let (reading, guard) = (pin!(None), DropGuard { sink });
+        let link = &mut AsyncLink::new(self, reading, read_chunk);
+        let outcome = run::receive(receiver, link, guard.sink, watch).await;
+        guard.disarm();
+        outcome
+    }
+}

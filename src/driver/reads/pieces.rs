@@ -1,0 +1,28 @@
+//! Short reads, for firmware.
+
+use super::Reads;
+
+/// Reads `N` bytes at a time inside a file, and one between files. `N` is at most 128: the end
+/// block, which is longer, follows any byte of a file.
+pub(in crate::driver) struct Pieces<const N: usize> {
+    limit: usize,
+}
+
+impl<const N: usize> Reads for Pieces<N> {
+    type Buffer = [u8; N];
+
+    const BUFFER: [u8; N] = [0; N];
+    const START: Self = Self { limit: 1 };
+
+    fn limit(&self) -> usize {
+        self.limit
+    }
+
+    fn file_started(&mut self, _: Option<u64>) {
+        self.limit = N;
+    }
+
+    fn file_ended(&mut self) {
+        self.limit = 1;
+    }
+}
