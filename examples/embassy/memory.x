@@ -1,0 +1,5 @@
+/* The application runs from the bootloader's active partition. `src/main.rs` has the others. */
+MEMORY {
+  FLASH : ORIGIN = 0x10007000, LENGTH = 512K
+  RAM : ORIGIN = 0x20000000, LENGTH = 256K
+}
