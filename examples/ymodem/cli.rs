@@ -1,11 +1,17 @@
 //! The command line.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::builder::{PathBufValueParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 use ymodem_core::{SizeFormat, receiver, sender};
 
-/// Sends and receives files with YMODEM or XMODEM, over a serial port or stdin and stdout.
+use crate::values::{self, Address, Keys};
+
+const RARE: &str = "Rarely needed";
+
+/// Sends and receives files with YMODEM or XMODEM, over a serial port, TCP, or stdin and stdout.
 ///
 /// Exit status: 0 if every file arrived, 1 if not, 2 for a wrong command line.
 #[derive(Parser)]
@@ -26,29 +32,70 @@ pub enum Command {
 }
 
 #[derive(Args)]
-#[command(next_help_heading = "Line and output")]
+#[command(next_display_order = 100)]
 pub struct Common {
-    /// Serial port, such as /dev/ttyUSB0 or COM3 [default: stdin and stdout]
-    #[arg(long, global = true)]
-    pub port: Option<PathBuf>,
-    /// Speed of --port, with 8N1 and no flow control [default: 115200]
-    #[arg(long, global = true, value_parser = clap::value_parser!(u32).range(1..))]
+    /// /dev/ttyUSB0, COM3 or tcp://HOST:PORT [default: stdin and stdout]
+    #[arg(long, global = true, value_parser = PathBufValueParser::new().try_map(values::address))]
+    pub port: Option<Address>,
+    /// Speed of a serial port [default: 115200]
+    #[arg(long, global = true, value_parser = value_parser!(u32).range(1..))]
     pub baud: Option<u32>,
     /// Type this line first, to start the other side: `loady`, say
     #[arg(long = "command", global = true, value_name = "LINE")]
     pub first_line: Option<String>,
-    /// Give up when the other side does not start, or stalls, for this long; 0 is never
-    #[arg(long = "timeout", global = true, value_name = "SECONDS", default_value = "60", value_parser = milliseconds)]
+    /// Type these keys first, with no CR; knows \r \n \t \e \\ \xNN
+    #[arg(long, global = true, value_parser = values::keys)]
+    pub keys: Option<Keys>,
+    /// Afterwards, show what the other side says for this long
+    #[arg(long, global = true, value_name = "SECONDS", value_parser = values::seconds)]
+    pub monitor: Option<Duration>,
+    /// Limit on the start and any stall; 0 is none
+    #[arg(long = "timeout", global = true, value_name = "SECONDS", default_value = "60", value_parser = values::timeout_ms)]
     pub timeout_ms: u32,
-    /// How headers write the size; both sides must agree
-    #[arg(long, global = true, value_enum, default_value = "decimal")]
-    size_format: Sizes,
     /// Print only warnings and errors
     #[arg(long, short, global = true)]
     pub quiet: bool,
     /// Log the exchange on stderr
     #[arg(long, global = true)]
     pub trace: bool,
+    #[command(flatten)]
+    pub uart: Uart,
+    #[command(flatten)]
+    pub pauses: Pauses,
+    /// Failures of one block before giving up [default: 10]
+    #[arg(long, global = true, help_heading = RARE, value_name = "N", value_parser = value_parser!(u8).range(1..))]
+    tries: Option<u8>,
+    /// Sizes in headers: decimal, hex or none [default: decimal]
+    #[arg(long, global = true, help_heading = RARE, value_name = "FORMAT", value_enum, hide_possible_values = true)]
+    size_format: Option<Sizes>,
+}
+
+#[derive(Args, Default, PartialEq)]
+#[command(next_help_heading = RARE)]
+pub struct Uart {
+    /// Parity bit: none, even or odd [default: none]
+    #[arg(long, global = true, value_enum, hide_possible_values = true)]
+    pub parity: Option<Parity>,
+    /// 1 or 2 [default: 1]
+    #[arg(long, global = true, value_name = "N", value_parser = value_parser!(u8).range(1..=2))]
+    pub stop_bits: Option<u8>,
+    /// Flow control: none or rts-cts [default: none]
+    #[arg(long, global = true, value_enum, hide_possible_values = true)]
+    pub flow: Option<Flow>,
+}
+
+#[derive(Args, Clone, Copy)]
+#[command(next_help_heading = RARE)]
+pub struct Pauses {
+    /// Pause after every so many bytes, for a small FIFO
+    #[arg(long, global = true, value_name = "BYTES", value_parser = value_parser!(u16).range(1..))]
+    pub chunk: Option<u16>,
+    /// The length of that pause [default: 10]
+    #[arg(long, global = true, value_name = "MS", value_parser = values::pause)]
+    pub chunk_pause: Option<Duration>,
+    /// Pause before each transmission, for RS-485
+    #[arg(long, global = true, value_name = "MS", value_parser = values::pause)]
+    pub turnaround: Option<Duration>,
 }
 
 #[derive(Args)]
@@ -59,12 +106,21 @@ pub struct SendArgs {
     /// Use XMODEM: one file, with no name or size
     #[arg(long)]
     pub xmodem: bool,
-    /// Offer 16-bit block numbers
-    #[arg(long, conflicts_with = "xmodem")]
-    pub extended: bool,
-    /// Block size [default: auto; with --xmodem, 128]
-    #[arg(long, value_enum)]
+    /// 128, 1k, 1k-short-tail or auto [default: auto; in XMODEM, 128]
+    #[arg(long, value_enum, hide_possible_values = true)]
     blocks: Option<Blocks>,
+    /// Offer 16-bit block numbers
+    #[arg(long, help_heading = RARE, conflicts_with = "xmodem")]
+    pub extended: bool,
+    /// Fill the last block with this byte [default: 0x1A]
+    #[arg(long, help_heading = RARE, value_name = "BYTE", value_parser = values::byte)]
+    padding: Option<u8>,
+    /// Send block 1 early or when asked [default: early for U-Boot]
+    #[arg(long, help_heading = RARE, value_name = "early|asked", value_enum, hide_possible_values = true, conflicts_with = "xmodem")]
+    pub first_block: Option<FirstBlock>,
+    /// Ignore requests for YMODEM-g
+    #[arg(long, help_heading = RARE)]
+    no_streaming: bool,
 }
 
 #[derive(Args)]
@@ -76,23 +132,54 @@ pub struct ReceiveArgs {
     #[arg(long, value_name = "FILE")]
     pub xmodem: Option<PathBuf>,
     /// Ask for one-byte checksums instead of the CRC
-    #[arg(long)]
+    #[arg(long, help_heading = RARE)]
     checksum: bool,
     /// Ask for YMODEM-g, which is faster but fails at any error
     #[arg(long, conflicts_with_all = ["xmodem", "checksum"])]
     streaming: bool,
     /// Accept 16-bit block numbers
-    #[arg(long, conflicts_with_all = ["xmodem", "checksum", "streaming"])]
+    #[arg(long, help_heading = RARE, conflicts_with_all = ["xmodem", "checksum", "streaming"])]
     pub extended: bool,
     /// Replace files that already exist
     #[arg(long)]
     pub overwrite: bool,
     /// Refuse larger files; K, M and G count in 1024s
-    #[arg(long, value_name = "BYTES", default_value = "4G", value_parser = bytes)]
+    #[arg(long, value_name = "BYTES", default_value = "4G", value_parser = values::size)]
     pub max_size: u64,
     /// Cut the trailing 1A bytes from a file that came with no size
     #[arg(long)]
     pub trim_padding: bool,
+    /// Reply to a file's first EOT [default: nak; in XMODEM, ack]
+    #[arg(long, help_heading = RARE, value_name = "ack|nak", value_enum, hide_possible_values = true)]
+    first_eot: Option<Reply>,
+    /// How often to ask the sender to start [default: 1]
+    #[arg(long = "request-interval", help_heading = RARE, value_name = "SECONDS", value_parser = values::interval_ms)]
+    request_interval_ms: Option<u32>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Parity {
+    None,
+    Even,
+    Odd,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Flow {
+    None,
+    RtsCts,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum FirstBlock {
+    Early,
+    Asked,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Reply {
+    Ack,
+    Nak,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -108,6 +195,8 @@ enum Blocks {
     Short,
     #[value(name = "1k", alias = "1K", alias = "1024")]
     Long,
+    #[value(name = "1k-short-tail")]
+    LongWithShortTail,
     Auto,
 }
 
@@ -118,13 +207,20 @@ impl Cli {
             Command::Send(args) if args.xmodem && args.files.len() > 1 => {
                 return Some("--xmodem sends exactly one file");
             }
+            Command::Send(args) if args.extended && args.first_block == Some(FirstBlock::Early) => {
+                return Some("--extended needs the request that --first-block early skips");
+            }
             Command::Send(args) => args.extended,
             Command::Receive(args) => args.extended,
         };
+        let Common { port, baud, uart, pauses, .. } = &self.common;
+        let is_serial = matches!(port, Some(Address::Serial(_)));
         if extended && !cfg!(feature = "extended-blocks") {
             Some("--extended needs a build with `--features extended-blocks`")
-        } else if self.common.baud.is_some() && self.common.port.is_none() {
-            Some("--baud needs --port")
+        } else if !is_serial && (baud.is_some() || *uart != Uart::default()) {
+            Some("--baud, --parity, --stop-bits and --flow need a serial port as --port")
+        } else if pauses.chunk_pause.is_some() && pauses.chunk.is_none() {
+            Some("--chunk-pause needs --chunk")
         } else {
             None
         }
@@ -132,11 +228,18 @@ impl Cli {
 }
 
 impl Common {
+    /// What starts the other side.
+    pub fn typed(&self) -> Vec<u8> {
+        let keys = self.keys.iter().flat_map(|keys| keys.0.iter().copied());
+        let line = self.first_line.iter().flat_map(|line| line.bytes().chain([b'\r']));
+        keys.chain(line).collect()
+    }
+
     fn size_format(&self) -> SizeFormat {
         match self.size_format {
-            Sizes::Decimal => SizeFormat::Decimal,
-            Sizes::Hex => SizeFormat::Hex,
-            Sizes::None => SizeFormat::Omitted,
+            None | Some(Sizes::Decimal) => SizeFormat::Decimal,
+            Some(Sizes::Hex) => SizeFormat::Hex,
+            Some(Sizes::None) => SizeFormat::Omitted,
         }
     }
 
@@ -153,15 +256,24 @@ impl SendArgs {
             Self { extended: true, .. } => sender::Mode::YmodemExtended,
             _ => sender::Mode::Ymodem,
         };
-        let config = sender::Config::new()
+        let mut config = sender::Config::new()
             .mode(mode)
+            .allow_streaming(!self.no_streaming)
+            .early_first_block(self.first_block == Some(FirstBlock::Early))
             .size_format(common.size_format())
             .timeout_ms(common.timeout_ms)
             .start_timeout_ms(common.start_timeout_ms());
+        if let Some(tries) = common.tries {
+            config = config.tries(tries);
+        }
+        if let Some(byte) = self.padding {
+            config = config.padding(byte);
+        }
         match self.blocks {
             None => config,
             Some(Blocks::Short) => config.blocks(sender::Blocks::Short),
             Some(Blocks::Long) => config.blocks(sender::Blocks::Long),
+            Some(Blocks::LongWithShortTail) => config.blocks(sender::Blocks::LongWithShortTail),
             Some(Blocks::Auto) => config.blocks(sender::Blocks::Adaptive),
         }
     }
@@ -178,33 +290,20 @@ impl ReceiveArgs {
             Self { extended: true, .. } => receiver::Mode::YmodemExtended,
             _ => receiver::Mode::Ymodem,
         };
-        receiver::Config::new()
+        let mut config = receiver::Config::new()
             .mode(mode)
             .size_format(common.size_format())
             .timeout_ms(common.timeout_ms)
-            .start_timeout_ms(common.start_timeout_ms())
+            .start_timeout_ms(common.start_timeout_ms());
+        if let Some(tries) = common.tries {
+            config = config.tries(tries);
+        }
+        if let Some(reply) = self.first_eot {
+            config = config.ack_first_eot(reply == Reply::Ack);
+        }
+        if let Some(ms) = self.request_interval_ms {
+            config = config.request_interval_ms(ms);
+        }
+        config
     }
-}
-
-fn milliseconds(seconds: &str) -> Result<u32, &'static str> {
-    match seconds.parse::<f64>() {
-        Ok(0.0) => Ok(u32::MAX),
-        Ok(seconds) if seconds > 0.0 => Ok((seconds * 1000.0).ceil() as u32),
-        _ => Err("expected a number of seconds, such as 30 or 0.5"),
-    }
-}
-
-fn bytes(text: &str) -> Result<u64, &'static str> {
-    let (digits, unit) =
-        text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()));
-    let scale = match unit.trim().to_ascii_uppercase().as_str() {
-        "" | "B" => Some(1),
-        "K" | "KIB" => Some(1 << 10),
-        "M" | "MIB" => Some(1 << 20),
-        "G" | "GIB" => Some(1 << 30),
-        _ => None,
-    };
-    scale
-        .and_then(|scale| digits.parse::<u64>().ok()?.checked_mul(scale))
-        .ok_or("expected a whole number of bytes, such as 65536, 256K or 4G")
 }

@@ -1,119 +1,113 @@
-//! The port that the drivers see: a device, with Ctrl-C and tracing.
+//! The port that the drivers see: a device, with pauses, tracing and the peer's text.
 
 use std::io::{self, ErrorKind};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread;
 use std::time::{Duration, Instant};
 
-use signal_hook::consts::{SIGINT, SIGTERM};
 use ymodem_core::driver::Port;
 
-use crate::cli::Common;
-use crate::serial::Serial;
+use crate::cli::{Common, Pauses};
+use crate::console::Console;
+use crate::device::{self, Device};
+use crate::screen::Screen;
 use crate::trace::Trace;
+use crate::{say, signals, text};
 
 /// No call blocks for longer, so that Ctrl-C takes effect at once.
 const LONGEST_BLOCK: Duration = Duration::from_millis(100);
 /// How long a blocked line gets to take the cancel.
 const GRACE: Duration = Duration::from_secs(1);
-
-/// Something that carries bytes. Both calls fail with `TimedOut` when they can move none.
-pub trait Device {
-    fn read(&mut self, buf: &mut [u8], timeout: Duration) -> io::Result<usize>;
-    fn write(&mut self, bytes: &[u8], timeout: Duration) -> io::Result<usize>;
-
-    /// Whether text on stderr would land in the transfer.
-    fn carries_stderr(&self) -> bool {
-        false
-    }
-}
+const DEFAULT_CHUNK_PAUSE: Duration = Duration::from_millis(10);
+/// A device gives its reason just after it cancels. This silence ends the wait for it.
+const REASON_PAUSE: Duration = Duration::from_millis(300);
+const LONGEST_REASON: Duration = Duration::from_secs(1);
 
 pub struct Line {
     device: Box<dyn Device>,
     origin: Instant,
     write_timeout: Duration,
-    interrupted: Arc<AtomicBool>,
+    pauses: Pauses,
+    /// When the pause after the last chunk ends.
+    next_chunk: Instant,
+    console: Console,
+    screen: Screen,
     trace: Option<Trace>,
-    quiet: bool,
 }
 
 impl Line {
     pub fn open(options: &Common) -> Result<Self, String> {
-        // From here on a signal unwinds the transfer, and so restores the terminal.
-        let interrupted =
-            catch_signals().map_err(|error| format!("cannot catch signals: {error}"))?;
-        let device: Box<dyn Device> = match &options.port {
-            Some(path) => Box::new(Serial::open(path, options.baud.unwrap_or(115_200))?),
-            #[cfg(unix)]
-            None => {
-                Box::new(crate::stdio::Stdio::open().map_err(|error| format!("stdin: {error}"))?)
-            }
-            #[cfg(not(unix))]
-            None => return Err("this system needs --port".into()),
-        };
-        if options.trace && device.carries_stderr() {
-            return Err("--trace would write into the transfer; add 2>FILE".into());
+        let device = device::open(options)?;
+        if device.carries_stderr() && (options.trace || options.monitor.is_some()) {
+            let flag = if options.trace { "--trace" } else { "--monitor" };
+            return Err(format!("{flag} would write into the transfer; add 2>FILE"));
         }
         let mut line = Self {
+            screen: Screen::new(!options.quiet && !options.trace && !device.carries_stderr()),
             device,
             origin: Instant::now(),
             write_timeout: Duration::from_millis(options.timeout_ms.into()),
-            interrupted,
+            pauses: options.pauses,
+            next_chunk: Instant::now(),
+            console: Console::default(),
             trace: options.trace.then(Trace::new),
-            quiet: options.quiet,
         };
-        if let Some(text) = &options.first_line {
-            line.write_all(format!("{text}\r").as_bytes())
-                .map_err(|error| format!("cannot type the command: {error}"))?;
-        }
+        line.transmit(&options.typed())
+            .map_err(|error| format!("cannot type the command: {error}"))?;
         Ok(line)
     }
 
-    pub fn shows_progress(&self) -> bool {
-        !self.quiet && self.trace.is_none() && !self.device.carries_stderr()
+    pub fn screen(&self) -> Screen {
+        self.screen.clone()
     }
 
-    fn check_interrupt(&self) -> io::Result<()> {
-        if self.interrupted.load(Ordering::Relaxed) { Err(interruption()) } else { Ok(()) }
-    }
-}
-
-pub fn interruption() -> io::Error {
-    io::Error::other("interrupted; the transfer was cancelled")
-}
-
-fn catch_signals() -> io::Result<Arc<AtomicBool>> {
-    let flag = Arc::default();
-    #[cfg(unix)]
-    let signals = {
-        use signal_hook::consts::{SIGHUP, SIGQUIT, SIGXFSZ};
-        // A file-size limit then fails the write, as a full disk does, instead of killing us.
-        signal_hook::flag::register(SIGXFSZ, Arc::default())?;
-        [SIGINT, SIGTERM, SIGHUP, SIGQUIT]
-    };
-    #[cfg(not(unix))]
-    let signals = [SIGINT, SIGTERM];
-    for signal in signals {
-        signal_hook::flag::register(signal, Arc::clone(&flag))?;
-    }
-    Ok(flag)
-}
-
-fn is_transient(error: &io::Error) -> bool {
-    matches!(error.kind(), ErrorKind::TimedOut | ErrorKind::WouldBlock | ErrorKind::Interrupted)
-}
-
-impl Port for Line {
-    type Error = io::Error;
-
-    fn now_ms(&mut self) -> u32 {
-        self.origin.elapsed().as_millis() as u32
+    pub fn console(&self) -> &Console {
+        &self.console
     }
 
-    fn read(&mut self, buf: &mut [u8], timeout_ms: u32) -> io::Result<usize> {
-        self.check_interrupt()?;
-        let timeout = Duration::from_millis(timeout_ms.into()).min(LONGEST_BLOCK);
-        let count = match self.device.read(buf, timeout) {
+    pub fn carries_stderr(&self) -> bool {
+        self.device.carries_stderr()
+    }
+
+    /// Clears the screen, and tells how long the transfer took.
+    pub fn end_transfer(&mut self) -> Duration {
+        self.screen.clear();
+        self.console.end();
+        if let Some(trace) = &mut self.trace {
+            trace.flush();
+        }
+        self.console.start().unwrap_or(self.origin).elapsed()
+    }
+
+    /// Prints what the other side has said since the transfer began, and goes on to say.
+    pub fn monitor(&mut self, duration: Duration) {
+        let start = Instant::now();
+        while start.elapsed() < duration && self.overhear().is_ok() {
+            self.console.fresh_lines().for_each(|line| say(&text::quote(line)));
+        }
+        self.console.end_line();
+        self.console.fresh_lines().for_each(|line| say(&text::quote(line)));
+    }
+
+    /// Listens briefly for the other side's view of a failure.
+    pub fn hear_reason(&mut self) {
+        let (start, mut last_text) = (Instant::now(), Instant::now());
+        while start.elapsed() < LONGEST_REASON && last_text.elapsed() < REASON_PAUSE {
+            match self.overhear() {
+                Ok(0) => {}
+                Ok(_) => last_text = Instant::now(),
+                Err(_) => break,
+            }
+        }
+        self.console.end_line();
+    }
+
+    fn overhear(&mut self) -> io::Result<usize> {
+        signals::check()?;
+        self.receive(&mut [0; 1024], LONGEST_BLOCK)
+    }
+
+    fn receive(&mut self, buf: &mut [u8], timeout: Duration) -> io::Result<usize> {
+        let count = match self.device.read(buf, timeout.min(LONGEST_BLOCK)) {
             Ok(0) => return Err(ErrorKind::UnexpectedEof.into()),
             Err(error) if is_transient(&error) => 0,
             result => result?,
@@ -121,13 +115,34 @@ impl Port for Line {
         if let Some(trace) = &mut self.trace {
             trace.received(&buf[..count]);
         }
+        self.console.received(&buf[..count]);
         Ok(count)
     }
 
-    fn write_all(&mut self, mut bytes: &[u8]) -> io::Result<()> {
+    fn transmit(&mut self, bytes: &[u8]) -> io::Result<()> {
+        if bytes.is_empty() {
+            return Ok(());
+        }
+        thread::sleep(self.pauses.turnaround.unwrap_or_default());
         if let Some(trace) = &mut self.trace {
             trace.sent(bytes);
         }
+        let Some(size) = self.pauses.chunk else { return self.write_chunk(bytes) };
+        let (start, pause) =
+            (Instant::now(), self.pauses.chunk_pause.unwrap_or(DEFAULT_CHUNK_PAUSE));
+        for chunk in bytes.chunks(size.into()) {
+            // A frame is finished if that is quick, or the cancel would pass for its data.
+            if start.elapsed() > GRACE {
+                signals::check()?;
+            }
+            thread::sleep(self.next_chunk.saturating_duration_since(Instant::now()));
+            self.write_chunk(chunk)?;
+            self.next_chunk = Instant::now() + self.device.time_to_send(chunk.len()) + pause;
+        }
+        Ok(())
+    }
+
+    fn write_chunk(&mut self, mut bytes: &[u8]) -> io::Result<()> {
         let mut last_progress = Instant::now();
         while !bytes.is_empty() {
             match self.device.write(bytes, LONGEST_BLOCK) {
@@ -141,10 +156,41 @@ impl Port for Line {
                         "the line takes no more bytes; is flow control on?",
                     ));
                 }
-                Err(_) if last_progress.elapsed() > GRACE => self.check_interrupt()?,
+                Err(_) if last_progress.elapsed() > GRACE => signals::check()?,
                 Err(_) => {}
             }
         }
         Ok(())
     }
+
+    /// Text is shown as it comes until the transfer starts.
+    fn showing_text<T>(&mut self, call: impl FnOnce(&mut Self) -> T) -> T {
+        let was_waiting = self.console.start().is_none();
+        let result = call(self);
+        if was_waiting {
+            self.console.fresh_lines().for_each(|line| self.screen.print(&text::quote(line)));
+        }
+        result
+    }
+}
+
+impl Port for Line {
+    type Error = io::Error;
+
+    fn now_ms(&mut self) -> u32 {
+        self.origin.elapsed().as_millis() as u32
+    }
+
+    fn read(&mut self, buf: &mut [u8], timeout_ms: u32) -> io::Result<usize> {
+        self.showing_text(|line| line.receive(buf, Duration::from_millis(timeout_ms.into())))
+    }
+
+    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.showing_text(|line| line.console.sent(bytes));
+        self.transmit(bytes)
+    }
+}
+
+fn is_transient(error: &io::Error) -> bool {
+    matches!(error.kind(), ErrorKind::TimedOut | ErrorKind::WouldBlock | ErrorKind::Interrupted)
 }

@@ -1,26 +1,35 @@
-//! `ymodem`: sends and receives files over a serial port, or over stdin and stdout.
+//! `ymodem`: sends and receives files over a serial port, TCP, or stdin and stdout.
 
 mod cli;
+mod console;
 mod describe;
+mod device;
 mod line;
-mod progress;
 mod report;
+mod screen;
 mod serial;
+mod signals;
 #[cfg(unix)]
 mod stdio;
+mod tcp;
+#[cfg(unix)]
+mod terminal;
+mod text;
 mod trace;
+mod u_boot;
+mod values;
 
 use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, error::ErrorKind};
-use ymodem_core::driver::{self, Files, Folder};
-use ymodem_core::{Receiver, Sender};
+use ymodem_core::driver::{self, Files, Folder, Source, Watch};
+use ymodem_core::{Progress, Receiver, Sender, sender};
 
 use cli::{Cli, Command, Common, ReceiveArgs, SendArgs};
 use line::Line;
-use progress::Watched;
+use report::{Failure, Peer};
 
 fn main() -> ExitCode {
     let cli = Cli::parse();
@@ -46,46 +55,90 @@ fn say(message: &str) {
 }
 
 fn send(args: &SendArgs, common: &Common) -> Result<(), String> {
-    let files = Files::new(&args.files).map_err(|error| error.to_string())?;
+    let mut files = Files::new(&args.files).map_err(|error| error.to_string())?;
     let mut line = Line::open(common)?;
-    let mut files = Watched::new(files, line.shows_progress());
+    let mut screen = line.screen();
     let mut sender = Sender::new(args.config(common));
 
-    let outcome = driver::send(&mut sender, &mut line, &mut files);
-    let (_, elapsed) = files.end();
-    // The terminal has to be restored before anything is printed.
-    drop(line);
+    let outcome = start_sender(&mut sender, args, common, &mut line, &mut files, &mut screen)
+        .and_then(|()| driver::send_watched(&mut sender, &mut line, &mut files, &mut screen));
+    let (elapsed, progress) = (line.end_transfer(), sender.progress());
 
-    let close = outcome.map_err(|error| report::failure(&error, "receiver"))?;
-    if !common.quiet {
-        say(&report::sent(&sender.progress(), elapsed, close));
+    let summary = outcome.as_ref().map(|&close| report::sent(&progress, elapsed, close));
+    let notes = Vec::from_iter(summary.ok().filter(|_| !common.quiet));
+    conclude(line, common, &notes, outcome.err().map(|error| (error, Peer::Receiver, progress)))
+}
+
+/// Lets `sender` skip the wait for the request for block 1, if the receiver is U-Boot.
+fn start_sender(
+    sender: &mut Sender<sender::Mode>,
+    args: &SendArgs,
+    common: &Common,
+    line: &mut Line,
+    files: &mut Files,
+    watch: &mut impl Watch,
+) -> Result<(), Failure> {
+    let config = args.config(common);
+    if args.xmodem || args.first_block.is_some() {
+        return Ok(());
+    }
+    // Others have a `loady` too, and one that takes up `--extended` says so in that request.
+    if !args.extended && u_boot::is_command(&common.typed()) {
+        *sender = Sender::new(config.early_first_block(true));
+    } else if let Some(first) = files.next_file().map_err(Failure::Storage)? {
+        watch.file(first);
+        *sender = u_boot::await_request(config, first, line).map_err(Failure::Port)?;
     }
     Ok(())
 }
 
 fn receive(args: &ReceiveArgs, common: &Common) -> Result<(), String> {
-    let folder = folder(args).map_err(|error| error.to_string())?;
+    let mut folder = folder(args).map_err(|error| error.to_string())?;
     let mut line = Line::open(common)?;
-    let mut folder = Watched::new(folder, line.shows_progress());
     let mut receiver = Receiver::new(args.config(common));
 
-    let outcome = driver::receive(&mut receiver, &mut line, &mut folder);
-    let (folder, elapsed) = folder.end();
-    drop(line);
+    let mut screen = line.screen();
+    let outcome = driver::receive_watched(&mut receiver, &mut line, &mut folder, &mut screen);
+    let (elapsed, progress) = (line.end_transfer(), receiver.progress());
 
+    let mut notes = Vec::new();
     for file in folder.stored() {
         if !common.quiet {
-            say(&format!("stored {:?}, {} bytes", file.path, file.size));
+            notes.push(format!("stored {:?}, {} bytes", file.path, file.size));
         }
         if !file.exact && !args.trim_padding {
-            say(&report::padding_warning(&file.path));
+            notes.push(report::padding_warning(&file.path));
         }
     }
-    outcome.map_err(|error| report::failure(&error, "sender"))?;
-    if !common.quiet {
-        say(&report::summary("received", &receiver.progress(), elapsed));
+    if outcome.is_ok() && !common.quiet {
+        notes.push(report::summary("received", &progress, elapsed));
     }
-    Ok(())
+    conclude(line, common, &notes, outcome.err().map(|error| (error, Peer::Sender, progress)))
+}
+
+/// Prints our notes, then what the other side says, and explains a failure.
+fn conclude(
+    mut line: Line,
+    common: &Common,
+    notes: &[String],
+    failure: Option<(Failure, Peer, Progress)>,
+) -> Result<(), String> {
+    let failure = failure.map(|(error, peer, progress)| {
+        (report::failure(&error, peer, &progress, line.console()), peer)
+    });
+    if line.carries_stderr() {
+        // The terminal has to be restored first, and a device must not be typed its own words.
+        drop(line);
+        notes.iter().for_each(|note| say(note));
+        return failure.map_or(Ok(()), |(message, _)| Err(message));
+    }
+    notes.iter().for_each(|note| say(note));
+    if let Some(duration) = common.monitor {
+        line.monitor(duration);
+    }
+    let Some((message, peer)) = failure else { return Ok(()) };
+    line.hear_reason();
+    Err(message + &report::last_words(peer, line.console()))
 }
 
 fn folder(args: &ReceiveArgs) -> io::Result<Folder> {

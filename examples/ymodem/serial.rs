@@ -2,47 +2,79 @@
 
 use std::io::{self, ErrorKind};
 use std::path::Path;
+use std::sync::mpsc;
+use std::thread;
 use std::time::Duration;
 
-use serial2::{CharSize, FlowControl, Parity, SerialPort, Settings, StopBits};
+use serial2::{CharSize, FlowControl, KeepSettings, SerialPort, Settings, StopBits};
 
-use crate::line::Device;
+use crate::cli::{Flow, Parity, Uart};
+use crate::device::Device;
 
 pub struct Serial {
     port: SerialPort,
-    original: Option<Settings>,
+    original: Settings,
+    byte_time: Duration,
+    has_flow_control: bool,
 }
 
 impl Serial {
-    pub fn open(path: &Path, baud: u32) -> Result<Self, String> {
-        let mut original = None;
-        let opened = SerialPort::open(path, |mut settings: Settings| {
-            original = Some(settings.clone());
-            settings.set_raw();
-            settings.set_baud_rate(baud)?;
-            settings.set_char_size(CharSize::Bits8);
-            settings.set_parity(Parity::None);
-            settings.set_stop_bits(StopBits::One);
-            settings.set_flow_control(FlowControl::None);
-            Ok(settings)
-        });
-        let error = match opened {
-            Ok(port) => return Ok(Self { port, original }),
-            Err(error) => error,
+    pub fn open(path: &Path, baud: u32, uart: &Uart) -> Result<Self, String> {
+        let fail = |cause: String| format!("cannot open {path:?}: {cause}");
+        let (original, port) = SerialPort::open(path, KeepSettings)
+            .and_then(|port| Ok((port.get_configuration()?, port)))
+            .map_err(|error| fail(explain(&error)))?;
+
+        let (parity, letter) = match uart.parity {
+            None | Some(Parity::None) => (serial2::Parity::None, 'N'),
+            Some(Parity::Even) => (serial2::Parity::Even, 'E'),
+            Some(Parity::Odd) => (serial2::Parity::Odd, 'O'),
         };
-        let cause = match error.kind() {
-            ErrorKind::NotFound => {
-                format!("no such port; is the device plugged in?{}", known_ports())
-            }
-            ErrorKind::PermissionDenied => {
-                "permission denied; join the port's group (often dialout or uucp) and log in again"
-                    .into()
-            }
-            ErrorKind::ResourceBusy => "in use; close the terminal program that has it open".into(),
-            _ if original.is_none() => format!("{error}; is it a serial port?"),
-            _ => format!("{error}; does it support {baud} baud?"),
-        };
-        Err(format!("cannot open {path:?}: {cause}"))
+        let stop_bits = uart.stop_bits.unwrap_or(1);
+        let bits = 1 + 8 + u64::from(parity != serial2::Parity::None) + u64::from(stop_bits);
+        let has_flow_control = uart.flow == Some(Flow::RtsCts);
+
+        let mut settings = original.clone();
+        settings.set_raw();
+        settings.set_char_size(CharSize::Bits8);
+        settings.set_parity(parity);
+        settings.set_stop_bits(if stop_bits == 2 { StopBits::Two } else { StopBits::One });
+        let flow = if has_flow_control { FlowControl::RtsCts } else { FlowControl::None };
+        settings.set_flow_control(flow);
+
+        // Made first, so that dropping it undoes settings that only partly took.
+        let byte_time = Duration::from_secs(bits) / baud;
+        let serial = Self { port, original, byte_time, has_flow_control };
+        match settings.set_baud_rate(baud).and_then(|()| serial.port.set_configuration(&settings)) {
+            Ok(()) => Ok(serial),
+            Err(error) => Err(fail(format!(
+                "{error}; does it support {baud} baud, 8{letter}{stop_bits}{}?",
+                if has_flow_control { " and RTS/CTS" } else { "" }
+            ))),
+        }
+    }
+
+    /// Waits for the last bytes to leave. A peer that holds CTS low could make that endless.
+    fn drain(&self) -> io::Result<()> {
+        if !self.has_flow_control {
+            return self.port.flush();
+        }
+        let (port, (done, drained)) = (self.port.try_clone()?, mpsc::channel());
+        thread::spawn(move || done.send(port.flush()));
+        let a_frame_and_more = self.byte_time * 1100 + Duration::from_secs(1);
+        drained.recv_timeout(a_frame_and_more).unwrap_or_else(|_| self.port.discard_output_buffer())
+    }
+}
+
+fn explain(error: &io::Error) -> String {
+    match error.kind() {
+        ErrorKind::NotFound => format!("no such port; is the device plugged in?{}", known_ports()),
+        ErrorKind::PermissionDenied => {
+            "permission denied; join the port's group (often dialout or uucp) and log in again"
+                .into()
+        }
+        ErrorKind::ResourceBusy => "in use; close the terminal program that has it open".into(),
+        _ => format!("{error}; is it a serial port?"),
     }
 }
 
@@ -70,14 +102,16 @@ impl Device for Serial {
         })?;
         self.port.write(bytes)
     }
+
+    fn time_to_send(&self, count: usize) -> Duration {
+        self.byte_time * count as u32
+    }
 }
 
 impl Drop for Serial {
     fn drop(&mut self) {
         // The last bytes must leave at our baud rate. The port may be gone by now.
-        let _ = self.port.flush();
-        if let Some(settings) = &self.original {
-            let _ = self.port.set_configuration(settings);
-        }
+        let _ = self.drain();
+        let _ = self.port.set_configuration(&self.original);
     }
 }

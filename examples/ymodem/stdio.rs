@@ -9,7 +9,9 @@ use rustix::stdio::{stderr, stdin, stdout};
 use rustix::termios::{OptionalActions, Termios, isatty, tcgetattr, tcsetattr};
 use ymodem_core::wire::{SOH, STX};
 
-use crate::line::{Device, interruption};
+use crate::device::Device;
+use crate::signals::INTERRUPTED;
+use crate::terminal;
 
 const CTRL_C: u8 = 0x03;
 
@@ -17,23 +19,45 @@ pub struct Stdio {
     terminals: Vec<(BorrowedFd<'static>, Termios)>,
     /// A raw terminal makes no signal of Ctrl-C. Until frames flow, the byte can only be a person.
     awaits_first_frame: bool,
+    /// Whether stdout may know how to refuse a write instead of blocking. Terminals do not.
+    #[cfg(target_os = "linux")]
+    can_refuse: bool,
 }
 
 impl Stdio {
     pub fn open() -> io::Result<Self> {
-        let mut stdio = Self { terminals: Vec::new(), awaits_first_frame: isatty(stdin()) };
+        let mut stdio = Self {
+            terminals: Vec::new(),
+            awaits_first_frame: isatty(stdin()),
+            #[cfg(target_os = "linux")]
+            can_refuse: true,
+        };
         for fd in [stdin(), stdout()].into_iter().filter(|fd| isatty(fd)) {
-            let mut settings = tcgetattr(fd)?;
+            let settings = tcgetattr(fd)?;
             stdio.terminals.push((fd, settings.clone()));
-            settings.make_raw();
-            settings.input_modes.remove(rustix::termios::InputModes::IXOFF);
-            tcsetattr(fd, OptionalActions::Now, &settings)?;
+            tcsetattr(fd, OptionalActions::Now, &terminal::raw(settings))?;
         }
         Ok(stdio)
     }
 
     fn note(&mut self, bytes: &[u8]) {
-        self.awaits_first_frame &= !bytes.iter().any(|byte| [SOH, STX].contains(byte));
+        if self.awaits_first_frame && bytes.iter().any(|byte| [SOH, STX].contains(byte)) {
+            self.awaits_first_frame = false;
+        }
+    }
+
+    /// Saves asking first whether there is room. Stdout cannot be made non-blocking instead,
+    /// because other processes share that setting.
+    #[cfg(target_os = "linux")]
+    fn write_at_once(&mut self, bytes: &[u8]) -> Option<usize> {
+        use rustix::io::{Errno, ReadWriteFlags, pwritev2};
+        const CURRENT_POSITION: u64 = u64::MAX;
+
+        let slices = [io::IoSlice::new(bytes)];
+        let write = || pwritev2(stdout(), &slices, CURRENT_POSITION, ReadWriteFlags::NOWAIT);
+        let written = self.can_refuse.then(write)?;
+        self.can_refuse = matches!(written, Ok(_) | Err(Errno::AGAIN));
+        written.ok()
     }
 }
 
@@ -51,15 +75,25 @@ impl Device for Stdio {
         let count = rustix::io::read(stdin(), &mut *buf)?;
         self.note(&buf[..count]);
         if self.awaits_first_frame && buf[..count] == [CTRL_C] {
-            return Err(interruption());
+            return Err(io::Error::other(INTERRUPTED));
         }
         Ok(count)
     }
 
     fn write(&mut self, bytes: &[u8], timeout: Duration) -> io::Result<usize> {
         self.note(bytes);
+        #[cfg(target_os = "linux")]
+        if let Some(count) = self.write_at_once(bytes) {
+            return Ok(count);
+        }
         wait_for(stdout(), PollFlags::OUT, timeout)?;
         Ok(rustix::io::write(stdout(), bytes)?)
+    }
+
+    fn time_to_send(&self, count: usize) -> Duration {
+        let terminal = self.terminals.last();
+        terminal
+            .map_or(Duration::ZERO, |(_, settings)| terminal::byte_time(settings) * count as u32)
     }
 
     fn carries_stderr(&self) -> bool {

@@ -37,7 +37,7 @@ impl Trace {
         }
     }
 
-    fn flush(&mut self) {
+    pub fn flush(&mut self) {
         log(self.arrival, "<-", &self.incoming);
         self.incoming.clear();
     }

@@ -3,7 +3,8 @@
 use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{Read, Write};
-use std::os::fd::AsFd;
+use std::net::TcpListener;
+use std::os::fd::{AsFd, OwnedFd};
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
@@ -86,16 +87,28 @@ impl Process {
         Self::start(command, Stdio::null(), Stdio::null())
     }
 
+    pub fn stderr(&self) -> String {
+        String::from_utf8_lossy(&fs::read(&self.stderr).unwrap()).into_owned()
+    }
+
+    /// Waits until the command has printed `words`.
+    #[track_caller]
+    pub fn says(&self, words: &str) {
+        let start = Instant::now();
+        while !self.stderr().contains(words) {
+            assert!(start.elapsed() < PATIENCE / 4, "no {words:?} in {}", self.stderr());
+            thread::sleep(Duration::from_millis(5));
+        }
+    }
+
     #[track_caller]
     pub fn wait(&mut self) -> Exit {
         let start = Instant::now();
         loop {
-            let status = self.child.try_wait().unwrap();
-            let stderr = || String::from_utf8_lossy(&fs::read(&self.stderr).unwrap()).into_owned();
-            if let Some(status) = status {
-                return Exit { code: status.code(), stderr: stderr() };
+            if let Some(status) = self.child.try_wait().unwrap() {
+                return Exit { code: status.code(), stderr: self.stderr() };
             }
-            assert!(start.elapsed() < PATIENCE, "still running: {}", stderr());
+            assert!(start.elapsed() < PATIENCE, "still running: {}", self.stderr());
             thread::sleep(Duration::from_millis(5));
         }
     }
@@ -106,6 +119,17 @@ impl Drop for Process {
         let _ = self.child.kill();
         let _ = self.child.wait();
     }
+}
+
+/// Starts the tool with a `--port` on loopback, and returns the server's end of its connection.
+#[track_caller]
+pub fn over_tcp(mut tool: Command) -> (Process, File) {
+    let server = TcpListener::bind("127.0.0.1:0").unwrap();
+    tool.arg("--port").arg(format!("tcp://{}", server.local_addr().unwrap()));
+    let (process, limit) = (Process::alone(tool), Timespec::try_from(PATIENCE / 4).unwrap());
+    let ready = poll(&mut [PollFd::new(&server, PollFlags::IN)], Some(&limit)).unwrap();
+    assert!(ready > 0, "no connection: {}", process.stderr());
+    (process, OwnedFd::from(server.accept().unwrap().0).into())
 }
 
 pub struct Pty {

@@ -8,10 +8,14 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod device_text;
 mod firmware;
 mod harness;
+mod lines;
 mod lrzsz;
 mod pypi;
 mod qemu;
+mod quirks;
+mod session;
 mod tool;
 mod u_boot;

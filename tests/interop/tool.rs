@@ -1,45 +1,13 @@
 //! The `ymodem` tool, as its users run it. These need no peer.
 
 use std::fs::{self, File};
-use std::io::{self, PipeReader, PipeWriter, Read, Write};
-use std::process::Command;
+use std::io::{self, Read, Write};
 
-use rustix::process::{Pid, Signal, kill_process};
+use rustix::process::Signal;
 
 use crate::harness::{Cable, Folders, Process, Pty, command, contents, join, read_until};
+use crate::session::{Session, signal};
 use crate::support::reference::*;
-
-/// The tool, with the test as its peer.
-struct Session {
-    process: Process,
-    to_tool: PipeWriter,
-    from_tool: PipeReader,
-}
-
-impl Session {
-    fn start(tool: Command) -> Self {
-        let ((stdin, to_tool), (from_tool, stdout)) = (io::pipe().unwrap(), io::pipe().unwrap());
-        Self { process: Process::start(tool, stdin, stdout), to_tool, from_tool }
-    }
-
-    #[track_caller]
-    fn exchange(&mut self, sent: impl AsRef<[u8]>, answer: impl AsRef<[u8]>) -> &mut Self {
-        self.to_tool.write_all(sent.as_ref()).unwrap();
-        read_until(&self.from_tool, answer);
-        self
-    }
-
-    /// A receiver with half a file.
-    fn half_received(folders: &Folders) -> Self {
-        let mut session = Self::start(folders.receiver("ymodem receive"));
-        session.exchange(header("f\x00256"), [ACK, C]).exchange(block(1, b"half"), [ACK]);
-        session
-    }
-}
-
-fn signal(process: &Process, signal: Signal) {
-    kill_process(Pid::from_child(&process.child), signal).unwrap();
-}
 
 #[test]
 fn a_batch_crosses_in_every_mode() {
@@ -147,6 +115,20 @@ fn mistakes_are_named_before_anything_is_sent() {
         "send --baud 9600 a",
         "receive --streaming --checksum",
         "receive --max-size 1T",
+        "send --parity even a",
+        "send --port tcp://127.0.0.1:1 --baud 9600 a",
+        "send --port tcp://127.0.0.1 a",
+        "send --port telnet://127.0.0.1:1 a",
+        "send --chunk 0 a",
+        "send --chunk-pause 5 a",
+        "send --turnaround nan a",
+        "send --tries 0 a",
+        "send --padding FF a",
+        "send --extended --first-block early a",
+        r"send --keys \q a",
+        r"send --keys \x1 a",
+        "receive --request-interval 0",
+        "receive --request-interval 66",
     ] {
         assert_eq!(
             Process::alone(command(&format!("ymodem {line}"))).wait().code,
@@ -210,11 +192,11 @@ fn a_terminal_is_raw_for_the_transfer_and_restored_on_every_exit() {
 #[test]
 fn a_command_is_typed_first_and_what_follows_the_batch_is_left_unread() {
     let (pty, folders) = (Pty::raw(), Folders::with_sizes(&[0]));
-    let mut tool = folders.sender("ymodem send --size-format none --command loady");
+    let mut tool = folders.sender("ymodem send --size-format none --command rb");
     tool.arg("--port").arg(&pty.path);
     let mut process = Process::alone(tool);
-    assert_eq!(read_until(&pty.master, "\r"), b"loady\r");
-    let replies: [&[u8]; 3] = [b"loady\r\n## Ready\r\nC", &[ACK, C], &[ACK, ACK, C]];
+    assert_eq!(read_until(&pty.master, "\r"), b"rb\r");
+    let replies: [&[u8]; 3] = [b"rb\r\n## Ready\r\nC", &[ACK, C], &[ACK, ACK, C]];
     for (reply, message) in replies.into_iter().zip([header("file0.bin"), vec![EOT], end_block()]) {
         (&pty.master).write_all(reply).unwrap();
         assert_eq!(read_until(&pty.master, &message), message);
@@ -247,8 +229,12 @@ fn a_terminal_shows_a_progress_bar() {
     read_until(&screen.master, "waiting for the other side");
     to_tool.write_all(&[C]).unwrap();
     read_until(&from_tool, [0; 50]);
-    to_tool.write_all(&[ACK, C]).unwrap();
-    let bar = String::from_utf8(read_until(&screen.master, " left")).unwrap();
+    for reply in [&[ACK, C][..], &[NAK]] {
+        to_tool.write_all(reply).unwrap();
+        read_until(&from_tool, &block(1, &fs::read(&folders.paths[0]).unwrap()[..1024]));
+    }
+    to_tool.write_all(&[ACK]).unwrap();
+    let bar = String::from_utf8(read_until(&screen.master, " left, 1 resend")).unwrap();
     assert!(bar.contains("file0.bin") && bar.contains("/2.93 KiB") && bar.contains("/s"), "{bar}");
     drop(to_tool);
     assert_eq!(child.wait().unwrap().code(), Some(1));

@@ -2,30 +2,56 @@
 
 use std::fs;
 
-use crate::harness::{Folders, Process, Pty};
+use crate::harness::{Exit, Folders, Process, Pty, over_tcp};
 use crate::qemu::Board;
 
+const IMAGE: &str = "/usr/lib/u-boot/qemu_arm/u-boot.bin";
+
+/// U-Boot at its prompt, and a file for it.
+struct Bench {
+    board: Board,
+    pty: Pty,
+    folders: Folders,
+}
+
+impl Bench {
+    fn with_file(size: usize) -> Self {
+        let pty = Pty::raw();
+        let board = Board::start("virt", "-bios", IMAGE.as_ref(), (&pty.master, &pty.slave));
+        board.expect("autoboot");
+        board.type_in(" ");
+        board.expect("=> ");
+        Self { board, pty, folders: Folders::with_sizes(&[size]) }
+    }
+
+    fn send(&self, command: &str, flags: &str) -> Exit {
+        let mut tool = self.folders.sender(&format!("ymodem send {flags}"));
+        tool.arg("--port").arg(&self.pty.path).args(["--command", command]);
+        Process::alone(tool).wait()
+    }
+
+    /// The tool must have left U-Boot's closing words unread.
+    #[track_caller]
+    fn assert_loaded(&self) {
+        let size = fs::metadata(&self.folders.paths[0]).unwrap().len();
+        self.board.expect(&format!("= {size} Bytes"));
+        self.board.expect("=> ");
+        self.board.type_in("crc32 0x40200000 $filesize\r");
+        self.board.expect("==> ");
+        assert_eq!(self.board.expect("\n").trim(), crc32(&self.folders));
+    }
+}
+
+fn crc32(folders: &Folders) -> String {
+    let data = fs::read(&folders.paths[0]).unwrap();
+    format!("{:08x}", crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC).checksum(&data))
+}
+
 fn loads(verb: &str, flags: &str, size: usize) {
-    let (pty, image) = (Pty::raw(), "/usr/lib/u-boot/qemu_arm/u-boot.bin".as_ref());
-    let board = Board::start("virt", "-bios", image, (&pty.master, &pty.slave));
-    board.expect("autoboot");
-    board.type_in(" ");
-    board.expect("=> ");
-
-    let folders = Folders::with_sizes(&[size]);
-    let mut tool = folders.sender(&format!("ymodem send {flags}"));
-    tool.arg("--port").arg(&pty.path).arg("--command").arg(format!("{verb} 0x40200000"));
-    let sent = Process::alone(tool).wait().succeeds();
+    let bench = Bench::with_file(size);
+    let sent = bench.send(&format!("{verb} 0x40200000"), flags).succeeds();
     assert!(sent.stderr.trim_end().ends_with(" 0 resends"), "{sent:?}");
-
-    // The tool has left U-Boot's closing words unread.
-    board.expect(&format!("= {size} Bytes"));
-    board.expect("=> ");
-    board.type_in("crc32 0x40200000 $filesize\r");
-    board.expect("==> ");
-    let crc =
-        crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC).checksum(&fs::read(&folders.paths[0]).unwrap());
-    assert_eq!(board.expect("\n").trim(), format!("{crc:08x}"));
+    bench.assert_loaded();
 }
 
 #[test]
@@ -38,4 +64,41 @@ fn loady_takes_a_mebibyte() {
 #[ignore = "needs QEMU and U-Boot"]
 fn loadx_takes_xmodem_1k() {
     loads("loadx", "--xmodem --blocks 1k", 50_000);
+}
+
+#[test]
+#[ignore = "needs QEMU and U-Boot"]
+fn block_1_does_not_wait_for_a_request_once_u_boot_is_recognised() {
+    for (command, flags, requests) in [
+        ("loady 0x40200000", "", 0),
+        ("setenv go loady 0x40200000; run go", "--extended", 0),
+        ("loady 0x40200000", "--first-block asked", 1),
+    ] {
+        let bench = Bench::with_file(5000);
+        let log = bench.send(command, &format!("--trace {flags}")).succeeds().stderr;
+        let after_header = log.split_once("SOH #0").unwrap().1.split_once("STX #1").unwrap().0;
+        assert_eq!(after_header.matches("\"C\"").count(), requests, "{log}");
+        bench.assert_loaded();
+    }
+}
+
+#[test]
+#[ignore = "needs QEMU and U-Boot"]
+fn a_mistyped_command_gets_u_boots_answer() {
+    let exit = Bench::with_file(1).send("lody", "--timeout 3");
+    assert!(!exit.stderr.contains("baud"), "{exit:?}");
+    exit.fails_with("side:\n  | lody\n  | Unknown command 'lody' - try 'help'\n  | =>\n");
+}
+
+#[test]
+#[ignore = "needs QEMU and U-Boot"]
+fn one_command_stops_autoboot_loads_and_shows_the_crc_over_tcp() {
+    let folders = Folders::with_sizes(&[5000]);
+    let mut tool = folders.sender(r"ymodem send --monitor 600 --keys \r\r\r\r");
+    tool.args(["--command", "loady 0x40200000; crc32 0x40200000 $filesize"]);
+    let (mut process, socket) = over_tcp(tool);
+    let board = Board::start("virt", "-bios", IMAGE.as_ref(), (&socket, &socket));
+    process.says(&format!("==> {}\n", crc32(&folders)));
+    drop((board, socket));
+    process.wait().succeeds();
 }

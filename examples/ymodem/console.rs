@@ -1,0 +1,164 @@
+//! Picks out what the other side says in words, from between its frames and replies.
+
+use std::collections::VecDeque;
+use std::time::{Duration, Instant};
+
+use ymodem_core::wire::{ACK, CAN, EOT, NAK, SOH, STX};
+
+use crate::text::{self, Sound};
+
+const SHORT_FRAME: usize = 133;
+const LONG_FRAME: usize = 1029;
+/// A silence this long ends a line that has no end, such as a prompt.
+const PAUSE: Duration = Duration::from_millis(300);
+const LONGEST_LINE: usize = 200;
+const LINES_KEPT: usize = 100;
+const LINES_QUOTED: usize = 5;
+/// A boot ROM may speak at another speed than what it boots, so only the latest bytes are judged.
+const BYTES_JUDGED: usize = 128;
+/// lrzsz follows its CAN bytes with these.
+const BACKSPACE: u8 = 0x08;
+
+#[derive(Default)]
+pub struct Console {
+    /// When the other side's request, or its first frame, came.
+    start: Option<Instant>,
+    last_arrival: Option<Instant>,
+    /// How much is still to come of a frame.
+    frame_left: usize,
+    /// The latest bytes that were in no frame.
+    latest: VecDeque<u8>,
+    speaks_telnet: bool,
+    unfinished: Vec<u8>,
+    /// Escaped, and so safe to print.
+    lines: VecDeque<String>,
+    /// How many of the last lines have not been shown.
+    fresh: usize,
+    ended: bool,
+}
+
+impl Console {
+    pub fn received(&mut self, mut bytes: &[u8]) {
+        let now = Instant::now();
+        if !bytes.is_empty() {
+            self.last_arrival = Some(now);
+        } else if self.last_arrival.is_some_and(|last| now - last > PAUSE) && !self.holds_requests()
+        {
+            self.end_line();
+        }
+        loop {
+            let skipped = self.frame_left.min(bytes.len());
+            self.frame_left -= skipped;
+            let Some((&byte, rest)) = bytes[skipped..].split_first() else { return };
+            self.hear(byte);
+            bytes = rest;
+        }
+    }
+
+    pub fn sent(&mut self, bytes: &[u8]) {
+        // Whatever we answer is over, even if it came short.
+        self.frame_left = 0;
+        if self.start.is_none() && matches!(bytes, [SOH | STX | EOT, ..]) {
+            self.begin();
+        } else if self.in_transfer() && self.holds_requests() {
+            self.unfinished.clear();
+        }
+    }
+
+    /// The transfer is over, so everything from here on is text.
+    pub fn end(&mut self) {
+        (self.ended, self.frame_left) = (true, 0);
+    }
+
+    pub fn start(&self) -> Option<Instant> {
+        self.start
+    }
+
+    pub fn in_transfer(&self) -> bool {
+        self.start.is_some() && !self.ended
+    }
+
+    pub fn sound(&self) -> Sound {
+        if self.speaks_telnet {
+            Sound::Telnet
+        } else {
+            text::judge(&Vec::from_iter(self.latest.iter().copied()))
+        }
+    }
+
+    /// The lines that this has not returned before.
+    pub fn fresh_lines(&mut self) -> impl Iterator<Item = &String> {
+        let fresh = std::mem::take(&mut self.fresh);
+        self.lines.iter().skip(self.lines.len().saturating_sub(fresh))
+    }
+
+    pub fn last_lines(&self) -> impl Iterator<Item = &String> {
+        self.lines.iter().skip(self.lines.len().saturating_sub(LINES_QUOTED))
+    }
+
+    pub fn end_line(&mut self) {
+        let line = self.unfinished.trim_ascii_end();
+        // Inside a transfer, what cannot be read is the remains of a damaged frame.
+        if !line.is_empty() && !(self.in_transfer() && text::judge(line) == Sound::Noise) {
+            self.lines.push_back(text::escape(line));
+            self.fresh += 1;
+            if self.lines.len() > LINES_KEPT {
+                self.lines.pop_front();
+            }
+        }
+        self.unfinished.clear();
+    }
+
+    fn hear(&mut self, byte: u8) {
+        if self.latest.len() == BYTES_JUDGED {
+            self.latest.pop_front();
+        }
+        self.latest.push_back(byte);
+        let back = |steps| self.latest.iter().nth_back(steps).copied();
+        match (back(2), back(1), byte) {
+            // Telnet opens with IAC and WILL, WONT, DO or DONT, for one of its low options.
+            (Some(0xFF), Some(0xFB..=0xFE), ..50) if self.latest.len() == 3 => {
+                self.speaks_telnet |= self.start.is_none();
+            }
+            // Before the transfer a start byte may be noise, unless block 0 or 1 follows.
+            (Some(first @ (SOH | STX)), Some(number @ (0 | 1)), _)
+                if self.start.is_none() && !self.ended && byte == !number =>
+            {
+                self.unfinished.truncate(self.unfinished.len().saturating_sub(2));
+                self.begin();
+                self.latest.clear();
+                self.frame_left = frame_len(first) - 3;
+                return;
+            }
+            _ => {}
+        }
+        match byte {
+            SOH | STX if self.in_transfer() => {
+                self.latest.pop_back();
+                self.frame_left = frame_len(byte) - 1;
+            }
+            ACK | NAK | EOT | CAN | BACKSPACE if self.start.is_some() => {}
+            b'\r' | b'\n' => self.end_line(),
+            _ => self.unfinished.push(byte),
+        }
+        if self.unfinished.len() >= LONGEST_LINE {
+            self.end_line();
+        }
+    }
+
+    fn begin(&mut self) {
+        if self.holds_requests() {
+            self.unfinished.clear();
+        }
+        self.end_line();
+        self.start = self.last_arrival;
+    }
+
+    fn holds_requests(&self) -> bool {
+        self.unfinished.iter().all(text::is_request)
+    }
+}
+
+fn frame_len(first: u8) -> usize {
+    if first == SOH { SHORT_FRAME } else { LONG_FRAME }
+}

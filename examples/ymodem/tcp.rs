@@ -1,0 +1,62 @@
+//! A raw TCP connection, as to a serial server or to QEMU.
+
+use std::io::{self, ErrorKind, Read, Write};
+use std::net::{TcpStream, ToSocketAddrs};
+use std::time::Duration;
+
+use crate::device::Device;
+
+pub struct Tcp {
+    stream: TcpStream,
+    /// What the socket is set to, as each change is a system call. Zero does not block.
+    timeout: Option<Duration>,
+}
+
+impl Tcp {
+    pub fn connect(address: &str, timeout: Duration) -> Result<Self, String> {
+        let stream = first_to_answer(address, timeout).map_err(|error| {
+            let cure = match error.kind() {
+                ErrorKind::ConnectionRefused => "; is the server running, on that port?",
+                _ => "",
+            };
+            format!("cannot connect to {address:?}: {error}{cure}")
+        })?;
+        Ok(Self { stream, timeout: None })
+    }
+
+    fn set_timeout(&mut self, timeout: Duration) -> io::Result<()> {
+        if self.timeout.replace(timeout) == Some(timeout) {
+            return Ok(());
+        }
+        self.stream.set_nonblocking(timeout.is_zero())?;
+        if !timeout.is_zero() {
+            self.stream.set_read_timeout(Some(timeout))?;
+            self.stream.set_write_timeout(Some(timeout))?;
+        }
+        Ok(())
+    }
+}
+
+fn first_to_answer(address: &str, timeout: Duration) -> io::Result<TcpStream> {
+    let mut failure = io::Error::other("the host has no address");
+    for address in address.to_socket_addrs()? {
+        match TcpStream::connect_timeout(&address, timeout) {
+            // Or a request that follows an ACK would wait for the peer's TCP to acknowledge that.
+            Ok(stream) => return stream.set_nodelay(true).map(|()| stream),
+            Err(error) => failure = error,
+        }
+    }
+    Err(failure)
+}
+
+impl Device for Tcp {
+    fn read(&mut self, buf: &mut [u8], timeout: Duration) -> io::Result<usize> {
+        self.set_timeout(timeout)?;
+        self.stream.read(buf)
+    }
+
+    fn write(&mut self, bytes: &[u8], timeout: Duration) -> io::Result<usize> {
+        self.set_timeout(timeout)?;
+        self.stream.write(bytes)
+    }
+}

@@ -1,0 +1,67 @@
+//! Judges and escapes bytes that the other side may have meant as text.
+
+use ymodem_core::wire::{ACK, CAN, EOT, NAK};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Sound {
+    Silence,
+    /// Only what a receiver says while it waits.
+    Requests,
+    Text,
+    /// What a wrong baud rate makes of anything.
+    Noise,
+    Telnet,
+    Zmodem,
+}
+
+pub fn is_request(byte: &u8) -> bool {
+    [b'C', b'G', b'X', NAK].contains(byte)
+}
+
+pub fn judge(bytes: &[u8]) -> Sound {
+    const ZMODEM_HEADER: &[u8] = b"**\x18B0";
+    let is_odd = |c: &char| {
+        c.is_control()
+            && !b"\r\n\t\x07\x08\x1B"
+                .iter()
+                .chain(&[ACK, NAK, EOT, CAN])
+                .any(|&byte| *c == byte.into())
+    };
+    let unreadable: usize = bytes
+        .utf8_chunks()
+        .map(|chunk| chunk.invalid().len() + chunk.valid().chars().filter(is_odd).count())
+        .sum();
+    if bytes.is_empty() {
+        Sound::Silence
+    } else if bytes.iter().all(is_request) {
+        Sound::Requests
+    } else if bytes.windows(ZMODEM_HEADER.len()).any(|window| window == ZMODEM_HEADER) {
+        Sound::Zmodem
+    } else if unreadable * 4 >= bytes.len() {
+        Sound::Noise
+    } else {
+        Sound::Text
+    }
+}
+
+/// Leaves nothing that a terminal would act on.
+pub fn escape(bytes: &[u8]) -> String {
+    let mut text = String::new();
+    for chunk in bytes.utf8_chunks() {
+        for c in chunk.valid().chars() {
+            match c {
+                '\t' => text.push(' '),
+                '\'' | '"' => text.push(c),
+                _ if c.is_ascii() => text += &(c as u8).escape_ascii().to_string(),
+                _ => text.extend(c.escape_debug()),
+            }
+        }
+        text += &chunk.invalid().escape_ascii().to_string();
+    }
+    text
+}
+
+/// Sets the other side's words apart from ours.
+pub fn quote(line: &str) -> String {
+    format!("  | {line}")
+}

@@ -1,0 +1,63 @@
+//! Recognises U-Boot, which takes block 1 at once but does not ask for it until 4 s have passed.
+
+use std::io;
+
+use ymodem_core::driver::Port;
+use ymodem_core::sender::{Action, Config, Mode};
+use ymodem_core::{FileInfo, Sender};
+
+use crate::line::Line;
+use crate::signals;
+
+/// Whether the last thing typed is `loady`.
+pub fn is_command(typed: &[u8]) -> bool {
+    let mut commands = typed.trim_ascii_end().rsplit(|byte| b"\r\n;".contains(byte));
+    let last = commands.next().unwrap_or_default().trim_ascii_start();
+    last.split(u8::is_ascii_whitespace).next() == Some(b"loady")
+}
+
+/// What `loady` says before it asks, or the version, after which an SPL asks at once.
+fn is_banner(line: &str) -> bool {
+    let marks = ["## Ready for binary (ymodem) download", "U-Boot SPL 20", "U-Boot 20"];
+    marks.iter().any(|mark| line.contains(mark))
+}
+
+/// Returns a sender of `first` that has heard the receiver's request, or failed. It sends its
+/// first block early if U-Boot's banner is among the last lines before that request.
+///
+/// A sender's config is fixed, so one of each kind listens until it is time to choose.
+pub fn await_request(
+    config: Config<Mode>,
+    first: FileInfo<'_>,
+    line: &mut Line,
+) -> io::Result<Sender<Mode>> {
+    let mut senders = [config, config.early_first_block(true)].map(Sender::new);
+    let (mut buf, mut count) = ([0; 256], 0);
+    loop {
+        let now_ms = line.now_ms();
+        let waits = senders.each_mut().map(|sender| listen(sender, first, now_ms, &buf[..count]));
+        match waits {
+            [Some(ms), Some(_)] if !signals::caught() => count = line.read(&mut buf, ms)?,
+            _ => break,
+        }
+    }
+    let [patient, early] = senders;
+    Ok(if line.console().last_lines().any(|line| is_banner(line)) { early } else { patient })
+}
+
+/// How long the sender wants to wait, unless it has something else to do.
+fn listen(
+    sender: &mut Sender<Mode>,
+    first: FileInfo<'_>,
+    now_ms: u32,
+    mut input: &[u8],
+) -> Option<u32> {
+    loop {
+        match sender.poll(now_ms, &mut input) {
+            Ok(Action::NextFile(next)) => next.send(first),
+            Ok(Action::Wait { ms }) => return Some(ms),
+            // The next poll gives the same again.
+            _ => return None,
+        }
+    }
+}
