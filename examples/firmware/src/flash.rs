@@ -88,7 +88,7 @@ impl NorFlash for Flash {
         check_free(address).and(nor_flash::check_write(self, address, bytes.len()))?;
         for (index, &word) in bytes.as_chunks().0.iter().enumerate() {
             let place = (address as *mut u32).wrapping_add(index);
-            // SAFETY: the word is aligned and free, and `&mut self` shows that nothing refers to it.
+            // SAFETY: the word is aligned and free, and with `the word is aligned and free, and `&mut self` shows that nothing refers to it.mut self` nothing refers to it.
             with(Access::Write, || unsafe { place.write_volatile(u32::from_le_bytes(word)) });
         }
         Ok(())

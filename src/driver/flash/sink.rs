@@ -96,7 +96,10 @@ impl<F, const BUFFER: usize> FlashSink<F, BUFFER> {
 /// The blocking and the async sink are the same text, but for `async` and `.await`. A blocking
 /// one that polled the async one would cost a bootloader the code of its futures.
 macro_rules! implement {
-    ($module:ident: $sink:ident for $storage:ident $(, $async:tt, $await:tt)?) => {
+    (
+        $module:ident: $sink:ident for $storage:ident
+        $(, $async:tt, $await:tt, $abandon_now:ident)?
+    ) => {
         mod $module {
             use $storage::nor_flash::NorFlash;
 
@@ -144,6 +147,10 @@ macro_rules! implement {
                 $($async)? fn abandon(&mut self) {
                     self.take_upload();
                 }
+
+                $(fn $abandon_now(&mut self) {
+                    self.take_upload();
+                })?
             }
 
             const fn sizes<F: NorFlash, const BUFFER: usize>() -> Geometry {
@@ -188,4 +195,4 @@ macro_rules! implement {
 #[cfg(feature = "embedded-storage")]
 implement!(blocking: Sink for embedded_storage);
 #[cfg(feature = "embedded-storage-async")]
-implement!(not_blocking: AsyncSink for embedded_storage_async, async, await);
+implement!(not_blocking: AsyncSink for embedded_storage_async, async, await, abandon_now);

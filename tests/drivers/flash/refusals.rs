@@ -122,7 +122,7 @@ fn no_call_changes_a_whole_image() {
 
 #[cfg(feature = "embedded-storage-async")]
 #[test]
-fn a_write_that_is_dropped_at_any_point_ends_the_upload() {
+fn a_future_that_is_dropped_at_any_point_ends_the_upload() {
     use ymodem_core::driver::AsyncSink;
     use ymodem_core::driver::flash::FlashSink;
 
@@ -138,6 +138,12 @@ fn a_write_that_is_dropped_at_any_point_ends_the_upload() {
         assert_eq!(complete(sink.finish(256)), Err(FlashError::OutOfTurn { offset: 256 }));
         assert_eq!(sink.image_len(), None);
     }
+
+    // Between two calls, the driver tells the sink.
+    let mut sink = FlashSink::new(Flash::<4, 1, 1024>::blank(1024), 0..1024);
+    complete(sink.start(info(None))).unwrap();
+    sink.abandon_now();
+    assert_eq!(complete(sink.write(0, &[0; 256])), Err(FlashError::OutOfTurn { offset: 0 }));
 }
 
 #[test]
