@@ -1,6 +1,6 @@
 //! What carries the bytes: a serial port, a TCP connection, or stdin and stdout.
 
-use std::io;
+use std::io::{self, ErrorKind};
 use std::time::Duration;
 
 use crate::cli::Common;
@@ -45,4 +45,8 @@ pub fn open(options: &Common) -> Result<Box<dyn Device>, String> {
         #[cfg(not(unix))]
         None => Err("this system needs --port".into()),
     }
+}
+
+pub fn is_transient(error: &io::Error) -> bool {
+    matches!(error.kind(), ErrorKind::TimedOut | ErrorKind::WouldBlock | ErrorKind::Interrupted)
 }

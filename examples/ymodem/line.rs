@@ -8,7 +8,8 @@ use ymodem_core::driver::Port;
 
 use crate::cli::{Common, Pauses};
 use crate::console::Console;
-use crate::device::{self, Device};
+use crate::device::{self, Device, is_transient};
+use crate::eager::Eager;
 use crate::screen::Screen;
 use crate::trace::Trace;
 use crate::{say, signals, text};
@@ -23,7 +24,7 @@ const REASON_PAUSE: Duration = Duration::from_millis(300);
 const LONGEST_REASON: Duration = Duration::from_secs(1);
 
 pub struct Line {
-    device: Box<dyn Device>,
+    device: Eager,
     origin: Instant,
     write_timeout: Duration,
     pauses: Pauses,
@@ -36,7 +37,7 @@ pub struct Line {
 
 impl Line {
     pub fn open(options: &Common) -> Result<Self, String> {
-        let device = device::open(options)?;
+        let device = Eager::new(device::open(options)?);
         if device.carries_stderr() && (options.trace || options.monitor.is_some()) {
             let flag = if options.trace { "--trace" } else { "--monitor" };
             return Err(format!("{flag} would write into the transfer; add 2>FILE"));
@@ -189,8 +190,4 @@ impl Port for Line {
         self.showing_text(|line| line.console.sent(bytes));
         self.transmit(bytes)
     }
-}
-
-fn is_transient(error: &io::Error) -> bool {
-    matches!(error.kind(), ErrorKind::TimedOut | ErrorKind::WouldBlock | ErrorKind::Interrupted)
 }

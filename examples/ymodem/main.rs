@@ -4,6 +4,7 @@ mod cli;
 mod console;
 mod describe;
 mod device;
+mod eager;
 mod line;
 mod report;
 mod screen;
