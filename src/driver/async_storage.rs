@@ -1,13 +1,5 @@
 //! The async forms of a source and a sink.
 
-#![cfg_attr(
-    not(any(
-        feature = "embedded-io-async",
-        feature = "embedded-storage-async",
-        feature = "tokio"
-    )),
-    expect(unreachable_pub, dead_code)
-)]
 #![allow(async_fn_in_trait, reason = "like `embedded-io-async`, these do not promise `Send`")]
 
 use crate::FileInfo;
@@ -44,24 +36,4 @@ pub trait AsyncSink {
     /// The same, when the transfer's future is dropped before its end, so that nothing can be
     /// awaited. A call of another method may have been dropped with it.
     fn abandon_now(&mut self) {}
-}
-
-/// Tells a sink if the future that holds this is dropped.
-#[cfg(any(feature = "embedded-io-async", feature = "tokio"))]
-pub(super) struct DropGuard<'a, S: AsyncSink> {
-    pub(super) sink: &'a mut S,
-}
-
-#[cfg(any(feature = "embedded-io-async", feature = "tokio"))]
-impl<S: AsyncSink> DropGuard<'_, S> {
-    pub(super) fn disarm(self) {
-        core::mem::forget(self);
-    }
-}
-
-#[cfg(any(feature = "embedded-io-async", feature = "tokio"))]
-impl<S: AsyncSink> Drop for DropGuard<'_, S> {
-    fn drop(&mut self) {
-        self.sink.abandon_now();
-    }
 }

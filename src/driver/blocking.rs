@@ -1,21 +1,10 @@
 //! The blocking drivers.
 
-use core::future::ready;
-use core::pin::pin;
-use core::task::{Context, Poll, Waker};
-
-use super::async_storage::{AsyncSink, AsyncSource};
-use super::run::{self, Link};
+use super::run::blocking as run;
 use super::watch::Unwatched;
 use super::{Error, Watch};
 use crate::sender::Close;
 use crate::{FileInfo, ModeChoice, Receiver, Sender, receiver, sender};
-
-/// A host has stack to spare and pays for each read; firmware is the other way round.
-#[cfg(feature = "std")]
-type Reads = super::reads::WholeFrames;
-#[cfg(not(feature = "std"))]
-type Reads = super::reads::Pieces<128>;
 
 /// A byte stream with a clock. Any error ends the transfer.
 pub trait Port {
@@ -103,7 +92,7 @@ pub fn send<P: Port + ?Sized, S: Source + ?Sized>(
     port: &mut P,
     source: &mut S,
 ) -> Result<Close, Error<P::Error, S::Error>> {
-    complete(run::send(sender, &mut Blocking(port), &mut Blocking(source), Unwatched))
+    run::send(sender, port, source, Unwatched)
 }
 
 /// [`send`], with a [`Watch`] that sees the progress and may cancel.
@@ -117,7 +106,7 @@ pub fn send_watched<P: Port + ?Sized, S: Source + ?Sized>(
     source: &mut S,
     watch: &mut (impl Watch + ?Sized),
 ) -> Result<Close, Error<P::Error, S::Error>> {
-    complete(run::send(sender, &mut Blocking(port), &mut Blocking(source), watch))
+    run::send(sender, port, source, watch)
 }
 
 /// Receives a batch into `sink`. A batch may hold no file at all, or several.
@@ -130,7 +119,7 @@ pub fn receive<P: Port + ?Sized, S: Sink + ?Sized>(
     port: &mut P,
     sink: &mut S,
 ) -> Result<(), Error<P::Error, S::Error>> {
-    complete(run::receive(receiver, &mut Blocking(port), &mut Blocking(sink), Unwatched))
+    run::receive(receiver, port, sink, Unwatched)
 }
 
 /// [`receive`], with a [`Watch`] that sees the progress and may cancel.
@@ -144,74 +133,5 @@ pub fn receive_watched<P: Port + ?Sized, S: Sink + ?Sized>(
     sink: &mut S,
     watch: &mut (impl Watch + ?Sized),
 ) -> Result<(), Error<P::Error, S::Error>> {
-    complete(run::receive(receiver, &mut Blocking(port), &mut Blocking(sink), watch))
-}
-
-/// Runs a future that awaits nothing but [`Blocking`], and so ends on its first poll.
-fn complete<T>(future: impl Future<Output = T>) -> T {
-    let mut future = pin!(future);
-    loop {
-        if let Poll::Ready(output) = future.as_mut().poll(&mut Context::from_waker(Waker::noop())) {
-            return output;
-        }
-    }
-}
-
-/// Makes each call at once, and returns its result as a future that is ready. An `async fn` would
-/// bring a state machine of its own.
-struct Blocking<'a, T: ?Sized>(&'a mut T);
-
-impl<P: Port + ?Sized> Link for Blocking<'_, P> {
-    type Error = P::Error;
-    type Reads = Reads;
-
-    fn now_ms(&mut self) -> u32 {
-        self.0.now_ms()
-    }
-
-    fn read(
-        &mut self,
-        buf: &mut [u8],
-        limit: usize,
-        ms: u32,
-    ) -> impl Future<Output = Result<usize, P::Error>> {
-        ready(self.0.read(buf.get_mut(..limit).unwrap_or_default(), ms))
-    }
-
-    fn write_all(&mut self, bytes: &[u8]) -> impl Future<Output = Result<(), P::Error>> {
-        ready(self.0.write_all(bytes))
-    }
-}
-
-impl<S: Source + ?Sized> AsyncSource for Blocking<'_, S> {
-    type Error = S::Error;
-
-    fn next_file(&mut self) -> impl Future<Output = Result<Option<FileInfo<'_>>, S::Error>> {
-        ready(self.0.next_file())
-    }
-
-    fn read(&mut self, at: u64, buf: &mut [u8]) -> impl Future<Output = Result<usize, S::Error>> {
-        ready(self.0.read(at, buf))
-    }
-}
-
-impl<S: Sink + ?Sized> AsyncSink for Blocking<'_, S> {
-    type Error = S::Error;
-
-    fn start(&mut self, info: FileInfo<'_>) -> impl Future<Output = Result<(), S::Error>> {
-        ready(self.0.start(info))
-    }
-
-    fn write(&mut self, offset: u64, bytes: &[u8]) -> impl Future<Output = Result<(), S::Error>> {
-        ready(self.0.write(offset, bytes))
-    }
-
-    fn finish(&mut self, size: u64) -> impl Future<Output = Result<(), S::Error>> {
-        ready(self.0.finish(size))
-    }
-
-    fn abandon(&mut self) -> impl Future<Output = ()> {
-        self.0.abandon();
-        ready(())
-    }
+    run::receive(receiver, port, sink, watch)
 }

@@ -10,6 +10,7 @@
 //! | `embedded-io` | `EmbeddedPort` |
 //! | `embedded-io-async` | `AsyncPort`, with `AsyncSource` and `AsyncSink` |
 
+#[cfg(any(feature = "embedded-io-async", feature = "embedded-storage-async", feature = "tokio"))]
 mod async_storage;
 mod blocking;
 #[cfg(any(feature = "embedded-io", feature = "embedded-io-async"))]

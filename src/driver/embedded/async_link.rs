@@ -10,7 +10,7 @@ use embedded_io_async::{Read, Write};
 use super::error::Noise;
 use super::{AsyncPort, EmbeddedError, WRITE_TIMEOUT_MS, first_piece};
 use crate::driver::reads::Pieces;
-use crate::driver::run::Link;
+use crate::driver::run::asynchronous::Link;
 use crate::wire::{ACK, EOT, SOH, STX};
 
 /// The longest read. Small, because a task holds a few copies.
@@ -154,7 +154,12 @@ where
         (self.clock)()
     }
 
-    async fn read(&mut self, buf: &mut [u8], limit: usize, ms: u32) -> Result<usize, Self::Error> {
+    async fn read_up_to(
+        &mut self,
+        buf: &mut [u8],
+        limit: usize,
+        ms: u32,
+    ) -> Result<usize, Self::Error> {
         let mut ms = ms;
         if let Peer::Awaited { request } = &mut self.peer
             && let Some(request) = request.take()

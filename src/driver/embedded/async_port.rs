@@ -7,9 +7,9 @@ use embedded_io_async::{Read, Write};
 
 use super::async_link::{AsyncLink, read_chunk};
 use super::{EmbeddedError, Half};
-use crate::driver::async_storage::DropGuard;
+use crate::driver::run::asynchronous as run;
 use crate::driver::watch::{MaybeWatch, Unwatched};
-use crate::driver::{AsyncSink, AsyncSource, Error, Watch, run};
+use crate::driver::{AsyncSink, AsyncSource, Error, Watch};
 use crate::sender::Close;
 use crate::{ModeChoice, Receiver, Sender, receiver, sender};
 
@@ -113,10 +113,7 @@ impl<R: Read, W: Write<Error = R::Error>, D: DelayNs, C: FnMut() -> u32> AsyncPo
         sink: &mut S,
         watch: impl MaybeWatch,
     ) -> Result<(), Error<EmbeddedError<R::Error>, S::Error>> {
-        let (reading, guard) = (pin!(None), DropGuard { sink });
-        let link = &mut AsyncLink::new(self, reading, read_chunk);
-        let outcome = run::receive(receiver, link, guard.sink, watch).await;
-        guard.disarm();
-        outcome
+        let reading = pin!(None);
+        run::receive(receiver, &mut AsyncLink::new(self, reading, read_chunk), sink, watch).await
     }
 }
