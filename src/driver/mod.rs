@@ -9,6 +9,7 @@
 //! | `std` | `IoPort` for `Read + Write`; `Files` to send from disk; `Folder` to receive to it |
 //! | `embedded-io` | `EmbeddedPort` |
 //! | `embedded-io-async` | `AsyncPort`, with `AsyncSource` and `AsyncSink` |
+//! | `tokio` | `TokioPort`, with the same two; `Offload` to use `Files` and `Folder` there |
 
 #[cfg(any(feature = "embedded-io-async", feature = "embedded-storage-async", feature = "tokio"))]
 mod async_storage;
@@ -39,6 +40,8 @@ pub use embedded::{EmbeddedError, HalfError};
 pub use embedded::{EmbeddedPort, Halves};
 #[cfg(feature = "std")]
 pub use host::{Files, Folder, IoPort, StoredFile};
+#[cfg(feature = "tokio")]
+pub use host::{Offload, TokioPort};
 pub use in_memory::InMemory;
 pub use watch::Watch;
 

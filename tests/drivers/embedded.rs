@@ -175,11 +175,9 @@ mod asynchronous {
     use std::future::poll_fn;
     use std::task::{Context, Poll, Waker};
 
-    use ymodem_core::FileInfo;
-    use ymodem_core::driver::{AsyncPort, AsyncSink, AsyncSource, Sink, Source};
+    use ymodem_core::driver::AsyncPort;
 
     use super::*;
-    use crate::memory::Broken;
 
     async fn until(mut ready: impl FnMut() -> bool) {
         poll_fn(|_| if ready() { Poll::Ready(()) } else { Poll::Pending }).await;
@@ -244,34 +242,6 @@ mod asynchronous {
 
         async fn flush(&mut self) -> Result<(), ErrorKind> {
             Ok(())
-        }
-    }
-
-    impl AsyncSource for Memory {
-        type Error = Broken;
-
-        async fn next_file(&mut self) -> Result<Option<FileInfo<'_>>, Broken> {
-            Source::next_file(self)
-        }
-
-        async fn read(&mut self, offset: u64, buf: &mut [u8]) -> Result<usize, Broken> {
-            Source::read(self, offset, buf)
-        }
-    }
-
-    impl AsyncSink for Memory {
-        type Error = Broken;
-
-        async fn start(&mut self, info: FileInfo<'_>) -> Result<(), Broken> {
-            Sink::start(self, info)
-        }
-
-        async fn write(&mut self, offset: u64, bytes: &[u8]) -> Result<(), Broken> {
-            Sink::write(self, offset, bytes)
-        }
-
-        async fn finish(&mut self, size: u64) -> Result<(), Broken> {
-            Sink::finish(self, size)
         }
     }
 

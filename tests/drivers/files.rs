@@ -43,3 +43,15 @@ fn a_device_has_no_size_and_a_false_size_of_0_is_an_error() {
     assert_eq!(files.next_file().unwrap().unwrap().size(), None);
     assert!(files.next_file().unwrap_err().to_string().contains("longer than its size"));
 }
+
+#[test]
+fn a_file_that_shrinks_after_it_was_buffered_is_an_error() {
+    let folder = TempDir::new().unwrap();
+    let path = folder.path().join("log");
+    fs::write(&path, "1234").unwrap();
+    let mut files = Files::new([&path]).unwrap();
+    files.next_file().unwrap();
+    assert_eq!(files.read(0, &mut [0; 2]).unwrap(), 2);
+    fs::write(&path, "1").unwrap();
+    assert!(files.read(2, &mut [0; 2]).unwrap_err().to_string().contains("shorter than its size"));
+}

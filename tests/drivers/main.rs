@@ -3,6 +3,10 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+#[cfg(feature = "embedded-io-async")]
+mod async_hals;
+#[cfg(feature = "embedded-io")]
+mod blocking_hals;
 #[cfg(any(feature = "embedded-io", feature = "embedded-io-async"))]
 mod embedded;
 mod files;
@@ -11,3 +15,9 @@ mod flash;
 mod folder;
 mod io_port;
 mod memory;
+mod reads;
+#[cfg(target_os = "linux")]
+mod serial;
+#[cfg(feature = "tokio")]
+mod tokio_port;
+mod watch;

@@ -72,6 +72,49 @@ impl Sink for Memory {
     }
 }
 
+#[cfg(any(feature = "embedded-io-async", feature = "tokio"))]
+mod asynchronous {
+    use ymodem_core::driver::{AsyncSink, AsyncSource};
+
+    use super::{Broken, FileInfo, Memory, Sink, Source};
+
+    impl AsyncSource for Memory {
+        type Error = Broken;
+
+        async fn next_file(&mut self) -> Result<Option<FileInfo<'_>>, Broken> {
+            Source::next_file(self)
+        }
+
+        async fn read(&mut self, offset: u64, buf: &mut [u8]) -> Result<usize, Broken> {
+            Source::read(self, offset, buf)
+        }
+    }
+
+    impl AsyncSink for Memory {
+        type Error = Broken;
+
+        async fn start(&mut self, info: FileInfo<'_>) -> Result<(), Broken> {
+            Sink::start(self, info)
+        }
+
+        async fn write(&mut self, offset: u64, bytes: &[u8]) -> Result<(), Broken> {
+            Sink::write(self, offset, bytes)
+        }
+
+        async fn finish(&mut self, size: u64) -> Result<(), Broken> {
+            Sink::finish(self, size)
+        }
+
+        async fn abandon(&mut self) {
+            Sink::abandon(self);
+        }
+
+        fn abandon_now(&mut self) {
+            Sink::abandon(self);
+        }
+    }
+}
+
 pub fn noisy(seed: u64) -> Link {
     Link { ber: 3e-5, loss: 1e-4, seed, ..Link::default() }
 }

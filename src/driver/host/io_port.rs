@@ -4,12 +4,9 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::{GRACE, WRITE_TIMEOUT, closed, stalled};
+use super::{GRACE, TICK, WRITE_TIMEOUT, closed, is_transient, stalled};
 use crate::driver::Port;
 
-/// How often a port that does not block is tried. It is also the shortest timeout that is set:
-/// sockets refuse 0, and to Windows it can mean none at all.
-const TICK: Duration = Duration::from_millis(1);
 /// What a port's fixed timeout is taken to be until a read has shown it.
 const UNKNOWN_TIMEOUT: Duration = Duration::from_secs(10);
 /// A stream spends one part in this many on looking for a cancel.
@@ -155,8 +152,4 @@ impl<T: Read + Write> Port for IoPort<T> {
         self.last_call = Instant::now();
         Ok(())
     }
-}
-
-fn is_transient(error: &io::Error) -> bool {
-    matches!(error.kind(), ErrorKind::Interrupted | ErrorKind::TimedOut | ErrorKind::WouldBlock)
 }

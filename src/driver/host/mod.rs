@@ -4,13 +4,21 @@ mod files;
 mod folder;
 mod io_port;
 mod local_name;
+#[cfg(feature = "tokio")]
+mod tokio;
 
+#[cfg(feature = "tokio")]
+pub use self::tokio::{Offload, TokioPort};
 pub use files::Files;
 pub use folder::{Folder, StoredFile};
 pub use io_port::IoPort;
 
-use std::{format, io, path::Path, time::Duration};
+use std::io::{self, ErrorKind};
+use std::{format, path::Path, time::Duration};
 
+/// How often a port that does not block is tried. It is also the shortest timeout that is set:
+/// sockets refuse 0, and to Windows it can mean none at all.
+const TICK: Duration = Duration::from_millis(1);
 /// How long a port may take no bytes at all.
 const WRITE_TIMEOUT: Duration = Duration::from_secs(60);
 /// The same once it has done so: the cancel is not worth as long a wait.
@@ -24,10 +32,14 @@ fn about(path: &Path) -> impl Fn(io::Error) -> io::Error {
     move |error| io::Error::new(error.kind(), format!("{path:?}: {error}"))
 }
 
-fn closed(kind: io::ErrorKind) -> io::Error {
+fn closed(kind: ErrorKind) -> io::Error {
     io::Error::new(kind, "the port closed before the transfer ended")
 }
 
 fn stalled() -> io::Error {
-    io::Error::new(io::ErrorKind::TimedOut, "the port takes no more bytes; is flow control on?")
+    io::Error::new(ErrorKind::TimedOut, "the port takes no more bytes; is flow control on?")
+}
+
+fn is_transient(error: &io::Error) -> bool {
+    matches!(error.kind(), ErrorKind::Interrupted | ErrorKind::TimedOut | ErrorKind::WouldBlock)
 }
