@@ -22,7 +22,6 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
 
 U_BOOT = "/usr/lib/u-boot/qemu_arm/u-boot.bin"
 QEMU = "qemu-system-arm -M virt -nic none -display none -monitor none -serial stdio -bios"
@@ -36,12 +35,15 @@ Trial = Callable[[str | None, Path], float]
 def build_tool() -> str:
     build = "cargo build --release --example ymodem --message-format json-render-diagnostics"
     output = subprocess.check_output(build.split(), cwd=Path(__file__).parent)
-    return next(filter(None, (json.loads(line).get("executable") for line in output.splitlines())))
+    built = (json.loads(line).get("executable") for line in output.splitlines())
+    return next(str(path) for path in built if path)
 
 
 @contextmanager
-def running(command: list[str], line: int, **options: Any) -> Iterator[subprocess.Popen[bytes]]:
-    with subprocess.Popen(command, stdin=line, stdout=line, **options) as process:
+def running(command: list[str], line: int, cwd: str = ".") -> Iterator[subprocess.Popen[bytes]]:
+    # lrzsz prints even when told to be quiet.
+    stderr = subprocess.DEVNULL if command[0] in ("sb", "rb") else None
+    with subprocess.Popen(command, stdin=line, stdout=line, stderr=stderr, cwd=cwd) as process:
         try:
             yield process
         finally:
@@ -84,7 +86,7 @@ def load_into_u_boot(tool: str | None, file: Path) -> float:
         else:
             command = ["sb", "-q", "-k"]
             os.write(host, f"{loady}\r".encode())
-        with running([*command, str(file)], host, stderr=subprocess.DEVNULL) as sender:
+        with running([*command, str(file)], host) as sender:
             finish(sender)
         seconds = time.monotonic() - start
 
@@ -105,8 +107,8 @@ def cross_socket_pair(tool: str | None, file: Path) -> float:
     with near, far, tempfile.TemporaryDirectory() as inbox:
         start = time.monotonic()
         with (
-            running([*send, str(file)], near.fileno(), stderr=subprocess.DEVNULL) as sender,
-            running(receive, far.fileno(), stderr=subprocess.DEVNULL, cwd=inbox) as receiver,
+            running([*send, str(file)], near.fileno()) as sender,
+            running(receive, far.fileno(), cwd=inbox) as receiver,
         ):
             finish(sender)
             finish(receiver)

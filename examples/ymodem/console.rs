@@ -98,8 +98,8 @@ impl Console {
 
     pub fn end_line(&mut self) {
         let line = self.unfinished.trim_ascii_end();
-        // Inside a transfer, what cannot be read is the remains of a damaged frame.
-        if !line.is_empty() && !(self.in_transfer() && text::judge(line) == Sound::Noise) {
+        let is_damaged_frame = self.in_transfer() && text::judge(line) == Sound::Noise;
+        if !line.is_empty() && !is_damaged_frame {
             self.lines.push_back(text::escape(line));
             self.fresh += 1;
             if self.lines.len() > LINES_KEPT {
@@ -137,7 +137,7 @@ impl Console {
                 self.latest.pop_back();
                 self.frame_left = frame_len(byte) - 1;
             }
-            ACK | NAK | EOT | CAN | BACKSPACE if self.start.is_some() => {}
+            ACK | NAK | EOT | CAN | BACKSPACE if self.start.is_some() || self.ended => {}
             b'\r' | b'\n' => self.end_line(),
             _ => self.unfinished.push(byte),
         }

@@ -60,6 +60,7 @@ pub fn padding_warning(path: &Path) -> String {
 /// The cause, and the likely cure.
 pub fn failure(error: &Failure, peer: Peer, progress: &Progress, console: &Console) -> String {
     let diagnosis = diagnosis(console.sound(), peer);
+    let nothing_crossed = progress.blocks == 0 && progress.files == 0;
     match (error, console.sound()) {
         (driver::Error::Transfer(Error::Cancelled), _) => INTERRUPTED.into(),
         (driver::Error::Transfer(Error::TimedOut(Awaited::Start)), _)
@@ -69,10 +70,21 @@ pub fn failure(error: &Failure, peer: Peer, progress: &Progress, console: &Conso
         }
         (driver::Error::Transfer(cause), Sound::Telnet) => format!("{cause}; {diagnosis}"),
         // Sooner or later, noise passes for a request or for the start of a frame.
-        (driver::Error::Transfer(cause), Sound::Noise | Sound::Zmodem)
-            if progress.blocks == 0 && progress.files == 0 =>
-        {
+        (driver::Error::Transfer(cause), Sound::Noise | Sound::Zmodem) if nothing_crossed => {
             format!("{cause}; {diagnosis}")
+        }
+        // An XMODEM receiver may take a header for a repeat, and acknowledge it.
+        (driver::Error::Transfer(cause @ Error::TimedOut(Awaited::Request)), _)
+            if nothing_crossed =>
+        {
+            format!("{cause}; if it speaks XMODEM, use --xmodem; if it is slow, raise --timeout")
+        }
+        (driver::Error::Transfer(Error::PeerCancelled), _)
+            if nothing_crossed && peer == Peer::Receiver =>
+        {
+            "the receiver cancelled before any data; it refuses the file, or expects the other of \
+             XMODEM and YMODEM (see --xmodem)"
+                .into()
         }
         _ => cause_and_cure(error, peer),
     }
@@ -134,6 +146,9 @@ fn cause_and_cure(error: &Failure, peer: Peer) -> String {
         driver::Error::Transfer(Error::TooManyTries { .. }) => "check the baud rate and the cable",
         driver::Error::Transfer(Error::OutOfSequence { expected: 0, received: 1 }) => {
             "if the sender speaks XMODEM, use --xmodem"
+        }
+        driver::Error::Transfer(Error::OutOfSequence { expected: 1, received: 0 }) => {
+            "if the sender speaks YMODEM, leave out --xmodem"
         }
         driver::Error::Transfer(Error::InvalidSize | Error::FileTooLong { .. }) => {
             "see --size-format"

@@ -55,6 +55,21 @@ fn a_file_with_no_size_keeps_its_padding_unless_trimmed() {
 }
 
 #[test]
+fn xmodem_against_ymodem_is_named_at_both_ends() {
+    let folders = Folders::with_sizes(&[3000]);
+    for (sender, receiver, cure) in [
+        ("ymodem send", "ymodem receive --xmodem out", "leave out --xmodem"),
+        ("ymodem send --xmodem", "ymodem receive", "use --xmodem"),
+    ] {
+        let (sent, received) = folders.transfer(sender, receiver, Cable::Pipes);
+        sent.fails_with("see --xmodem");
+        received.fails_with(cure);
+    }
+    let mut session = Session::start(folders.sender("ymodem send --timeout 1"));
+    session.exchange([C], [0; 50]).end_with([ACK]).fails_with("use --xmodem");
+}
+
+#[test]
 fn nothing_is_overwritten_unless_asked() {
     let folders = Folders::with_sizes(&[3000]);
     fs::write(folders.inbox.path().join("file0.bin"), "mine").unwrap();
@@ -231,7 +246,7 @@ fn a_terminal_shows_a_progress_bar() {
     read_until(&from_tool, [0; 50]);
     for reply in [&[ACK, C][..], &[NAK]] {
         to_tool.write_all(reply).unwrap();
-        read_until(&from_tool, &block(1, &fs::read(&folders.paths[0]).unwrap()[..1024]));
+        read_until(&from_tool, block(1, &fs::read(&folders.paths[0]).unwrap()[..1024]));
     }
     to_tool.write_all(&[ACK]).unwrap();
     let bar = String::from_utf8(read_until(&screen.master, " left, 1 resend")).unwrap();
