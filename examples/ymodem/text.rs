@@ -20,13 +20,8 @@ pub fn is_request(byte: &u8) -> bool {
 
 pub fn judge(bytes: &[u8]) -> Sound {
     const ZMODEM_HEADER: &[u8] = b"**\x18B0";
-    let is_odd = |c: &char| {
-        c.is_control()
-            && !b"\r\n\t\x07\x08\x1B"
-                .iter()
-                .chain(&[ACK, NAK, EOT, CAN])
-                .any(|&byte| *c == byte.into())
-    };
+    const USUAL_CONTROLS: &[u8] = &[b'\r', b'\n', b'\t', 0x07, 0x08, 0x1B, ACK, NAK, EOT, CAN];
+    let is_odd = |&c: &char| c.is_control() && !USUAL_CONTROLS.contains(&(c as u8));
     let unreadable: usize = bytes
         .utf8_chunks()
         .map(|chunk| chunk.invalid().len() + chunk.valid().chars().filter(is_odd).count())
