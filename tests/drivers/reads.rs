@@ -20,6 +20,7 @@ struct Recording {
     arrived: VecDeque<u8>,
     /// The most that one read gives.
     chunk: usize,
+    said_eot: bool,
     reads: usize,
     now_ms: u32,
 }
@@ -41,7 +42,13 @@ impl Port for Recording {
         Ok(self.arrived.read(&mut buf[..limit]).unwrap())
     }
 
-    fn write_all(&mut self, _: &[u8]) -> Result<(), Broken> {
+    fn write_all(&mut self, bytes: &[u8]) -> Result<(), Broken> {
+        // An EOT that is acknowledged is not said again.
+        if bytes == [ACK] && self.said_eot && self.bursts.front().is_some_and(|next| next == &[EOT])
+        {
+            self.bursts.pop_front();
+        }
+        self.said_eot = self.bursts.front().is_some_and(|next| next == &[EOT]);
         self.arrived.extend(self.bursts.pop_front().unwrap_or_default());
         Ok(())
     }
@@ -92,7 +99,14 @@ impl Case {
     /// Checks the file and what is left unread, and returns the number of reads.
     fn receive(self, bursts: Vec<Vec<u8>>, chunk: usize) -> usize {
         let bursts = bursts.into_iter().map(VecDeque::from).collect();
-        let mut port = Recording { bursts, arrived: VecDeque::new(), chunk, reads: 0, now_ms: 0 };
+        let mut port = Recording {
+            bursts,
+            arrived: VecDeque::new(),
+            chunk,
+            said_eot: false,
+            reads: 0,
+            now_ms: 0,
+        };
         let (mut rx, mut sink) = (Receiver::new(Config::new().mode(self.mode)), Memory::default());
         assert_eq!(driver::receive(&mut rx, &mut port, &mut sink), Ok(()), "{self:?}");
         assert!(sink.files[0].data == self.data(), "{self:?}");

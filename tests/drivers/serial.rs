@@ -106,6 +106,24 @@ fn a_timeout_for_each_call_is_never_long_even_after_an_error() {
     assert!(resends > 0);
 }
 
+#[test]
+fn with_a_long_timeout_only_the_silence_after_a_lone_request_is_trusted() {
+    for (first, trusted) in [(&b"C"[..], true), (b"CC", true), (b"RC", false), (b"\x04", false)] {
+        let (mut near, mut far) = TTYPort::pair().unwrap();
+        near.set_timeout(LONG).unwrap();
+        let (mut port, mut buf) = (IoPort::new(near), [0; 8]);
+        thread::scope(|scope| {
+            scope.spawn(|| {
+                thread::sleep(Duration::from_millis(600));
+                far.write_all(first).unwrap();
+            });
+            assert_eq!(port.read(&mut buf, 1000).unwrap(), first.len());
+        });
+        far.write_all(b"!").unwrap();
+        assert_eq!(port.read(&mut buf, 1).unwrap(), usize::from(!trusted), "{first:?}");
+    }
+}
+
 /// Like serialport on Windows: a write that times out returns `Ok(0)`.
 #[derive(Default)]
 struct Windows {

@@ -4,6 +4,7 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use super::lone_request::LoneRequest;
 use super::{GRACE, TICK, WRITE_TIMEOUT, closed, is_transient, stalled};
 use crate::driver::Port;
 
@@ -31,6 +32,7 @@ pub struct IoPort<T> {
     last_call: Instant,
     /// How long it takes to find that nothing has arrived.
     look_cost: Duration,
+    lone_request: LoneRequest,
 }
 
 impl<T: Read + Write> IoPort<T> {
@@ -47,6 +49,7 @@ impl<T: Read + Write> IoPort<T> {
             last_read: now,
             last_call: now,
             look_cost: UNKNOWN_TIMEOUT,
+            lone_request: LoneRequest::default(),
         }
     }
 
@@ -84,6 +87,29 @@ impl<T: Read + Write> IoPort<T> {
             || now - self.last_read >= self.look_cost * LOOK_RATIO
     }
 
+    fn read_once(&mut self, buf: &mut [u8], is_look: bool) -> io::Result<usize> {
+        let start = Instant::now();
+        let result = self.io.read(buf);
+        let end = Instant::now();
+        (self.last_read, self.last_call) = (end, end);
+        let is_fixed = self.set_timeout.is_none();
+        let count = match result {
+            Ok(0) => return Err(closed(ErrorKind::UnexpectedEof)),
+            Err(error) if error.kind() == ErrorKind::Interrupted => 0,
+            Err(error) if is_transient(&error) => {
+                if is_look || is_fixed {
+                    self.look_cost = end - start;
+                }
+                0
+            }
+            result => result?,
+        };
+        if is_fixed {
+            self.lone_request.note_read(buf.get(..count).unwrap_or_default(), start, end);
+        }
+        Ok(count)
+    }
+
     /// Repeats a write or flush for as long as the port is merely busy.
     fn persist(&mut self, mut call: impl FnMut(&mut T) -> io::Result<usize>) -> io::Result<usize> {
         let start = Instant::now();
@@ -119,28 +145,23 @@ impl<T: Read + Write> Port for IoPort<T> {
         if timeout_ms == 0 && !self.look_is_due(start) {
             return Ok(0);
         }
-        self.use_timeout(Duration::from_millis(timeout_ms.into()).max(TICK))?;
-        let result = self.io.read(buf);
-        self.last_read = Instant::now();
-        self.last_call = self.last_read;
-        match result {
-            Ok(0) => Err(closed(ErrorKind::UnexpectedEof)),
-            Err(error) if error.kind() == ErrorKind::Interrupted => Ok(0),
-            Err(error) if is_transient(&error) => {
-                let took = self.last_read - start;
-                if timeout_ms == 0 || self.set_timeout.is_none() {
-                    self.look_cost = took;
-                }
-                if timeout_ms > 0 {
-                    thread::sleep(TICK.saturating_sub(took));
-                }
-                Ok(0)
-            }
-            result => result,
+        let timeout = Duration::from_millis(timeout_ms.into());
+        if self.lone_request.trusts_silence_until(start + timeout) {
+            thread::sleep(timeout);
+            return Ok(0);
         }
+        self.use_timeout(timeout.max(TICK))?;
+        let count = self.read_once(buf, timeout_ms == 0)?;
+        if count > 0 || timeout_ms == 0 || start.elapsed() >= TICK {
+            return Ok(count);
+        }
+        // A sleep may last far longer than asked, so only a read after it can show silence.
+        thread::sleep(TICK);
+        self.read_once(buf, false)
     }
 
     fn write_all(&mut self, mut bytes: &[u8]) -> io::Result<()> {
+        self.lone_request.note_write();
         // Some ports have one timeout for both ways, and on Windows it covers the whole write.
         self.use_timeout(self.write_timeout)?;
         while !bytes.is_empty() {

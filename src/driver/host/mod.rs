@@ -4,6 +4,7 @@ mod files;
 mod folder;
 mod io_port;
 mod local_name;
+mod lone_request;
 #[cfg(feature = "tokio")]
 mod tokio;
 

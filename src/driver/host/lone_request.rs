@@ -1,0 +1,45 @@
+//! Answers a request in time on a port whose timeout is fixed, and long.
+//!
+//! A sender believes a request only after a short silence, which such a port cannot measure.
+//! Sitting out its timeout is not only slow: after 10 s, lrzsz has stopped listening. So for a
+//! request that came alone, out of silence, the silence after it is taken on trust. At worst a
+//! frame goes out too early. No other silence is trusted, as a receiver finds a file's end by it.
+
+use std::time::{Duration, Instant};
+
+use crate::wire::NAK;
+
+/// A read that blocks for this long shows a long timeout. It also covers a sender's short waits.
+const LONG: Duration = Duration::from_millis(250);
+/// Letters of one word are closer together than this.
+const APART: Duration = Duration::from_millis(30);
+
+#[derive(Debug, Default)]
+pub(super) struct LoneRequest {
+    timeout_is_long: bool,
+    last_arrival: Option<Instant>,
+    trusted_until: Option<Instant>,
+}
+
+impl LoneRequest {
+    /// A read from `start` to `end` has brought `bytes`, or none.
+    pub(super) fn note_read(&mut self, bytes: &[u8], start: Instant, end: Instant) {
+        self.timeout_is_long |= end - start >= LONG;
+        if bytes.is_empty() {
+            return;
+        }
+        let follows_silence = self.last_arrival.replace(end).is_none_or(|last| end - last >= APART);
+        let is_request = bytes.iter().all(|byte| matches!(*byte, b'C' | b'G' | b'X' | NAK));
+        self.trusted_until =
+            (self.timeout_is_long && follows_silence && is_request).then(|| end + LONG);
+    }
+
+    pub(super) fn note_write(&mut self) {
+        self.trusted_until = None;
+    }
+
+    /// Whether a wait that ends then is to be slept through, with no read.
+    pub(super) fn trusts_silence_until(&self, end: Instant) -> bool {
+        self.trusted_until.is_some_and(|until| end <= until)
+    }
+}
