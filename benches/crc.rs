@@ -12,7 +12,7 @@ type Crc = fn(&[u8]) -> u16;
 
 /// One build of the crate has one table, so the smaller two are taken from where it takes them.
 const ENGINES: [(&str, Crc); 3] = [
-    ("no-table", |bytes| table_free::extend_crc(0, bytes)),
+    ("no-table", |bytes| bytes).iter().fold(0, |crc, &byte| table_free::step(crc, byte)),
     ("crc-table", |bytes| {
         static CRC: crc::Crc<u16> = crc::Crc::<u16>::new(&crc::CRC_16_XMODEM);
         CRC.checksum(bytes)

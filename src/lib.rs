@@ -33,7 +33,7 @@
 #![warn(missing_docs, missing_debug_implementations, unreachable_pub)]
 #![warn(clippy::indexing_slicing, clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
-#[cfg(feature = "std")]
+#[cfg(any(test, feature = "std"))]
 extern crate std;
 
 #[macro_use]
@@ -45,6 +45,10 @@ mod machine;
 pub mod manual;
 pub mod receiver;
 pub mod sender;
+// It needs the machines' private parts, so it cannot be a test target of its own.
+#[cfg(test)]
+#[path = "../tests/states/mod.rs"]
+mod states;
 pub mod wire;
 
 pub use machine::{Awaited, Error, ModeChoice, PlainYmodem, Progress, Transmit};

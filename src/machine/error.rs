@@ -16,7 +16,7 @@ pub enum Error {
     /// The peer made no progress for too long.
     #[error("timed out waiting for {0}")]
     TimedOut(Awaited),
-    /// A block was damaged, refused or repeated until its tries ran out.
+    /// A block was damaged or refused until its tries ran out.
     #[error("gave up on block {block} after {tries} tries")]
     TooManyTries {
         /// The block that did not get through.
@@ -47,8 +47,8 @@ pub enum Error {
         /// The bytes that came.
         received: u64,
     },
-    /// A block of data came after the announced size. The size may be in another
-    /// [`SizeFormat`](crate::SizeFormat).
+    /// A block of data came after the announced size, or the last block's data end just where the
+    /// size would if it were hexadecimal. See [`SizeFormat`](crate::SizeFormat).
     #[error(
         "the file goes on past its size: {announced} bytes announced, {received} received \
          (is the size in hex?)"
@@ -56,7 +56,7 @@ pub enum Error {
     FileTooLong {
         /// The size in the header.
         announced: u64,
-        /// The announced bytes and those of the surplus block.
+        /// The announced bytes and those that came after them.
         received: u64,
     },
     /// The header's size is not a 64-bit number in the configured
@@ -86,6 +86,22 @@ pub enum Error {
     /// An XMODEM sender was given no file, or a second one.
     #[error("XMODEM carries exactly one file")]
     NotOneFile,
+    /// The receiver answered a data block as it would a header or an EOT, or gave up where the
+    /// block number first wraps. What it has stored is likely to be wrong.
+    #[error("the receiver seems to have left the file at block {block}: {}", why_left(*block))]
+    ReceiverLeftFile {
+        /// The block that it mistook.
+        block: u16,
+    },
+}
+
+fn why_left(block: u16) -> &'static str {
+    if block == 256 {
+        "it may count blocks in 8 bits, and take block 256 for a header \
+         (send at most 255 blocks, of 1024 bytes each)"
+    } else {
+        "it may have taken a byte of a damaged block for the end of the file"
+    }
 }
 
 /// What a machine was waiting for when it timed out.

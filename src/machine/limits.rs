@@ -1,55 +1,74 @@
 //! When to give up.
+//!
+//! `None` is the default throughout. That keeps a default machine all zeros, so that as a `static`
+//! it costs no flash. The default has no other form, so configs that mean the same are equal.
+
+use core::num::NonZero;
 
 const DEFAULT_TRIES: u8 = 10;
-const DEFAULT_LONGEST_STALL_MS: u32 = 60_000 - 1;
+const DEFAULT_TIMEOUT_MS: u32 = 60_000;
 
-/// The limits of either config. Each is stored XOR its default: a default machine is then all
-/// zeros, so a `static` one goes in `.bss` and costs no flash.
+/// The limits of either config.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-#[repr(C)]
 pub(crate) struct Limits {
-    tries: u8,
-    /// One less than the timeout, so that `u32::MAX` is never exceeded.
-    longest_stall_ms: u32,
-    longest_start_ms: u32,
+    tries: Option<NonZero<u8>>,
+    timeout_ms: Option<NonZero<u32>>,
+    start_timeout_ms: Option<NonZero<u32>>,
+    start_never_times_out: bool,
 }
 
 describe!([] Limits { tries, timeout_ms, start_timeout_ms });
 
 impl Limits {
-    pub(crate) const DEFAULT: Self = Self { tries: 0, longest_stall_ms: 0, longest_start_ms: 0 };
+    pub(crate) const DEFAULT: Self = Self {
+        tries: None,
+        timeout_ms: None,
+        start_timeout_ms: None,
+        start_never_times_out: false,
+    };
 
     pub(crate) const fn set_tries(&mut self, tries: u8) {
-        self.tries = if tries == 0 { 1 } else { tries } ^ DEFAULT_TRIES;
+        self.tries = match tries {
+            0 => NonZero::new(1),
+            DEFAULT_TRIES => None,
+            _ => NonZero::new(tries),
+        };
     }
 
     pub(crate) const fn set_timeout_ms(&mut self, ms: u32) {
-        self.longest_stall_ms = ms.saturating_sub(1) ^ DEFAULT_LONGEST_STALL_MS;
+        self.timeout_ms = unless_default(ms, DEFAULT_TIMEOUT_MS);
     }
 
     pub(crate) const fn set_start_timeout_ms(&mut self, ms: Option<u32>) {
-        let longest = match ms {
-            Some(ms) => ms.saturating_sub(1),
-            None => u32::MAX,
-        };
-        self.longest_start_ms = longest ^ DEFAULT_LONGEST_STALL_MS;
+        self.start_never_times_out = ms.is_none();
+        self.start_timeout_ms =
+            if let Some(ms) = ms { unless_default(ms, DEFAULT_TIMEOUT_MS) } else { None };
     }
 
     pub(crate) fn tries(&self) -> u8 {
-        self.tries ^ DEFAULT_TRIES
+        self.tries.map_or(DEFAULT_TRIES, NonZero::get)
     }
 
-    /// The longest wait for progress, before or after the peer has started.
-    pub(crate) fn longest_stall_ms(&self, started: bool) -> u32 {
-        DEFAULT_LONGEST_STALL_MS
-            ^ if started { self.longest_stall_ms } else { self.longest_start_ms }
+    /// The longest wait for progress, before or after the peer has started. `None` is for ever.
+    pub(crate) fn longest_stall_ms(&self, has_started: bool) -> Option<u32> {
+        let ms = match has_started {
+            true => self.timeout_ms,
+            false if self.start_never_times_out => return None,
+            false => self.start_timeout_ms,
+        };
+        Some(ms.map_or(DEFAULT_TIMEOUT_MS, NonZero::get))
     }
 
     fn timeout_ms(&self) -> Option<u32> {
-        self.longest_stall_ms(true).checked_add(1)
+        self.longest_stall_ms(true)
     }
 
     fn start_timeout_ms(&self) -> Option<u32> {
-        self.longest_stall_ms(false).checked_add(1)
+        self.longest_stall_ms(false)
     }
+}
+
+/// At least 1 ms.
+pub(crate) const fn unless_default(ms: u32, default: u32) -> Option<NonZero<u32>> {
+    if ms == default { None } else { NonZero::new(if ms == 0 { 1 } else { ms }) }
 }

@@ -4,14 +4,16 @@ mod error;
 mod limits;
 mod mode;
 mod progress;
+mod setting;
 mod timer;
 mod transmit;
 
 pub use error::{Awaited, Error};
-pub(crate) use limits::Limits;
+pub(crate) use limits::{Limits, unless_default};
 pub use mode::{ModeChoice, PlainYmodem};
 pub(crate) use mode::{Private, Sealed};
 pub use progress::Progress;
 pub(crate) use progress::Tally;
-pub(crate) use timer::Timer;
+pub(crate) use setting::Setting;
+pub(crate) use timer::{LONGEST_WAIT_MS, Timer};
 pub use transmit::Transmit;

@@ -25,33 +25,29 @@ pub struct Progress {
 /// The counts behind [`Progress`].
 #[derive(Clone)]
 pub(crate) struct Tally {
-    /// The announced size or, without one, a size that no file reaches.
-    limit: u64,
-    remaining: u64,
-    bytes: u64,
+    has_size: bool,
     files: u32,
     blocks: u32,
     resends: u32,
-    sized: bool,
+    bytes: u64,
+    /// The most that the file may hold: its size, if it has one.
+    limit: u64,
+    /// How much of that is left.
+    room: u64,
 }
 
 impl Tally {
     pub(crate) const ZERO: Self =
-        Self { limit: 0, remaining: 0, bytes: 0, files: 0, blocks: 0, resends: 0, sized: false };
+        Self { has_size: false, files: 0, blocks: 0, resends: 0, bytes: 0, limit: 0, room: 0 };
 
     pub(crate) fn begin_file(&mut self, size: Option<u64>) {
-        self.sized = size.is_some();
+        self.has_size = size.is_some();
         self.limit = size.unwrap_or(u64::MAX);
-        self.remaining = self.limit;
-    }
-
-    /// How much of a block of `len` bytes belongs to the file.
-    pub(crate) fn share_of(&self, len: usize) -> usize {
-        usize::try_from(self.remaining).map_or(len, |remaining| remaining.min(len))
+        self.room = self.limit;
     }
 
     pub(crate) fn count_block(&mut self, len: usize) {
-        self.remaining = self.remaining.wrapping_sub(len as u64);
+        self.room = self.room.wrapping_sub(len as u64);
         self.bytes = self.bytes.wrapping_add(len as u64);
         self.blocks = self.blocks.wrapping_add(1);
     }
@@ -65,24 +61,29 @@ impl Tally {
     }
 
     pub(crate) fn size(&self) -> Option<u64> {
-        self.sized.then_some(self.limit)
+        self.has_size.then_some(self.limit)
     }
 
     pub(crate) fn offset(&self) -> u64 {
-        self.limit.wrapping_sub(self.remaining)
+        self.limit.wrapping_sub(self.room)
     }
 
-    /// Whether the file has a size, and has reached it.
-    pub(crate) fn is_complete(&self) -> bool {
-        self.remaining == 0
+    pub(crate) fn is_full(&self) -> bool {
+        self.room == 0
+    }
+
+    /// How many of the next `len` bytes belong to the file.
+    pub(crate) fn share_of(&self, len: usize) -> usize {
+        usize::try_from(self.room).map_or(len, |room| room.min(len))
     }
 
     pub(crate) fn progress(&self) -> Progress {
+        let Self { files, blocks, resends, bytes, .. } = *self;
         Progress {
-            files: self.files,
-            bytes: self.bytes,
-            blocks: self.blocks,
-            resends: self.resends,
+            files,
+            bytes,
+            blocks,
+            resends,
             file_bytes: self.offset(),
             file_size: self.size(),
         }

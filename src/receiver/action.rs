@@ -1,6 +1,5 @@
 //! What a receiver asks of its caller.
 
-use super::Step;
 use crate::machine::{Tally, Transmit};
 #[cfg(feature = "extended-blocks")]
 use crate::wire::Numbering;
@@ -39,7 +38,7 @@ pub struct FileStart<'a> {
     pub(super) size: Option<u64>,
     #[cfg(feature = "extended-blocks")]
     pub(super) numbering: Numbering,
-    pub(super) step: &'a mut Step,
+    pub(super) answered: &'a mut bool,
 }
 
 describe!([] FileStart<'_> { info });
@@ -62,7 +61,7 @@ impl FileStart<'_> {
     /// Asks the sender for the file's data.
     #[inline]
     pub fn accept(self) {
-        *self.step = Step::Acknowledge;
+        *self.answered = true;
     }
 }
 
@@ -72,13 +71,15 @@ pub struct Data<'a> {
     pub(super) bytes: &'a [u8],
     pub(super) number: u16,
     pub(super) tally: &'a mut Tally,
-    pub(super) step: &'a mut Step,
+    pub(super) answered: &'a mut bool,
 }
 
 describe!([] Data<'_> { offset, block_number, bytes });
 
 impl Data<'_> {
     /// From 1 to 1024 bytes. Only the last piece of a file with a size is not 128 or 1024 long.
+    ///
+    /// They start at an address that is a multiple of 4, as some flash controllers need.
     #[must_use]
     pub fn bytes(&self) -> &[u8] {
         self.bytes
@@ -102,7 +103,7 @@ impl Data<'_> {
     #[inline]
     pub fn commit(self) {
         self.tally.count_block(self.bytes.len());
-        *self.step = Step::Acknowledge;
+        *self.answered = true;
     }
 }
 
@@ -110,7 +111,7 @@ impl Data<'_> {
 #[must_use = "call `commit`, or cancel the receiver"]
 pub struct FileEnd<'a> {
     pub(super) tally: &'a mut Tally,
-    pub(super) step: &'a mut Step,
+    pub(super) answered: &'a mut bool,
 }
 
 describe!([] FileEnd<'_> { size, is_exact });
@@ -132,6 +133,6 @@ impl FileEnd<'_> {
     #[inline]
     pub fn commit(self) {
         self.tally.count_file();
-        *self.step = Step::Acknowledge;
+        *self.answered = true;
     }
 }

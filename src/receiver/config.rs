@@ -1,7 +1,11 @@
 //! A receiver's settings.
 
-use crate::machine::{Limits, ModeChoice, PlainYmodem, Private, Sealed};
+use core::num::NonZero;
+
+use crate::machine::{Limits, ModeChoice, PlainYmodem, Private, Sealed, Setting, unless_default};
 use crate::wire::SizeFormat;
+
+const DEFAULT_REQUEST_INTERVAL_MS: u32 = 1000;
 
 /// The protocol that a receiver asks for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
@@ -14,8 +18,8 @@ pub enum Mode {
     /// YMODEM with one-byte checksums, for a sender that has no CRC.
     YmodemChecksum,
     /// YMODEM-g: no ACK for data blocks, and any error cancels. It falls back to
-    /// [`Ymodem`](Self::Ymodem) after four unanswered requests, and at a file with no size,
-    /// whose last blocks could otherwise be lost unnoticed.
+    /// [`Ymodem`](Self::Ymodem) after four unanswered requests, for a sender that does not start
+    /// its stream, and at a file with no size, whose last blocks could be lost unnoticed.
     YmodemStreaming,
     /// YMODEM with 16-bit block numbers for each file whose sender offers them.
     #[cfg(feature = "extended-blocks")]
@@ -50,9 +54,23 @@ impl Sealed<Mode> for Mode {
 pub struct Config<M = PlainYmodem> {
     pub(super) limits: Limits,
     pub(super) mode: M,
+    pub(super) options: Options,
+}
+
+/// The settings that only a receiver has.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub(super) struct Options {
     pub(super) size_format: SizeFormat,
-    pub(super) ack_first_eot: bool,
-    pub(super) request_interval_ms: Option<core::num::NonZeroU16>,
+    pub(super) ack_first_eot: Setting<bool>,
+    /// `None` is the default, as in [`Limits`].
+    request_interval_ms: Option<NonZero<u32>>,
+}
+
+impl Options {
+    pub(super) fn request_interval_ms(&self) -> u32 {
+        self.request_interval_ms.map_or(DEFAULT_REQUEST_INTERVAL_MS, NonZero::get)
+    }
 }
 
 impl Default for Config {
@@ -67,9 +85,11 @@ impl Config {
         Self {
             limits: Limits::DEFAULT,
             mode: PlainYmodem,
-            size_format: SizeFormat::Decimal,
-            ack_first_eot: false,
-            request_interval_ms: None,
+            options: Options {
+                size_format: SizeFormat::Decimal,
+                ack_first_eot: Setting::ByMode,
+                request_interval_ms: None,
+            },
         }
     }
 }
@@ -78,17 +98,16 @@ impl<M: ModeChoice<Mode>> Config<M> {
     /// Chooses the protocol. This changes the type to `Config<Mode>`, whose receiver holds the
     /// code of every mode.
     pub const fn mode(self, mode: Mode) -> Config<Mode> {
-        let Self { limits, size_format, ack_first_eot, request_interval_ms, mode: _ } = self;
-        Config { limits, mode, size_format, ack_first_eot, request_interval_ms }
+        Config { limits: self.limits, mode, options: self.options }
     }
 
     /// How the sender writes sizes in its headers. Default: decimal.
     pub const fn size_format(mut self, format: SizeFormat) -> Self {
-        self.size_format = format;
+        self.options.size_format = format;
         self
     }
 
-    /// How many times a block may come damaged or repeated before the transfer fails; at least 1. Default: 10.
+    /// How many times a block may come damaged before the transfer fails; at least 1. Default: 10.
     pub const fn tries(mut self, tries: u8) -> Self {
         self.limits.set_tries(tries);
         self
@@ -106,23 +125,20 @@ impl<M: ModeChoice<Mode>> Config<M> {
         self
     }
 
-    /// How often to ask a sender to start, from 1 ms to 65 s. Default: 1 s.
+    /// How often to ask a sender to start; at least 1 ms. A sender that starts late may find every
+    /// request in its queue, and answer each. Default: 1 s.
     pub const fn request_interval_ms(mut self, ms: u32) -> Self {
-        let ms = if ms == 0 {
-            1
-        } else if ms > 0xFFFF {
-            0xFFFF
-        } else {
-            ms as u16
-        };
-        self.request_interval_ms = core::num::NonZeroU16::new(ms);
+        self.options.request_interval_ms = unless_default(ms, DEFAULT_REQUEST_INTERVAL_MS);
         self
     }
 
-    /// Accepts a file's first EOT, for a sender that will not repeat it. By default the first
-    /// gets a NAK, so that one stray byte cannot end a file of unknown size.
+    /// Whether a file's first EOT ends it, for a sender that will not repeat it. If not, it gets
+    /// a NAK, so that one stray byte cannot end a file of unknown size.
+    ///
+    /// By default YMODEM sends the NAK. XMODEM accepts the EOT once silence has followed it,
+    /// unless no block has come.
     pub const fn ack_first_eot(mut self, ack: bool) -> Self {
-        self.ack_first_eot = ack;
+        self.options.ack_first_eot = Setting::Chosen(ack);
         self
     }
 }

@@ -1,8 +1,11 @@
-//! Turns bytes and silences into frames, EOTs and cancels.
+//! The receiver's line: turns bytes and silences into frames, EOTs, damage and cancels.
 //!
 //! Once a frame is damaged, nothing in its bytes says where it ends. Only silence does.
 
-use crate::wire::{Block, CAN, Damage, EOT, Framing, HEAD_LEN, LONG_BLOCK, Parser, SHORT_BLOCK};
+use super::protocol::{Damage, Event};
+use crate::wire::{
+    self, ACK, CAN, EOT, Framing, HEAD_LEN, LONG_BLOCK, Parser, Request, SHORT_BLOCK,
+};
 
 /// lrzsz follows its CAN bytes with as many of these.
 const BACKSPACE: u8 = 0x08;
@@ -12,7 +15,7 @@ const BACKSPACE: u8 = 0x08;
 pub(super) enum State {
     /// Nothing yet.
     Idle,
-    /// Text where a header is due; a frame may still start.
+    /// Text where a header is due. A frame may still start.
     Text,
     /// Part of a frame.
     Frame,
@@ -26,42 +29,117 @@ pub(super) enum State {
     HeldFrame,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Event {
-    Frame,
-    Eot,
-    Cancel,
-    /// The line is quiet after bytes that were of no use.
-    Damage,
-    /// Nothing came.
-    Silence,
-}
-
-/// What the receiver's place in the protocol means for the next byte.
+/// What should come next, which decides how stray bytes are taken.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Due {
+    /// Text before it is skipped.
     Header,
+    /// An EOT is believed only if silence follows it.
     Data,
-    /// The file has reached its size, so that even a false EOT does no harm.
+    /// It is believed at once, as even a false one would lose no data.
     Eot,
+}
+
+/// How many CAN bytes have come in a row, outside frames.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Cans {
+    None,
+    One,
+    Two,
 }
 
 #[derive(Clone)]
-#[repr(C)] // Bytes first: Thumb's short loads reach only so far.
+#[repr(C)] // The parser goes last, for the reason given there.
 pub(super) struct Line {
     state: State,
-    /// The end of the last frame was a guess, so its remains may be yet to come.
+    /// Whether the end of the last frame was a guess, so that more of it may be yet to come.
     wary: bool,
-    /// One bit for each CAN in a row, outside frames.
-    cans: u8,
-    pub(super) parser: Parser,
+    cans: Cans,
     /// Bytes since the line was idle.
     burst: usize,
+    parser: Parser,
 }
 
 impl Line {
     pub(super) const IDLE: Self =
-        Self { state: State::Idle, wary: false, cans: 0, parser: Parser::ZERO, burst: 0 };
+        Self { state: State::Idle, wary: false, cans: Cans::None, burst: 0, parser: Parser::new() };
+
+    /// The short path: takes any bytes that are a frame's data, and tells whether there were some.
+    #[inline]
+    pub(super) fn take_data(&mut self, input: &mut &[u8], framing: Framing) -> bool {
+        let count =
+            if self.state == State::Frame { self.parser.take_data(input, framing) } else { 0 };
+        self.burst = self.burst.wrapping_add(count);
+        count > 0
+    }
+
+    /// Takes a byte that [`Self::take_data`] has left.
+    pub(super) fn take_byte(&mut self, byte: u8, due: Due, framing: Framing) -> Option<Event> {
+        // B5: only a receiver sends these, so between frames they are an echo of our own.
+        let is_reply = byte == ACK || Request::from_byte(byte).is_some();
+        if is_reply && matches!(self.state, State::Idle | State::HeldEot) {
+            return None;
+        }
+        self.burst = self.burst.wrapping_add(1);
+        // A header has no data that could pass for a frame or a cancel.
+        let is_wary = self.wary && due != Due::Header;
+        if self.state == State::Frame {
+            self.state = match self.parser.take_framing(byte, framing) {
+                Ok(false) => State::Frame,
+                Ok(true) if is_wary => State::HeldFrame,
+                Ok(true) => return Some(Event::Frame),
+                Err(wire::Damage::Check) => State::Spoiled,
+                Err(_) => State::Junk,
+            };
+            return None;
+        }
+        self.cans = match (byte, self.cans) {
+            (CAN, Cans::None) => Cans::One,
+            (CAN, _) => Cans::Two,
+            (BACKSPACE, cans) => cans,
+            _ => Cans::None,
+        };
+        self.state = match (byte, due) {
+            // A sender with a timer may have repeated it.
+            (EOT, _) if self.state == State::HeldEot => State::HeldEot,
+            _ if !self.is_between_frames() => State::Junk,
+            _ if self.parser.start(byte).is_ok() => State::Frame,
+            (CAN, _) if !is_wary => return (self.cans == Cans::Two).then_some(Event::PeerCancel),
+            (EOT, Due::Data) => State::HeldEot,
+            (EOT, _) if self.state == State::Idle => return Some(Event::Eot),
+            // No text holds a NUL, but every header does.
+            (1.., Due::Header) => State::Text,
+            _ => State::Junk,
+        };
+        None
+    }
+
+    /// Tells what it means that a wait has passed with no byte.
+    pub(super) fn fall_quiet(&mut self, may_be_checksum: bool) -> Event {
+        match self.state {
+            // CAN bytes at the end of junk may have been data, but then the sender would answer.
+            State::Idle | State::Text if self.cans == Cans::Two => Event::PeerCancel,
+            State::HeldEot => Event::Eot,
+            State::HeldFrame => Event::Frame,
+            State::Spoiled => Event::Damage(Damage::Spoiled),
+            State::Frame if may_be_checksum && self.parser.recheck_as_checksum() => {
+                Event::Damage(Damage::Checksum)
+            }
+            State::Idle | State::Text => Event::Silence,
+            _ if self.parser.has_number() || self.is_frame_sized() => Event::Damage(Damage::Broken),
+            State::Frame | State::Junk => Event::Damage(Damage::Noise),
+        }
+    }
+
+    /// Starts afresh after an event.
+    pub(super) fn settle(&mut self, event: Event) {
+        match event {
+            Event::Damage(damage) => self.wary = damage != Damage::Spoiled,
+            Event::Frame | Event::Eot => self.wary = false,
+            _ => {}
+        }
+        (self.state, self.burst) = (State::Idle, 0);
+    }
 
     pub(super) fn state(&self) -> State {
         self.state
@@ -80,85 +158,11 @@ impl Line {
     pub(super) fn is_frame_sized(&self) -> bool {
         const SHORT: usize = HEAD_LEN + SHORT_BLOCK + 1;
         const LONG: usize = HEAD_LEN + LONG_BLOCK + 1;
-        matches!(self.burst.wrapping_sub(SHORT), 0..=2) || self.burst >= LONG
+        (SHORT..=SHORT + 2).contains(&self.burst) || self.burst >= LONG
     }
 
-    pub(super) fn ends_in_cancel(&self) -> bool {
-        self.cans > 1
-    }
-
-    #[inline]
-    pub(super) fn hear(
-        &mut self,
-        byte: u8,
-        due: Due,
-        framing: Framing,
-        block: &mut Block,
-    ) -> Option<Event> {
-        let at = self.burst;
-        self.burst = at.wrapping_add(1);
-        if self.state == State::Frame {
-            self.state = match self.parser.push(at, byte, framing, block) {
-                Ok(false) => return None,
-                Ok(true) if self.wary => State::HeldFrame,
-                Ok(true) => return Some(Event::Frame),
-                Err(Damage::Check) => State::Spoiled,
-                Err(_) => State::Junk,
-            };
-            return None;
-        }
-        if byte != BACKSPACE {
-            self.cans = if byte == CAN { self.cans << 1 | 1 } else { 0 };
-        }
-        if !self.is_between_frames() {
-            self.state = State::Junk;
-            return None;
-        }
-        self.burst = 1;
-        self.state = match (byte, due) {
-            _ if self.parser.start(byte).is_ok() => State::Frame,
-            (CAN, _) if !self.wary => return self.ends_in_cancel().then_some(Event::Cancel),
-            (EOT, Due::Data) => State::HeldEot,
-            (EOT, _) if self.state == State::Idle => return Some(Event::Eot),
-            (_, Due::Header) => State::Text,
-            _ => State::Junk,
-        };
-        None
-    }
-
-    /// Takes a frame's data in bulk, where that is faster than [`Self::hear`].
-    #[inline]
-    pub(super) fn absorb(&mut self, input: &mut &[u8], framing: Framing, block: &mut Block) {
-        if self.state == State::Frame {
-            self.burst += self.parser.absorb(self.burst, input, framing, block);
-        }
-    }
-
-    /// Tells what it means that the wait has passed with no byte.
-    #[inline]
-    pub(super) fn fall_quiet(&self) -> Event {
-        match self.state {
-            // CAN bytes at the end of junk may have been data, but then the sender would answer.
-            State::Idle | State::Text if self.ends_in_cancel() => Event::Cancel,
-            State::Idle | State::Text => Event::Silence,
-            State::Frame | State::Junk | State::Spoiled => Event::Damage,
-            State::HeldEot => Event::Eot,
-            State::HeldFrame => Event::Frame,
-        }
-    }
-
-    /// Whether the frame in progress turns out to be a whole checksum frame.
-    pub(super) fn holds_checksum_frame(&mut self, block: &Block) -> bool {
-        self.state == State::Frame && self.parser.recheck_as_checksum(self.burst, block)
-    }
-
-    /// Starts afresh after an event.
-    #[inline]
-    pub(super) fn settle(&mut self, event: Event, due: Due) {
-        if event != Event::Silence {
-            self.wary =
-                event == Event::Damage && self.state != State::Spoiled && due != Due::Header;
-        }
-        self.state = State::Idle;
+    /// The frame that is arriving, or came last.
+    pub(super) fn frame(&self) -> &Parser {
+        &self.parser
     }
 }

@@ -1,114 +1,48 @@
 //! The receiving state machine.
+//
+// `line` makes events of bytes and silences, `protocol` decides what each event does, and `timing`
+// says how long to wait for the next. This file only passes values between them.
 
 mod action;
 mod config;
+mod ledger;
 mod line;
-mod listen;
-mod pace;
-mod protocol;
-mod request;
+mod outbox;
+pub(crate) mod protocol;
+pub(crate) mod rules;
+mod timing;
 
 pub use action::{Action, Data, FileEnd, FileStart};
 pub use config::{Config, Mode};
 
-use crate::machine::{
-    Awaited, Error, ModeChoice, PlainYmodem, Private, Progress, Tally, Timer, Transmit,
-};
+use crate::machine::{Awaited, Error, Limits, ModeChoice, PlainYmodem, Progress};
 #[cfg(feature = "extended-blocks")]
 use crate::wire::Numbering;
-use crate::wire::{Block, CAN, CANCEL_LEN, Framing, LONG_BLOCK, header::Header};
-use line::Line;
-use pace::Pace;
-use request::Request;
-
-/// What the next poll does, once any reply has gone out.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Step {
-    Begin,
-    Listen,
-    Offer,
-    Deliver,
-    Close,
-    /// The application has answered the last token.
-    Acknowledge,
-    Done,
-    Failed,
-}
-
-/// The receiver's place in the batch.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Stage {
-    /// The sender has not been heard from.
-    Start,
-    /// A file has ended; a header or the end of the batch is due.
-    Header,
-    /// The file is accepted, but the sender may have missed that.
-    FirstBlock,
-    Data,
-    /// The buffer holds the next header, sent in place of the second EOT.
-    Overtaken,
-}
-
-/// What has happened since the last ACK.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Exchange {
-    Acked,
-    Asked,
-    /// An ACK is held until silence shows that the sender is waiting for it.
-    AckOwed,
-    /// The same, for a repeat that we did not ask for. That is seldom a lost ACK, so it waits longer.
-    AckOwedUnasked,
-}
-
-/// An [`Error`] without its numbers, which stay in the machine.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Fault {
-    Cancelled,
-    PeerCancelled,
-    TimedOut,
-    TooManyTries,
-    OutOfSequence,
-    UnverifiedEnd,
-    FileTooShort,
-    FileTooLong,
-    InvalidSize,
-    StreamDamaged,
-}
+use crate::wire::{Framing, header::Header};
+use config::Options;
+use ledger::Ledger;
+use line::{Due, Line};
+use outbox::Outbox;
+use protocol::{Damage, Event, Facts, Fault, Protocol, Reply, State};
+use rules::Switch;
+use timing::{Pause, Timing};
 
 /// Receives a batch of files. Drive it with [`poll`](Self::poll).
 ///
 /// `M` is [`PlainYmodem`] unless [`Config::mode`] was called. A receiver serves one batch; make a
 /// new one for the next.
 #[derive(Clone)]
-#[repr(C)] // Small fields first and the buffer last: Thumb's short loads reach only so far.
+#[repr(C)] // Bytes first and the buffer last: a Cortex-M0 needs extra code to reach far fields.
 pub struct Receiver<M = PlainYmodem> {
-    step: Step,
-    stage: Stage,
-    exchange: Exchange,
-    fault: Fault,
-    request: Request,
-    /// Failures since the last progress.
-    failures: u8,
-    /// Whether the line has damaged anything yet.
-    noisy: bool,
-    /// Whether the file's first EOT has had its NAK.
-    eot_refused: bool,
-    /// Whether a repeat that nobody asked for has had an ACK since the last new frame. If the
-    /// sender's next frame was lost whole, it has taken that ACK for the lost frame's.
-    may_be_ahead: bool,
-    reply: heapless::Vec<u8, CANCEL_LEN, u8>,
-    /// The block that is due.
-    block: u16,
-    /// The check of the last accepted frame, to know a true repeat by.
-    last_check: u16,
-    /// How much of the reply has gone out.
-    cursor: u16,
+    protocol: Protocol<M>,
+    /// Whether the application has answered a token since the last poll.
+    answered: bool,
+    outbox: Outbox,
+    options: Options,
+    limits: Limits,
+    timing: Timing,
+    ledger: Ledger,
     line: Line,
-    config: Config<M>,
-    pace: Pace,
-    timer: Timer,
-    tally: Tally,
-    buffer: Block,
 }
 
 describe!([M: ModeChoice<Mode>] Receiver<M> { progress });
@@ -122,27 +56,17 @@ impl Default for Receiver {
 impl<M: ModeChoice<Mode>> Receiver<M> {
     /// A receiver that asks the sender to start on its first poll.
     #[must_use]
+    #[inline(always)] // Builds it in place, which saves linking `memcpy`: 700 B.
     pub const fn new(config: Config<M>) -> Self {
         Self {
-            step: Step::Begin,
-            stage: Stage::Start,
-            exchange: Exchange::Acked,
-            fault: Fault::Cancelled,
-            request: Request::Crc,
-            failures: 0,
-            noisy: false,
-            eot_refused: false,
-            may_be_ahead: false,
-            reply: heapless::Vec::new(),
-            block: 0,
-            last_check: 0,
-            cursor: 0,
-            pace: Pace::ZERO,
-            config,
-            timer: Timer::ZERO,
-            tally: Tally::ZERO,
+            protocol: Protocol::new(config.mode),
+            answered: false,
+            outbox: Outbox::EMPTY,
+            options: config.options,
+            limits: config.limits,
+            timing: Timing::ZERO,
+            ledger: Ledger::ZERO,
             line: Line::IDLE,
-            buffer: [0; LONG_BLOCK],
         }
     }
 
@@ -156,28 +80,52 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
     ///
     /// The transfer has failed, and the peer has been told unless it cancelled. A file that was
     /// started but not ended is incomplete.
+    #[inline]
     pub fn poll(&mut self, now_ms: u32, input: &mut &[u8]) -> Result<Action<'_>, Error> {
-        self.timer.end_wait(now_ms);
-        while usize::from(self.cursor) >= self.reply.len() {
-            match self.step {
-                Step::Begin => self.begin(),
-                Step::Listen => {
-                    if let Some(ms) = self.listen(input) {
-                        return Ok(Action::Wait { ms: self.timer.begin_wait(now_ms, ms) });
-                    }
+        self.timing.end_wait(now_ms);
+        let ms = loop {
+            // The short path, which nearly every byte takes.
+            if self.line.take_data(input, self.framing()) {
+                self.timing.note_pause(Pause::Gap);
+                if input.is_empty() {
+                    break Timing::SHORTEST_WAIT_MS;
                 }
-                Step::Offer => return Ok(Action::FileStart(self.file_start())),
-                Step::Deliver => return Ok(Action::Data(self.data())),
-                Step::Close => {
-                    let end = FileEnd { tally: &mut self.tally, step: &mut self.step };
-                    return Ok(Action::FileEnd(end));
-                }
-                Step::Acknowledge => self.on_answered(),
-                Step::Done => return Ok(Action::Done),
-                Step::Failed => return Err(self.error()),
             }
-        }
-        Ok(Action::Transmit(Transmit::new(&self.reply, &mut self.cursor)))
+            if !self.outbox.is_empty() {
+                return Ok(Action::Transmit(self.outbox.transmit()));
+            }
+            let event = match (self.protocol.state(), core::mem::take(&mut self.answered)) {
+                (State::Done, _) => return Ok(Action::Done),
+                (State::Failed(fault), _) => return Err(self.error(fault)),
+                (State::New, _) if !self.protocol.rules().has_headers => {
+                    self.ledger.begin_file();
+                    Event::Answer
+                }
+                (State::New, _) | (_, true) => Event::Answer,
+                (State::Offer, _) => return Ok(Action::FileStart(self.file_start())),
+                (State::Deliver, _) => return Ok(Action::Data(self.data())),
+                (State::Close { .. }, _) => return Ok(Action::FileEnd(self.file_end())),
+                (State::ReadHeader { .. }, _) => Event::Header(
+                    self.ledger.read_header(self.line.frame().data(), self.options.size_format),
+                ),
+                _ => match input.split_off_first() {
+                    Some(&byte) => match self.hear(byte) {
+                        Some(event) => event,
+                        None => continue,
+                    },
+                    None if self.timing.has_timed_out(self.protocol.state(), &self.limits) => {
+                        Event::Timeout
+                    }
+                    None => match self.timing.wait_ms(&self.line, &self.protocol, &self.options) {
+                        0 => self.fall_quiet(),
+                        ms => break ms,
+                    },
+                },
+            };
+            self.step(event);
+        };
+        self.timing.begin_wait(now_ms);
+        Ok(Action::Wait { ms })
     }
 
     /// Gives up, or refuses the file or block on offer. Keep polling: the bytes that tell the
@@ -185,119 +133,127 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
     ///
     /// This does nothing once the batch has ended or failed.
     pub fn cancel(&mut self) {
-        if !matches!(self.step, Step::Done | Step::Failed) {
-            self.fail(Fault::Cancelled);
+        if !matches!(self.protocol.state(), State::Done | State::Failed(_)) {
+            self.step(Event::Cancel);
         }
     }
 
     /// How far the transfer has come.
     #[must_use]
     pub fn progress(&self) -> Progress {
-        self.tally.progress()
+        self.ledger.tally.progress()
     }
 
     /// How the blocks of the latest file are numbered.
     #[cfg(feature = "extended-blocks")]
     #[must_use]
     pub fn numbering(&self) -> Numbering {
-        self.request().framing().numbering()
+        self.protocol.data_framing().numbering()
     }
 
-    fn mode(&self) -> Mode {
-        self.config.mode.get(Private)
+    /// Takes a byte that is not a frame's data, and tells if it makes an event.
+    fn hear(&mut self, byte: u8) -> Option<Event> {
+        let due = match self.ledger.tally.is_full() {
+            _ if self.protocol.awaits_header() => Due::Header,
+            true => Due::Eot,
+            false => Due::Data,
+        };
+        let pause = self.pause();
+        let event = self.line.take_byte(byte, due, self.framing());
+        // Text and echoes must not hold back the requests that start a sender.
+        if !self.line.is_between_frames() {
+            self.timing.note_pause(pause);
+        }
+        event
     }
 
-    fn is_xmodem(&self) -> bool {
-        matches!(self.mode(), Mode::Xmodem | Mode::XmodemChecksum)
+    fn fall_quiet(&mut self) -> Event {
+        if !self.line.holds_whole_message() {
+            // That nothing more will come is a guess, which may prove wrong.
+            self.timing.note_pause(self.pause());
+        }
+        match self.line.fall_quiet(self.protocol.rules().switch == Switch::AtChecksum) {
+            Event::Damage(Damage::Checksum) if self.protocol.switch_to_checksums() => Event::Frame,
+            event => event,
+        }
     }
 
-    /// The request in force. For [`PlainYmodem`] it is a constant, which drops the other modes' code.
-    fn request(&self) -> Request {
-        if self.mode() == Mode::Ymodem { Request::Crc } else { self.request }
+    fn pause(&self) -> Pause {
+        if self.line.is_between_frames() { Pause::Turnaround } else { Pause::Gap }
     }
 
-    fn is_streaming(&self) -> bool {
-        self.request() == Request::Stream
+    fn step(&mut self, event: Event) {
+        let frame = self.line.frame();
+        let may_extend = self.protocol.rules().switch == Switch::AtOffer;
+        let facts = Facts {
+            tries: self.limits.tries(),
+            ack_first_eot: self.options.ack_first_eot,
+            size: self.ledger.size(),
+            number: frame.number(),
+            check: frame.check(),
+            fit: self.ledger.fit(frame.data()),
+            offers_extended: may_extend && Header(frame.data()).offers_extended(),
+            is_late: self.timing.is_late(),
+        };
+        let reply = self.protocol.step(event, facts);
+        if matches!(reply, Reply::AskAgain(_) | Reply::NotYet) {
+            self.ledger.tally.count_resend();
+        }
+        self.timing.note(event, reply);
+        self.line.settle(event);
+        self.outbox.put(reply);
     }
 
-    fn header_is_due(&self) -> bool {
-        matches!(self.stage, Stage::Start | Stage::Header) && !self.is_xmodem()
-    }
-
-    /// The framing of the latest frame. Headers are never extended, nor are their repeats.
+    /// The framing of the frame that is arriving, or came last.
+    #[inline]
     fn framing(&self) -> Framing {
-        let framing = self.request().framing();
-        let header = self.header_is_due()
-            || self.stage == Stage::FirstBlock && self.line.parser.number(Framing::Crc) == 0;
-        if header { framing.for_header() } else { framing }
-    }
-
-    /// The data of the latest frame.
-    fn frame_data(&self) -> &[u8] {
-        self.line.parser.data(&self.buffer)
+        self.protocol.framing(self.line.frame().low())
     }
 
     fn file_start(&mut self) -> FileStart<'_> {
         FileStart {
-            header: (!self.is_xmodem()).then_some(Header(self.line.parser.data(&self.buffer))),
-            size: self.tally.size(),
+            header: self.protocol.rules().has_headers.then_some(Header(self.line.frame().data())),
+            size: self.ledger.tally.size(),
             #[cfg(feature = "extended-blocks")]
             numbering: self.numbering(),
-            step: &mut self.step,
+            answered: &mut self.answered,
         }
     }
 
     fn data(&mut self) -> Data<'_> {
-        let block = self.line.parser.data(&self.buffer);
+        let block = self.line.frame().data();
         Data {
-            bytes: block.get(..self.tally.share_of(block.len())).unwrap_or_default(),
-            number: self.line.parser.number(self.framing()),
-            tally: &mut self.tally,
-            step: &mut self.step,
+            bytes: block.get(..self.ledger.tally.share_of(block.len())).unwrap_or_default(),
+            number: self.line.frame().number(),
+            tally: &mut self.ledger.tally,
+            answered: &mut self.answered,
         }
     }
 
-    fn fail(&mut self, fault: Fault) {
-        self.fault = fault;
-        self.begin_reply(Step::Failed);
-        // A peer that has cancelled is back at its prompt, where our CAN bytes would be typed.
-        if fault != Fault::PeerCancelled {
-            (0..CANCEL_LEN).for_each(|_| self.queue(CAN));
-        }
+    fn file_end(&mut self) -> FileEnd<'_> {
+        FileEnd { tally: &mut self.ledger.tally, answered: &mut self.answered }
     }
 
-    fn begin_reply(&mut self, then: Step) {
-        self.reply.clear();
-        self.cursor = 0;
-        self.step = then;
-    }
-
-    fn queue(&mut self, byte: u8) {
-        // No reply is longer than a cancel, so there is room.
-        let _ = self.reply.push(byte);
-    }
-
-    fn error(&self) -> Error {
-        let block = self.block;
-        let (announced, received) = (self.tally.size().unwrap_or(0), self.tally.offset());
-        match self.fault {
+    #[inline]
+    fn error(&self, fault: Fault) -> Error {
+        let (block, tally, frame) = (self.protocol.block(), &self.ledger.tally, self.line.frame());
+        let announced = tally.size().unwrap_or(0);
+        match fault {
             Fault::Cancelled => Error::Cancelled,
             Fault::PeerCancelled => Error::PeerCancelled,
-            Fault::TimedOut => Error::TimedOut(match self.stage {
-                Stage::Start => Awaited::Start,
-                Stage::Header => Awaited::Header,
-                _ => Awaited::Block(block),
-            }),
-            Fault::TooManyTries => Error::TooManyTries { block, tries: self.config.limits.tries() },
+            Fault::NoStart => Error::TimedOut(Awaited::Start),
+            Fault::NoHeader => Error::TimedOut(Awaited::Header),
+            Fault::NoBlock => Error::TimedOut(Awaited::Block(block)),
+            Fault::TooManyTries => Error::TooManyTries { block, tries: self.limits.tries() },
             Fault::OutOfSequence => Error::OutOfSequence {
-                expected: self.framing().number(block),
-                received: self.line.parser.number(self.framing()),
+                expected: self.protocol.due_number(),
+                received: frame.number(),
             },
             Fault::UnverifiedEnd => Error::UnverifiedEnd { block },
-            Fault::FileTooShort => Error::FileTooShort { announced, received },
+            Fault::FileTooShort => Error::FileTooShort { announced, received: tally.offset() },
             Fault::FileTooLong => Error::FileTooLong {
                 announced,
-                received: received.wrapping_add(self.frame_data().len() as u64),
+                received: self.ledger.size_with_excess(frame.data()),
             },
             Fault::InvalidSize => Error::InvalidSize,
             Fault::StreamDamaged => Error::StreamDamaged { block },

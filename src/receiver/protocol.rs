@@ -1,267 +1,641 @@
-//! What each frame, EOT, silence and answer from the application means.
+//! The receiver's protocol: what each event does in each state. It has no bytes and no clock.
+//!
+//! All of it is in [`Protocol::step`], where the first arm that matches applies. Names such as R5
+//! are rules on the manual's page of peers.
+//!
+//! One danger shapes much of it. An ACK has no number, so a sender that gets two for one frame
+//! takes the second for that of its next frame. It is then *ahead*: should that next frame be
+//! lost, it will never send it again. Such a second ACK is called *surplus*.
 
-use super::{Exchange, Fault, Mode, Receiver, Request, Stage, Step};
-use crate::machine::ModeChoice;
-use crate::wire::header::{Header, NotANumber};
-use crate::wire::{ACK, NAK, PAD};
+use super::Mode;
+use super::rules::{Rules, Switch};
+use crate::machine::{ModeChoice, Private, Setting};
+use crate::wire::{Framing, Request};
 
-/// Unanswered `G`s before the receiver asks with `C`.
-const STREAM_REQUESTS: u8 = 4;
-/// In XMODEM every fourth opening request is a NAK. The others stay `C`, so that a sender who is
-/// merely late is still likely to use the CRC.
-const XMODEM_CYCLE: u8 = 4;
+/// In streaming, the request after this many unanswered `G`s is a `C`. In XMODEM, one request in
+/// this many is a NAK; the rest stay `C`, so that a late sender is still likely to use the CRC.
+const REQUEST_CYCLE: u8 = 4;
 
-impl<M: ModeChoice<Mode>> Receiver<M> {
-    pub(super) fn begin(&mut self) {
-        self.request = match self.mode() {
-            Mode::YmodemChecksum | Mode::XmodemChecksum => Request::Checksum,
-            Mode::YmodemStreaming => Request::Stream,
-            _ => Request::Crc,
-        };
-        if self.is_xmodem() {
-            self.tally.begin_file(None);
-            self.block = 1;
-            self.step = Step::Offer;
-        } else {
-            self.ask();
+/// Of the requests for a header or a first block, only this many are counted. Most go unheard, as
+/// the sender is not running yet, and each that is counted costs it a try if the ACK is lost.
+const MOST_OPENING_REQUESTS: u8 = 3;
+/// Before the start, only this many broken frames get a NAK.
+const MOST_OPENING_NAKS: u8 = 2;
+/// A sender that repeats its EOT for every stray byte may do so many times over.
+const MOST_REPEATED_EOTS: u8 = u8::MAX;
+
+/// What the receiver is waiting for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[repr(u8)] // Keeps a new machine all zeros.
+pub(crate) enum State {
+    /// Its first poll.
+    New,
+    /// The sender's first frame. `repeats` counts the requests after the first.
+    Start {
+        repeats: u8,
+    },
+    /// The next header, or the end block.
+    Header,
+    /// The same header once more, sent for a `C` this time.
+    HeaderAgain,
+    /// A data block, or EOT.
+    Block(Part),
+    /// The EOT again, as the first has had a NAK.
+    SecondEot(Part),
+    /// [`Event::Header`], for the block 0 that has just come.
+    ReadHeader {
+        came_again: bool,
+    },
+    /// The application, to accept the file.
+    Offer,
+    /// The application, to store a block.
+    Deliver,
+    /// The application, to make the file final. The next header may be here already.
+    Close {
+        has_header: bool,
+    },
+    Done,
+    Failed(Fault),
+}
+
+/// Whether any of the file's data have come.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Part {
+    First,
+    Later,
+}
+
+/// An [`Error`](crate::Error) without its numbers.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Fault {
+    Cancelled,
+    PeerCancelled,
+    NoStart,
+    NoHeader,
+    NoBlock,
+    TooManyTries,
+    OutOfSequence,
+    UnverifiedEnd,
+    FileTooShort,
+    FileTooLong,
+    InvalidSize,
+    StreamDamaged,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Event {
+    /// A frame that passed its check.
+    Frame,
+    Eot,
+    /// Bytes that were of no use, and silence after them.
+    Damage(Damage),
+    /// Nothing has come for long enough to act on.
+    Silence,
+    /// The transfer has not moved on for the whole timeout.
+    Timeout,
+    PeerCancel,
+    /// What block 0 says.
+    Header(Header),
+    /// The application has answered its token, or polls for the first time.
+    Answer,
+    Cancel,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Fit {
+    Data,
+    /// Nothing but padding, past the announced size.
+    Padding,
+    /// Data that go on past the announced size.
+    Excess,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Damage {
+    /// Exactly one frame, with a wrong check.
+    Spoiled,
+    /// Some or all of a frame.
+    Broken,
+    /// A good frame, but with a checksum where the CRC was due. Only XMODEM looks for that.
+    Checksum,
+    /// Nothing like a frame.
+    Noise,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Header {
+    File,
+    FileWithNoSize,
+    InvalidSize,
+    EndOfBatch,
+}
+
+/// What the transitions need to know of the config, the file and the latest frame.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Facts {
+    pub(crate) tries: u8,
+    pub(crate) ack_first_eot: Setting<bool>,
+    pub(crate) size: Size,
+    /// The frame's number on the wire. After damage, that of the latest frame to get as far.
+    pub(crate) number: u16,
+    /// Its check, which tells a repeat from other data under the same number.
+    pub(crate) check: u16,
+    /// What its data would be to the file.
+    pub(crate) fit: Fit,
+    /// Whether, as a header, it offers extended numbering.
+    pub(crate) offers_extended: bool,
+    /// Whether it is about a second since the last new frame, which is when timers resend.
+    pub(crate) is_late: bool,
+}
+
+/// How the data so far compare with the size in the header.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Size {
+    Unknown,
+    Short,
+    Reached,
+}
+
+/// What to send.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Reply {
+    Nothing,
+    /// Nothing yet, to a frame that was sent again though we had not asked for it.
+    NotYet,
+    Ack,
+    AckAndAsk(Request),
+    Ask(Request),
+    /// Asks for a frame that should have come already.
+    AskAgain(Request),
+    Cancel,
+}
+
+/// An ACK that goes out at the next [`Event::Silence`]. Any other event drops it, since a sender
+/// that has moved on needs it no longer.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum HeldAck {
+    No,
+    /// For a repeat that may have crossed the first ACK, so that this one would be surplus.
+    Doubtful,
+    /// For a new frame. A sender that is ahead moves on without it, and is back in step.
+    Withheld,
+}
+
+/// Whether the sender could skip a block and go on to the EOT.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+enum Lead {
+    InStep,
+    /// The block that is due has come, but only damaged. No EOT can be right before it.
+    BlockOwed,
+    /// It has had an ACK that may have been surplus.
+    MaybeAhead,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Protocol<M> {
+    state: State,
+    mode: M,
+    /// Whether the mode's second row of [`Rules`] is in force.
+    switched: bool,
+    /// The block that is due, modulo 65,536. It is 0 for a header.
+    block: u16,
+    /// The check of the last new frame.
+    last_check: u16,
+    /// Tries used up since the last new frame.
+    failures: u8,
+    /// Requests since the last new frame that may each still draw a frame. The NAK for a spoiled frame
+    /// or a first EOT is not one of them: it only replaces what the sender sent last.
+    asked: u8,
+    /// Earlier requests, which may each still draw a repeat of that frame, as they crossed it.
+    crossed: u8,
+    held: HeldAck,
+    lead: Lead,
+    /// Whether the sender has been seen to resend on a timer of its own.
+    sender_has_timer: bool,
+}
+
+impl<M: ModeChoice<Mode>> Protocol<M> {
+    pub(crate) const fn new(mode: M) -> Self {
+        Self {
+            state: State::New,
+            mode,
+            switched: false,
+            block: 0,
+            last_check: 0,
+            failures: 0,
+            asked: 0,
+            crossed: 0,
+            held: HeldAck::No,
+            lead: Lead::InStep,
+            sender_has_timer: false,
         }
     }
 
-    pub(super) fn on_frame(&mut self) {
-        let (parser, framing) = (&self.line.parser, self.framing());
-        let number = parser.number(framing);
-        // Another block under the last number is a restarted sender, or a resend of a new size.
-        let is_repeat = number == framing.number(self.block.wrapping_sub(1))
-            && parser.check() == self.last_check
-            && !matches!(self.stage, Stage::Start | Stage::Header);
-        let is_next = number == framing.number(self.block);
-        if is_repeat && (!self.is_streaming() || self.stage == Stage::FirstBlock) {
-            self.on_repeat();
-        } else if number == 0 && self.nak_was_taken_as_request() {
-            self.on_early_header(is_next);
-        } else if is_next {
-            self.on_next_frame();
-        } else {
-            self.fail(Fault::OutOfSequence);
-        }
-    }
+    /// Moves to the next state, and tells what to send.
+    pub(crate) fn step(&mut self, event: Event, facts: Facts) -> Reply {
+        use State::*;
 
-    fn on_next_frame(&mut self) {
-        self.last_check = self.line.parser.check();
-        self.pace.fade();
-        if self.header_is_due() {
-            self.on_header();
-        } else if !self.tally.is_complete() {
-            self.advance(Stage::Data, Step::Deliver);
-        } else if self.frame_data().iter().any(|&byte| byte != PAD) {
-            self.fail(Fault::FileTooLong);
-        } else if self.has_another_try() {
-            // RT-Thread adds a block of padding. It is no progress, or they could go on for ever.
-            let failures = self.failures;
-            self.advance(Stage::Data, Step::Acknowledge);
-            self.failures = failures;
-        }
-    }
+        let rules = self.rules();
+        let held = core::mem::replace(&mut self.held, HeldAck::No);
+        match (self.state, event) {
+            // Ending early.
+            (Done | Failed(_), _) => Reply::Nothing,
+            (_, Event::Cancel) => self.fail(Fault::Cancelled),
+            // It is back at its prompt, where our CAN bytes would be typed.
+            (_, Event::PeerCancel) => self.go(Failed(Fault::PeerCancelled), Reply::Nothing),
+            (Start { .. }, Event::Timeout) => self.fail(Fault::NoStart),
+            (Header | HeaderAgain, Event::Timeout) => self.fail(Fault::NoHeader),
+            (_, Event::Timeout) => self.fail(Fault::NoBlock),
 
-    /// Moves past the block that was due.
-    fn advance(&mut self, stage: Stage, step: Step) {
-        self.block = self.block.wrapping_add(1);
-        self.stage = stage;
-        self.step = step;
-        self.failures = 0;
-        self.timer.restart_stall();
-    }
-
-    /// With checksums, our NAK of the first EOT looks like the request for the next header to a
-    /// sender that has just had a stray ACK.
-    fn nak_was_taken_as_request(&self) -> bool {
-        self.mode() == Mode::YmodemChecksum && self.eot_refused
-    }
-
-    fn on_early_header(&mut self, could_be_data: bool) {
-        if could_be_data && !self.tally.is_complete() {
-            self.fail(Fault::UnverifiedEnd);
-        } else {
-            self.end_file(Stage::Overtaken);
-        }
-    }
-
-    fn on_header(&mut self) {
-        let header = Header(self.line.parser.data(&self.buffer));
-        if header.ends_batch() {
-            return self.finish();
-        }
-        let size = match header.size(self.config.size_format) {
-            Ok(size) => size,
-            Err(NotANumber) => return self.fail(Fault::InvalidSize),
-        };
-        if self.is_streaming() && size.is_none() {
-            // An earlier `G` may have set the sender off. Only a header sent for `C` shows not.
-            self.request = Request::Crc;
-            return self.ask();
-        }
-        #[cfg(feature = "extended-blocks")]
-        if self.mode() == Mode::YmodemExtended {
-            self.request = if header.offers_extended() { Request::Extended } else { Request::Crc };
-        }
-        self.tally.begin_file(size);
-        self.advance(Stage::FirstBlock, Step::Offer);
-    }
-
-    pub(super) fn on_answered(&mut self) {
-        match self.stage {
-            Stage::Start if self.is_xmodem() => self.ask(),
-            Stage::Header if self.is_xmodem() => self.finish(),
-            Stage::Overtaken if self.nak_was_taken_as_request() => {
-                self.stage = Stage::Header;
-                self.on_next_frame();
+            // The application's answers.
+            (New, Event::Answer) if rules.has_headers => self.start(),
+            (New, Event::Answer) => {
+                self.block = 1;
+                self.go(Offer, Reply::Nothing)
             }
-            // A sender that is one ahead goes on without this ACK, and so falls back into step.
-            _ if self.may_be_ahead => {
-                (self.may_be_ahead, self.eot_refused) = (false, false);
-                (self.exchange, self.step) = (Exchange::AckOwed, Step::Listen);
+            (Offer, Event::Answer) if !rules.has_headers => self.start(),
+            (Offer, Event::Answer) => self.ack_new(Block(Part::First), facts),
+            (Deliver, Event::Answer) => self.ack_new(Block(Part::Later), facts),
+            (Close { .. }, Event::Answer) if !rules.has_headers => self.go(Done, Reply::Ack),
+            (Close { has_header: true }, Event::Answer) => {
+                self.go(ReadHeader { came_again: false }, Reply::Nothing)
             }
-            _ => self.acknowledge(),
-        }
-    }
+            (Close { has_header: false }, Event::Answer) => self.ack_new(Header, facts),
 
-    /// A repeat gets its ACK only once the line is silent, which shows the sender waiting for it.
-    fn on_repeat(&mut self) {
-        if self.exchange == Exchange::Asked {
-            self.exchange = Exchange::AckOwed;
-        } else {
-            self.exchange = Exchange::AckOwedUnasked;
-            self.has_another_try();
-        }
-    }
+            // What block 0 says.
+            (ReadHeader { came_again }, Event::Header(header)) => match header {
+                self::Header::EndOfBatch => self.go(Done, Reply::Ack),
+                self::Header::InvalidSize => self.fail(Fault::InvalidSize),
+                // With no size, a stream could lose its last blocks unnoticed, and an earlier `G`
+                // may have started one. Only a header that is sent again for `C` shows otherwise.
+                self::Header::FileWithNoSize
+                    if rules.switch == Switch::WithoutStream && !came_again =>
+                {
+                    self.switched = true;
+                    self.go(HeaderAgain, Reply::Ask(Request::Crc))
+                }
+                self::Header::File | self::Header::FileWithNoSize => {
+                    if rules.switch == Switch::AtOffer {
+                        self.switched = facts.offers_extended;
+                    }
+                    self.block = 1;
+                    self.go(Offer, Reply::Nothing)
+                }
+            },
+            (New | ReadHeader { .. } | Offer | Deliver | Close { .. }, _)
+            | (_, Event::Header(_) | Event::Answer) => Reply::Nothing,
 
-    pub(super) fn on_eot(&mut self) {
-        if self.header_is_due() {
-            if self.may_be_ahead {
-                // This could as well be the EOT of an empty file whose header was lost.
-                self.fail(Fault::UnverifiedEnd);
-            } else if self.stage == Stage::Header {
-                self.on_repeat();
+            // Good frames. From here on, the state is one that listens to the sender.
+            (Block(part) | SecondEot(part), Event::Frame) if self.is_repeat(part, facts) => {
+                self.state = Block(part);
+                // R20: a late repeat of a header shows a timer at once, and of a block the second time.
+                let shows_timer = part == Part::First && facts.size != Size::Unknown;
+                self.sender_has_timer |= facts.is_late && shows_timer;
+                self.on_repeat(facts.is_late)
             }
-        } else if self.eot_refused || self.config.ack_first_eot || self.is_streaming() {
-            self.end_file(Stage::Header);
-        } else {
-            self.eot_refused = true;
-            self.ask();
-        }
-    }
-
-    fn end_file(&mut self, then: Stage) {
-        if !self.tally.is_complete() {
-            if self.tally.size().is_some() {
-                return self.fail(Fault::FileTooShort);
+            // A sender that was ahead has taken our NAK for the request for the next header.
+            (SecondEot(_), Event::Frame) if self.may_be_next_header(facts) => {
+                if self.is_due(facts.number) && facts.size != Size::Reached {
+                    // It could as well be block 256.
+                    return self.fail(Fault::UnverifiedEnd);
+                }
+                self.last_check = facts.check;
+                self.end_file(Close { has_header: true }, facts)
             }
-            if self.may_be_ahead || self.line.parser.last_began(self.block, self.framing()) {
-                return self.fail(Fault::UnverifiedEnd);
+            (_, Event::Frame) if !self.is_due(facts.number) => self.fail(Fault::OutOfSequence),
+            // This copy may have been sent for an earlier `G`, and not for our `C`.
+            (HeaderAgain, Event::Frame) if self.crossed > 0 => self.on_repeat(false),
+            (state, Event::Frame) if self.awaits_header() => {
+                self.accept(facts);
+                self.go(ReadHeader { came_again: state == HeaderAgain }, Reply::Nothing)
             }
-        }
-        self.advance(then, Step::Close);
-        self.block = 0;
-        self.may_be_ahead = false;
-    }
+            (_, Event::Frame) => match facts.fit {
+                Fit::Data => {
+                    self.accept(facts);
+                    self.block = self.block.wrapping_add(1);
+                    self.go(Deliver, Reply::Nothing)
+                }
+                // R5. It uses up a try, or such blocks could go on for ever.
+                Fit::Padding => {
+                    let failures = self.failures;
+                    self.accept(facts);
+                    (self.failures, self.block) = (failures, self.block.wrapping_add(1));
+                    let ack = self.ack_new(Block(Part::Later), facts);
+                    self.use_try(ack, facts.tries)
+                }
+                Fit::Excess => self.fail(Fault::FileTooLong),
+            },
 
-    pub(super) fn on_silence(&mut self) {
-        let unasked = self.exchange == Exchange::AckOwedUnasked;
-        if self.exchange == Exchange::AckOwed || unasked && self.can_risk_surplus_ack() {
-            self.may_be_ahead |= unasked;
-            return self.acknowledge();
-        }
-        match self.stage {
-            Stage::Start => self.ask_to_start(),
-            Stage::Header => self.ask(),
-            // Silence is no try: the sender may just be slow, and the timeout bounds that.
-            _ => {
-                self.tally.count_resend();
-                self.ask();
+            // EOT. After a surplus ACK, it could be that of an empty file whose header was lost.
+            (Header, Event::Eot) if self.lead == Lead::MaybeAhead => {
+                self.fail(Fault::UnverifiedEnd)
             }
+            (Header, Event::Eot) => {
+                let reply = self.on_repeat(false);
+                self.use_try(reply, MOST_REPEATED_EOTS)
+            }
+            (_, Event::Eot) if self.awaits_header() => Reply::Nothing,
+            (_, Event::Eot) if self.believes_eot(facts) => {
+                self.end_file(Close { has_header: false }, facts)
+            }
+            (Block(part), Event::Eot) => self.go(SecondEot(part), Reply::Ask(Request::Nak)),
+            (_, Event::Eot) => self.go(SecondEot(Part::First), Reply::Ask(Request::Nak)),
+
+            // Damage before the start uses up no tries: it may be anything but a sender.
+            (Start { .. }, Event::Damage(Damage::Spoiled)) if !rules.acks_frames => {
+                self.fail(Fault::StreamDamaged)
+            }
+            // R16. NAK would choose checksums for a sender that has not started, and would not
+            // correct one that has started with them, whose frames all look broken.
+            (Start { repeats }, Event::Damage(kind)) => {
+                let is_refusable = kind == Damage::Broken && self.failures < MOST_OPENING_NAKS;
+                self.failures += u8::from(is_refusable);
+                let refuses = is_refusable || kind == Damage::Spoiled;
+                let request = if refuses { Request::Nak } else { self.opening_request(repeats) };
+                self.ask_after(kind, Reply::Ask(request))
+            }
+            (_, Event::Damage(_)) if !rules.acks_frames => self.fail(Fault::StreamDamaged),
+            (_, Event::Damage(kind)) => {
+                // A sender with a timer is ahead, so whatever was damaged may be its last block.
+                let was_due = self.sender_has_timer || self.is_due(facts.number);
+                if was_due && self.lead == Lead::InStep {
+                    self.lead = Lead::BlockOwed;
+                }
+                // R16. An `X` has to be repeated, as the sender may have heard it as `C`.
+                let repeats_x = self.request() == Request::Extended;
+                let request = if repeats_x { Request::Extended } else { Request::Nak };
+                let reply = self.ask_after(kind, Reply::AskAgain(request));
+                self.use_try(reply, facts.tries)
+            }
+
+            // Silence uses up no tries: the sender may just be slow, and the timeout bounds that.
+            (_, Event::Silence) if self.releases(held, facts) => {
+                if held == HeldAck::Doubtful {
+                    self.lead = Lead::MaybeAhead;
+                }
+                self.ack()
+            }
+            (Start { repeats }, Event::Silence) => {
+                // The count goes round, but never back into its first cycle.
+                let is_last = repeats == 2 * REQUEST_CYCLE - 1;
+                let repeats = if is_last { REQUEST_CYCLE } else { repeats + 1 };
+                self.switched |= rules.switch == Switch::WithoutStream && repeats >= REQUEST_CYCLE;
+                self.state = Start { repeats };
+                self.ask(Reply::Ask(self.opening_request(repeats)))
+            }
+            // The lone EOT was noise, and XMODEM's sender has yet to start.
+            (SecondEot(Part::First), Event::Silence) if !rules.has_headers => {
+                self.state = Start { repeats: REQUEST_CYCLE };
+                self.ask(Reply::Ask(rules.request))
+            }
+            (Header | HeaderAgain, Event::Silence) => self.ask(Reply::Ask(rules.request)),
+            // R20: a sender that does not start its stream wants its frames acknowledged.
+            (Block(Part::First), Event::Silence) if !rules.acks_frames => {
+                self.switched = true;
+                self.ask(self.ack())
+            }
+            (_, Event::Silence) => self.ask(Reply::AskAgain(self.request())),
         }
     }
 
-    /// A surplus ACK could pass for that of an EOT, with nothing in XMODEM or with checksums to
-    /// put that right, or it could empty a file that has no size. There we ask first: a sender
-    /// that does wait repeats itself once more, and is then answered.
-    fn can_risk_surplus_ack(&self) -> bool {
-        let could_empty_file = self.stage == Stage::FirstBlock && self.tally.size().is_none();
-        !self.is_xmodem() && self.mode() != Mode::YmodemChecksum && !could_empty_file
+    /// Takes up checksums if XMODEM has asked for them too, and tells whether it has. The frame
+    /// that has one can then be passed on as an [`Event::Frame`], in place of [`Damage::Checksum`].
+    pub(crate) fn switch_to_checksums(&mut self) -> bool {
+        let has_asked =
+            matches!(self.state, State::Start { repeats } if repeats >= REQUEST_CYCLE - 1);
+        let switches = has_asked && self.rules().switch == Switch::AtChecksum;
+        self.switched |= switches;
+        switches
     }
 
-    pub(super) fn on_damage(&mut self) {
-        if self.stage == Stage::Start {
-            return self.ask();
-        }
-        self.noisy = true;
-        // Each try gets the whole timeout: ten 1K frames take 86 s at 1200 baud.
-        self.timer.restart_stall();
-        if self.has_another_try() {
-            self.ask();
-        }
+    #[inline(never)]
+    fn go(&mut self, state: State, reply: Reply) -> Reply {
+        self.state = state;
+        reply
     }
 
-    /// Before the start, `failures` counts requests and no limit applies to it.
-    fn ask_to_start(&mut self) {
-        if matches!(self.mode(), Mode::YmodemStreaming | Mode::Xmodem) {
-            self.failures = self.failures.checked_add(1).unwrap_or(XMODEM_CYCLE);
-        }
-        if self.is_streaming() && self.failures >= STREAM_REQUESTS {
-            self.request = Request::Crc;
-        }
-        self.ask();
+    fn fail(&mut self, fault: Fault) -> Reply {
+        self.go(State::Failed(fault), Reply::Cancel)
     }
 
-    pub(super) fn has_fallen_back(&self) -> bool {
-        self.failures >= XMODEM_CYCLE - 1
+    fn start(&mut self) -> Reply {
+        self.go(State::Start { repeats: 0 }, Reply::Ask(self.rules().request))
     }
 
-    /// Counts a failed try. If it was the last, the transfer fails.
-    fn has_another_try(&mut self) -> bool {
+    /// Gives `reply`, unless this try was the last.
+    fn use_try(&mut self, reply: Reply, tries: u8) -> Reply {
         self.failures = self.failures.wrapping_add(1);
-        let has_another = self.failures < self.config.limits.tries();
-        if has_another {
-            self.tally.count_resend();
+        if self.failures < tries { reply } else { self.fail(Fault::TooManyTries) }
+    }
+
+    /// Notes that a new frame has come. Any request since our last ACK may have crossed it.
+    fn accept(&mut self, facts: Facts) {
+        self.last_check = facts.check;
+        self.move_on();
+    }
+
+    fn move_on(&mut self) {
+        self.crossed = core::mem::take(&mut self.asked);
+        self.failures = 0;
+        if self.lead == Lead::BlockOwed {
+            self.lead = Lead::InStep;
+        }
+    }
+
+    /// Hands the file over, if its size or our count of the ACKs vouches for its end.
+    fn end_file(&mut self, close: State, facts: Facts) -> Reply {
+        match (facts.size, self.lead) {
+            (Size::Short, _) => self.fail(Fault::FileTooShort),
+            (Size::Unknown, Lead::BlockOwed | Lead::MaybeAhead) => self.fail(Fault::UnverifiedEnd),
+            (Size::Unknown, Lead::InStep) | (Size::Reached, _) => {
+                self.move_on();
+                (self.block, self.lead) = (0, Lead::InStep);
+                self.go(close, Reply::Nothing)
+            }
+        }
+    }
+
+    /// Acknowledges something new, unless the sender may have had that ACK in advance.
+    fn ack_new(&mut self, state: State, facts: Facts) -> Reply {
+        self.state = state;
+        if self.lead != Lead::MaybeAhead {
+            return self.ack();
+        }
+        // With no size to catch a mistake, silence gets a request and not the ACK. What the
+        // sender sends for that shows where it is.
+        if facts.size != Size::Unknown {
+            (self.held, self.lead) = (HeldAck::Withheld, Lead::InStep);
+        }
+        Reply::Nothing
+    }
+
+    /// The ACK of what came last and, after a header or an EOT, the request for what follows.
+    fn ack(&self) -> Reply {
+        let rules = self.rules();
+        match self.state {
+            State::Header => Reply::AckAndAsk(rules.request),
+            State::Block(Part::First) if rules.acks_frames => Reply::AckAndAsk(rules.data_request),
+            State::Block(Part::First) => Reply::Ask(rules.data_request),
+            _ if rules.acks_frames => Reply::Ack,
+            _ => Reply::Nothing,
+        }
+    }
+
+    /// Answers a frame or an EOT that has had its ACK already.
+    fn on_repeat(&mut self, is_late: bool) -> Reply {
+        if self.crossed > 0 {
+            // R18: a request that crossed the frame explains it. If the ACK is lost too, we will ask.
+            self.crossed -= 1;
+            Reply::Nothing
+        } else if self.asked > 0 {
+            // We asked after the ACK, so the sender has missed that, and cannot be ahead. Each
+            // other request may draw one more repeat, and so may one that went with the ACK.
+            let went_with_ack = self.state != State::Block(Part::Later);
+            self.crossed = core::mem::take(&mut self.asked) - 1 + u8::from(went_with_ack);
+            self.lead = Lead::InStep;
+            self.ack()
+        } else if is_late && self.sender_has_timer {
+            // R20: on a slow line, a sender with a timer repeats every frame, and ever more often
+            // unless each repeat gets an ACK.
+            self.ack()
         } else {
-            self.fail(Fault::TooManyTries);
-        }
-        has_another
-    }
-
-    /// The byte that asks for whatever is due.
-    fn request_byte(&self) -> u8 {
-        let falls_back = self.failures % XMODEM_CYCLE == XMODEM_CYCLE - 1;
-        match self.stage {
-            _ if self.eot_refused => NAK,
-            Stage::Data => NAK,
-            Stage::Start if self.mode() == Mode::Xmodem && falls_back => NAK,
-            Stage::Header if self.request().framing().is_extended() => Request::Crc.byte(),
-            _ => self.request().byte(),
+            self.sender_has_timer |= is_late;
+            self.held = HeldAck::Doubtful;
+            Reply::NotYet
         }
     }
 
-    fn ask(&mut self) {
-        self.begin_reply(Step::Listen);
-        self.exchange = Exchange::Asked;
-        self.queue(self.request_byte());
-    }
-
-    /// Acknowledges a block, or a header or EOT along with the request for what follows it.
-    fn acknowledge(&mut self) {
-        self.begin_reply(Step::Listen);
-        self.exchange = Exchange::Acked;
-        self.eot_refused = false;
-        if !self.is_streaming() || self.stage == Stage::Header {
-            self.queue(ACK);
-        }
-        if self.stage != Stage::Data {
-            self.queue(self.request_byte());
+    /// Whether silence lets the held ACK go. Where a surplus one would not come to light, or
+    /// could empty a file with no size, a repeat that we did not ask for is asked for first.
+    fn releases(&self, held: HeldAck, facts: Facts) -> bool {
+        let could_empty = self.state == State::Block(Part::First) && facts.size == Size::Unknown;
+        let can_risk = self.rules().survives_surplus_ack && !could_empty;
+        match held {
+            HeldAck::No => false,
+            HeldAck::Withheld => true,
+            HeldAck::Doubtful => self.lead != Lead::MaybeAhead && can_risk,
         }
     }
 
-    fn finish(&mut self) {
-        self.begin_reply(Step::Done);
-        self.queue(ACK);
+    /// Gives a request that may cross a frame which is only late.
+    fn ask(&mut self, request: Reply) -> Reply {
+        let most =
+            if self.state == State::Block(Part::Later) { u8::MAX } else { MOST_OPENING_REQUESTS };
+        self.asked += u8::from(self.asked < most);
+        request
+    }
+
+    /// The request after a spoiled frame only replaces that, unless it was a repeat, whose
+    /// successor is on its way. After other damage, the rest of the frame may still come.
+    fn ask_after(&mut self, damage: Damage, request: Reply) -> Reply {
+        let replaces = damage == Damage::Spoiled && self.crossed == 0;
+        if replaces { request } else { self.ask(request) }
+    }
+
+    fn opening_request(&self, repeats: u8) -> Request {
+        let rules = self.rules();
+        let ends_cycle = repeats % REQUEST_CYCLE == REQUEST_CYCLE - 1;
+        if ends_cycle && rules.switch == Switch::AtChecksum { Request::Nak } else { rules.request }
+    }
+
+    /// What asks for the thing that is due, once the sender has started.
+    fn request(&self) -> Request {
+        match self.state {
+            State::Header | State::HeaderAgain => self.rules().request,
+            State::Block(Part::First) => self.rules().data_request,
+            _ => Request::Nak,
+        }
+    }
+
+    fn is_due(&self, number: u16) -> bool {
+        number == self.due_number()
+    }
+
+    /// Other data under the last number are no repeat, but a restarted sender or a resized block.
+    fn is_repeat(&self, part: Part, facts: Facts) -> bool {
+        let can_repeat = match part {
+            Part::First => self.rules().has_headers,
+            Part::Later => self.rules().acks_frames,
+        };
+        let last_number = self.data_framing().number(self.block.wrapping_sub(1));
+        can_repeat && facts.number == last_number && facts.check == self.last_check
+    }
+
+    /// Whether a frame that comes in place of the second EOT may be the next header.
+    fn may_be_next_header(&self, facts: Facts) -> bool {
+        let rules = self.rules();
+        let file_may_be_over = facts.size == Size::Reached || rules.request == Request::Nak;
+        facts.number == 0 && facts.fit != Fit::Padding && rules.has_headers && file_may_be_over
+    }
+
+    /// Whether an EOT ends the file now, and gets no NAK.
+    fn believes_eot(&self, facts: Facts) -> bool {
+        matches!(self.state, State::SecondEot(_))
+            || self.takes_first_eot(facts.ack_first_eot)
+            || !self.rules().acks_frames
+            // Such a sender is ahead, so it would not hear the NAK as the answer to its EOT.
+            || self.sender_has_timer && facts.size == Size::Reached
+    }
+
+    /// Whether the next EOT would end the file with no second one to confirm it (R1, R19). That
+    /// is never so in doubt, nor by default before any data, when it is likelier to be noise.
+    pub(crate) fn takes_first_eot(&self, ack_first_eot: Setting<bool>) -> bool {
+        let by_default = self.rules().takes_first_eot && self.state == State::Block(Part::Later);
+        ack_first_eot.or(by_default) && self.lead == Lead::InStep
+    }
+
+    pub(crate) fn awaits_header(&self) -> bool {
+        matches!(self.state, State::Start { .. } | State::Header | State::HeaderAgain)
+            && self.rules().has_headers
+    }
+
+    pub(crate) fn data_framing(&self) -> Framing {
+        self.rules().data_request.framing()
+    }
+
+    /// The framing of a frame whose first number byte is `low`. Block 0 is never extended.
+    #[inline]
+    pub(crate) fn framing(&self, low: u8) -> Framing {
+        let may_be_header =
+            matches!(self.state, State::Block(Part::First) | State::SecondEot(Part::First))
+                && low == 0;
+        let framing = self.data_framing();
+        if self.awaits_header() || may_be_header { framing.for_header() } else { framing }
+    }
+
+    /// The block that is due, as it is numbered on the wire.
+    pub(crate) fn due_number(&self) -> u16 {
+        self.data_framing().number(self.block)
+    }
+
+    #[inline(always)] // See `Rules::of`.
+    pub(crate) fn rules(&self) -> Rules {
+        Rules::of(self.mode.get(Private), self.switched)
+    }
+
+    pub(crate) fn state(&self) -> State {
+        self.state
+    }
+
+    pub(crate) fn block(&self) -> u16 {
+        self.block
+    }
+
+    pub(crate) fn held(&self) -> HeldAck {
+        self.held
+    }
+}
+
+#[cfg(test)]
+impl<M> Protocol<M> {
+    pub(crate) fn asked(&self) -> u8 {
+        self.asked
+    }
+
+    /// Lets the check of every state cover any number of tries.
+    pub(crate) fn forget_tries(&mut self) {
+        if !matches!(self.state, State::Start { .. }) {
+            self.failures = 0;
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! What a sender asks of its caller.
 
-use super::Step;
+use super::reader::Source;
 use crate::machine::{Tally, Transmit};
 use crate::wire::{Encoder, FileInfo, SizeFormat, header};
 
@@ -28,6 +28,15 @@ pub enum Action<'a> {
     Done,
 }
 
+/// What the application has made of a [`NextFile`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Answer {
+    None,
+    File,
+    InvalidName,
+    EndOfBatch,
+}
+
 /// The sender is ready for a file.
 #[must_use = "call `send` or `finish`, or cancel the sender"]
 pub struct NextFile<'a> {
@@ -35,7 +44,7 @@ pub struct NextFile<'a> {
     pub(super) offer_extended: bool,
     pub(super) encoder: &'a mut Encoder,
     pub(super) tally: &'a mut Tally,
-    pub(super) step: &'a mut Step,
+    pub(super) answer: &'a mut Answer,
 }
 
 describe!([] NextFile<'_> {});
@@ -47,13 +56,13 @@ impl NextFile<'_> {
     pub fn send(self, info: FileInfo<'_>) {
         let written = header::write(self.encoder, &info, self.size_format, self.offer_extended);
         self.tally.begin_file(info.size());
-        *self.step = if written.is_ok() { Step::Answered } else { Step::BadName };
+        *self.answer = if written.is_ok() { Answer::File } else { Answer::InvalidName };
     }
 
     /// Ends the batch.
     #[inline]
     pub fn finish(self) {
-        *self.step = Step::Answered;
+        *self.answer = Answer::EndOfBatch;
     }
 }
 
@@ -63,7 +72,7 @@ pub struct Fill<'a> {
     pub(super) wanted: usize,
     pub(super) encoder: &'a mut Encoder,
     pub(super) tally: &'a Tally,
-    pub(super) step: &'a mut Step,
+    pub(super) source: &'a mut Source,
 }
 
 describe!([] Fill<'_> { offset });
@@ -79,17 +88,17 @@ impl Fill<'_> {
     #[must_use]
     #[inline]
     pub fn offset(&self) -> u64 {
-        self.tally.offset().wrapping_add(self.encoder.len() as u64)
+        self.tally.offset().wrapping_add(self.encoder.data_len() as u64)
     }
 
     /// Reports that the first `count` bytes of the buffer are filled. A short count is fine, and
     /// 0 is the end of the file.
     #[inline]
     pub fn filled(self, count: usize) {
-        if count > self.wanted - self.encoder.len() {
-            *self.step = Step::Overfilled;
+        if count > self.wanted - self.encoder.data_len() {
+            *self.source = Source::Overfilled;
         } else if count == 0 {
-            *self.step = Step::SourceEnded;
+            *self.source = Source::Ended;
         } else {
             self.encoder.grow(count);
         }

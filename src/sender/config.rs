@@ -1,6 +1,6 @@
 //! A sender's settings.
 
-use crate::machine::{Limits, ModeChoice, PlainYmodem, Private, Sealed};
+use crate::machine::{Limits, ModeChoice, PlainYmodem, Private, Sealed, Setting};
 use crate::wire::{PAD, SizeFormat};
 
 /// The protocol that a sender speaks. In each, the receiver chooses between CRC and checksum.
@@ -34,7 +34,8 @@ impl Sealed<Mode> for Mode {
 #[non_exhaustive]
 pub enum Blocks {
     /// As [`LongWithShortTail`](Self::LongWithShortTail), but 128 bytes while errors make that
-    /// faster, and with checksums. A long block always starts at a multiple of 1024.
+    /// faster, and with checksums. A long block always starts at a multiple of 1024. Short blocks
+    /// do not take a file past block 255, where some receivers fail, unless long ones mostly fail.
     #[default]
     Adaptive,
     /// 128 bytes only.
@@ -55,18 +56,29 @@ pub enum Blocks {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[must_use]
-#[repr(C)] // Bytes first: Thumb's short loads reach only so far.
 pub struct Config<M = PlainYmodem> {
     pub(super) mode: M,
-    pub(super) size_format: SizeFormat,
-    pub(super) blocks: Blocks,
-    /// Whether `blocks` was set, so that the mode leaves it alone.
-    blocks_chosen: bool,
-    refuse_streaming: bool,
-    pub(super) early_first_block: bool,
-    /// Zero by default, for the reason given at [`Limits`].
-    padding_xor_default: u8,
     pub(super) limits: Limits,
+    pub(super) options: Options,
+}
+
+/// The settings that only a sender has.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[repr(align(4))] // Is copied by words then, which saves linking `memcpy`: 600 B.
+pub(super) struct Options {
+    pub(super) size_format: SizeFormat,
+    pub(super) blocks: Setting<Blocks>,
+    pub(super) refuses_streaming: bool,
+    pub(super) early_first_block: bool,
+    /// `None` is the default, as in [`Limits`].
+    padding: Option<u8>,
+}
+
+impl Options {
+    pub(super) fn padding(&self) -> u8 {
+        self.padding.unwrap_or(PAD)
+    }
 }
 
 impl Default for Config {
@@ -81,12 +93,13 @@ impl Config {
         Self {
             limits: Limits::DEFAULT,
             mode: PlainYmodem,
-            size_format: SizeFormat::Decimal,
-            blocks: Blocks::Adaptive,
-            blocks_chosen: false,
-            refuse_streaming: false,
-            early_first_block: false,
-            padding_xor_default: 0,
+            options: Options {
+                size_format: SizeFormat::Decimal,
+                blocks: Setting::ByMode,
+                refuses_streaming: false,
+                early_first_block: false,
+                padding: None,
+            },
         }
     }
 }
@@ -95,46 +108,31 @@ impl<M: ModeChoice<Mode>> Config<M> {
     /// Chooses the protocol. This changes the type to `Config<Mode>`, whose sender holds the code
     /// of every mode.
     pub const fn mode(self, mode: Mode) -> Config<Mode> {
-        let blocks = match (self.blocks_chosen, mode) {
-            (true, _) => self.blocks,
-            (false, Mode::Xmodem) => Blocks::Short,
-            (false, _) => Blocks::Adaptive,
-        };
-        Config {
-            mode,
-            size_format: self.size_format,
-            blocks,
-            blocks_chosen: self.blocks_chosen,
-            refuse_streaming: self.refuse_streaming,
-            early_first_block: self.early_first_block,
-            padding_xor_default: self.padding_xor_default,
-            limits: self.limits,
-        }
+        Config { mode, limits: self.limits, options: self.options }
     }
 
     /// Chooses the block sizes. Default: adaptive, or short in XMODEM.
     pub const fn blocks(mut self, blocks: Blocks) -> Self {
-        self.blocks = blocks;
-        self.blocks_chosen = true;
+        self.options.blocks = Setting::Chosen(blocks);
         self
     }
 
     /// The byte that fills a file's last block. Default: 1A.
     pub const fn padding(mut self, byte: u8) -> Self {
-        self.padding_xor_default = byte ^ PAD;
+        self.options.padding = if byte == PAD { None } else { Some(byte) };
         self
     }
 
     /// How headers write a file's size. Default: decimal.
     pub const fn size_format(mut self, format: SizeFormat) -> Self {
-        self.size_format = format;
+        self.options.size_format = format;
         self
     }
 
     /// Whether to follow a receiver that asks for YMODEM-g. If not, the sender waits for it to
     /// ask for something else. Default: `true`.
     pub const fn allow_streaming(mut self, allow: bool) -> Self {
-        self.refuse_streaming = !allow;
+        self.options.refuses_streaming = !allow;
         self
     }
 
@@ -142,7 +140,7 @@ impl<M: ModeChoice<Mode>> Config<M> {
     /// request. That saves U-Boot's 4 s pause, but overruns a receiver that erases its flash
     /// after the ACK. Default: `false`.
     pub const fn early_first_block(mut self, early: bool) -> Self {
-        self.early_first_block = early;
+        self.options.early_first_block = early;
         self
     }
 
@@ -162,21 +160,5 @@ impl<M: ModeChoice<Mode>> Config<M> {
     pub const fn start_timeout_ms(mut self, ms: Option<u32>) -> Self {
         self.limits.set_start_timeout_ms(ms);
         self
-    }
-
-    pub(super) fn padding_byte(&self) -> u8 {
-        self.padding_xor_default ^ PAD
-    }
-
-    pub(super) fn is_xmodem(&self) -> bool {
-        self.mode.get(Private) == Mode::Xmodem
-    }
-
-    pub(super) fn may_stream(&self) -> bool {
-        !self.refuse_streaming && !self.is_xmodem()
-    }
-
-    pub(super) fn offers_extended(&self) -> bool {
-        !matches!(self.mode.get(Private), Mode::Ymodem | Mode::Xmodem)
     }
 }

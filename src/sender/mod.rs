@@ -1,91 +1,34 @@
 //! The sending state machine.
+//
+// `line` makes events of bytes, `protocol` decides what each event does, and `timing` says how
+// long to wait for the next. This file only passes values between them.
 
 mod action;
 mod config;
-mod listen;
-mod protocol;
+mod ear;
+mod echo;
+mod line;
+pub(crate) mod protocol;
+mod reader;
+pub(crate) mod rules;
 mod sizing;
+mod timing;
+mod trips;
 
 pub use action::{Action, Fill, NextFile};
 pub use config::{Blocks, Config, Mode};
 
-use crate::machine::{Awaited, Error, ModeChoice, PlainYmodem, Progress, Tally, Timer, Transmit};
+use crate::machine::{Awaited, Error, Limits, ModeChoice, PlainYmodem, Progress};
 #[cfg(feature = "extended-blocks")]
 use crate::wire::Numbering;
-use crate::wire::{Encoder, Framing};
-use listen::Signal;
-use sizing::Sizing;
-
-/// What the next poll does.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Step {
-    NextFile,
-    /// The encoder holds a header or, if it is empty, the batch is at its end.
-    Answered,
-    BadName,
-    Fill,
-    SourceEnded,
-    Overfilled,
-    AwaitRequest,
-    AwaitReply,
-    /// Bytes that have already arrived are no reply to the next frame: ask for them.
-    Drain,
-    /// The same, once a wait has been given for it.
-    Drained,
-    Transmit,
-    /// XMODEM only: the first EOT had an ACK, which a NAK may yet show to be a stray.
-    Linger,
-    /// Transmit the cancel, then return the error.
-    Failed,
-    Done,
-}
-
-/// What is being sent, or is next.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Item {
-    Header,
-    EndOfBatch,
-    Data,
-    FirstEot,
-    RepeatedEot,
-}
-
-/// The sender's place in the batch.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Stage {
-    /// Nothing has been acknowledged.
-    Start,
-    /// A header has, but none of its data.
-    FirstBlock,
-    Data,
-    /// A whole file has, and a header or the end of the batch is next.
-    Header,
-    /// The end of the batch has.
-    Closed,
-}
-
-/// Whether data blocks wait for their ACK.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Flow {
-    Acknowledged,
-    /// The header was asked for with `G`. That is one bit from `C`, so it takes a second one.
-    StreamAsked,
-    Streaming,
-}
-
-/// An [`Error`] without its numbers, which stay in the machine.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Fault {
-    Cancelled,
-    PeerCancelled,
-    NoRequest,
-    NoReply,
-    TooManyTries,
-    SourceTooShort,
-    Overfilled,
-    InvalidName,
-    NotOneFile,
-}
+use crate::wire::{ACK, CAN, NAK, Request, SHORT_BLOCK};
+use action::Answer;
+use config::Options;
+use ear::Stance;
+use line::{Line, Message, Phase};
+use protocol::{Command, Event, Facts, Fault, Item, Next, Protocol, State};
+use reader::{Reader, Reading};
+use timing::{Timing, Verdict};
 
 /// How a batch ended whose files were all acknowledged. Both are success.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -102,35 +45,15 @@ pub enum Close {
 /// `M` is [`PlainYmodem`] unless [`Config::mode`] was called. A sender serves one batch; make a new
 /// one for the next.
 #[derive(Clone)]
-#[repr(C)] // Small fields first and the buffer last: Thumb's short loads reach only so far.
+#[repr(C)] // Bytes first and the buffer last: a Cortex-M0 needs extra code to reach far fields.
 pub struct Sender<M = PlainYmodem> {
-    step: Step,
-    item: Item,
-    stage: Stage,
-    flow: Flow,
-    fault: Fault,
-    /// Of data frames. Headers share it, except that they are never extended.
-    framing: Framing,
-    /// The last byte, until it has been acted on.
-    heard: Signal,
-    /// Whether a request needs a long silence to be believed, as it does amid text.
-    wary: bool,
-    /// Whether the file has given its last byte.
-    source_ended: bool,
-    /// Failures since the last progress.
-    failures: u8,
-    block: u16,
-    /// How much of the frame, EOT or cancel has gone out.
-    cursor: u16,
-    /// How many bytes of the file this block is to hold or, once it is filled, holds.
-    wanted: u16,
-    sizing: Sizing,
-    config: Config<M>,
-    /// When the frame began to go out.
-    sent_at: u32,
-    timer: Timer,
-    tally: Tally,
-    encoder: Encoder,
+    protocol: Protocol<M>,
+    answer: Answer,
+    options: Options,
+    limits: Limits,
+    timing: Timing,
+    reader: Reader,
+    line: Line,
 }
 
 describe!([M: ModeChoice<Mode>] Sender<M> { progress, close_status });
@@ -144,27 +67,16 @@ impl Default for Sender {
 impl<M: ModeChoice<Mode>> Sender<M> {
     /// A sender that asks for a file on its first poll.
     #[must_use]
+    #[inline(always)] // Builds it in place, which saves linking `memcpy`: 700 B.
     pub const fn new(config: Config<M>) -> Self {
         Self {
-            step: Step::NextFile,
-            item: Item::Header,
-            stage: Stage::Start,
-            flow: Flow::Acknowledged,
-            fault: Fault::Cancelled,
-            framing: Framing::Crc,
-            heard: Signal::None,
-            wary: false,
-            source_ended: false,
-            failures: 0,
-            block: 0,
-            config,
-            cursor: 0,
-            wanted: 0,
-            sent_at: 0,
-            sizing: Sizing::ZERO,
-            timer: Timer::ZERO,
-            tally: Tally::ZERO,
-            encoder: Encoder::new(),
+            protocol: Protocol::new(config.mode),
+            answer: Answer::None,
+            options: config.options,
+            limits: config.limits,
+            timing: Timing::ZERO,
+            reader: Reader::ZERO,
+            line: Line::IDLE,
         }
     }
 
@@ -179,39 +91,56 @@ impl<M: ModeChoice<Mode>> Sender<M> {
     /// The transfer has failed, and the peer has been told unless it cancelled.
     #[inline]
     pub fn poll(&mut self, now_ms: u32, input: &mut &[u8]) -> Result<Action<'_>, Error> {
-        self.timer.end_wait(now_ms);
-        loop {
-            let unsent = usize::from(self.cursor) < self.encoder.message_len();
-            match self.step {
-                Step::NextFile => return Ok(Action::NextFile(self.next_file())),
-                Step::Answered => self.on_answered(),
-                Step::Fill if self.encoder.len() < self.wanted.into() => {
-                    return Ok(Action::Fill(self.fill()));
-                }
-                Step::Fill | Step::SourceEnded => self.on_filled(),
-                Step::BadName => self.fail(Fault::InvalidName),
-                Step::Overfilled => self.fail(Fault::Overfilled),
-                Step::Transmit if !unsent => self.on_sent(),
-                Step::Failed if unsent => break,
-                Step::Failed => return Err(self.error()),
-                Step::Done => return Ok(Action::Done),
-                Step::Linger if self.config.is_xmodem() => {
-                    if let Some(ms) = self.linger(input) {
-                        return Ok(Action::Wait { ms: self.timer.begin_wait(now_ms, ms) });
+        self.timing.end_wait(now_ms);
+        let ms = loop {
+            let event = match (self.line.phase(), self.protocol.state()) {
+                (Phase::Sent, State::Done(_)) => return Ok(Action::Done),
+                (Phase::Sent, State::Failed(fault, block)) => return Err(self.error(fault, block)),
+                (_, State::Failed(..)) => return Ok(Action::Transmit(self.line.transmit())),
+                (_, State::NextFile) => match self.take_answer() {
+                    None => return Ok(Action::NextFile(self.next_file())),
+                    event => event,
+                },
+                (_, State::Fill) => {
+                    match self.reader.read(&mut self.line.encoder, &self.protocol, &self.options) {
+                        Reading::Wants(wanted) => return Ok(Action::Fill(self.fill(wanted))),
+                        Reading::Over(event) => Some(event),
                     }
                 }
-                _ => {
-                    if let Some(&byte) = input.split_off_first() {
-                        self.on_byte(byte, now_ms);
-                    } else if self.step == Step::Transmit {
-                        break;
-                    } else if let Some(ms) = self.on_no_input(now_ms) {
-                        return Ok(Action::Wait { ms: self.timer.begin_wait(now_ms, ms) });
-                    }
+                _ if !input.is_empty() => self.hear(now_ms, input),
+                (Phase::Drain, _) if self.timing.may_drain() => {
+                    self.line.set_phase(Phase::Drained);
+                    break 0;
                 }
+                (Phase::Drain | Phase::Drained, _) => {
+                    self.line.set_phase(Phase::Transmit);
+                    self.timing.note_sent(now_ms);
+                    None
+                }
+                (Phase::Transmit | Phase::TransmitThenCancel, _) => {
+                    return Ok(Action::Transmit(self.line.transmit()));
+                }
+                (Phase::Sent, _) => Some(
+                    match self.timing.verdict(
+                        now_ms,
+                        &self.line,
+                        &self.protocol,
+                        &self.limits,
+                        &self.options,
+                    ) {
+                        Verdict::Wait(ms) => break ms,
+                        Verdict::Believe(request) => self.line.ear.believe(request),
+                        Verdict::Silence => Event::Silence(self.line.ear.sequel()),
+                        Verdict::Timeout => Event::Timeout,
+                    },
+                ),
+            };
+            if let Some(event) = event {
+                self.step(event);
             }
-        }
-        Ok(Action::Transmit(Transmit::new(self.encoder.message(), &mut self.cursor)))
+        };
+        self.timing.begin_wait(now_ms);
+        Ok(Action::Wait { ms })
     }
 
     /// Gives up. Keep polling: the bytes that tell the receiver come first, then
@@ -219,21 +148,13 @@ impl<M: ModeChoice<Mode>> Sender<M> {
     ///
     /// This does nothing once the batch has ended or failed.
     pub fn cancel(&mut self) {
-        match self.step {
-            Step::Failed | Step::Done => {}
-            // A frame that is partly out has to end first, or the cancel would pass for its data.
-            Step::Transmit if self.cursor > 0 => {
-                self.encoder.seal_cancel(self.encoder.message_len());
-                (self.step, self.fault) = (Step::Failed, Fault::Cancelled);
-            }
-            _ => self.fail(Fault::Cancelled),
-        }
+        self.step(Event::Abort(Fault::Cancelled));
     }
 
     /// How far the transfer has come.
     #[must_use]
     pub fn progress(&self) -> Progress {
-        self.tally.progress()
+        self.reader.tally.progress()
     }
 
     /// `Some` once the receiver has acknowledged every file, as it has at [`Action::Done`].
@@ -242,68 +163,121 @@ impl<M: ModeChoice<Mode>> Sender<M> {
     /// takes its port with it when it reboots.
     #[must_use]
     pub fn close_status(&self) -> Option<Close> {
-        match (self.step, self.stage) {
-            // Even an empty batch needs a receiver to ask for it.
-            (Step::Failed, _) | (Step::AwaitRequest, Stage::Start) => None,
-            (Step::Linger, _) | (_, Stage::Closed) => Some(Close::Confirmed),
-            _ => (self.item == Item::EndOfBatch).then_some(Close::Unconfirmed),
-        }
+        self.protocol.close_status()
     }
 
     /// How the blocks of the latest file are numbered, from the receiver's request for its data.
     #[cfg(feature = "extended-blocks")]
     #[must_use]
     pub fn numbering(&self) -> Numbering {
-        self.framing.numbering()
+        self.protocol.framing().numbering()
     }
 
-    fn next_file(&mut self) -> NextFile<'_> {
-        self.encoder.clear();
-        NextFile {
-            size_format: self.config.size_format,
-            offer_extended: self.config.offers_extended(),
-            encoder: &mut self.encoder,
-            tally: &mut self.tally,
-            step: &mut self.step,
+    /// Takes the next byte of `input`, and tells if it makes an event.
+    fn hear(&mut self, now_ms: u32, input: &mut &[u8]) -> Option<Event> {
+        let (state, rules) = (self.protocol.state(), self.protocol.rules());
+        // B4: once XMODEM's file has its ACK, any byte but a reply belongs to what follows.
+        if !rules.has_headers && state == State::Linger && !matches!(input, [ACK | NAK | CAN, ..]) {
+            return Some(Event::Silence(self.line.ear.sequel()));
+        }
+        let &byte = input.split_off_first()?;
+        let request = Request::from_byte(byte)
+            .filter(|&request| rules.follows(request, !self.options.refuses_streaming));
+        let is_frame = matches!(state, State::Reply(Item::Header(_) | Item::Block));
+        let is_long = is_frame && self.line.encoder.data_len() > SHORT_BLOCK;
+        let stance = self.timing.stance(now_ms, request, &self.protocol, is_long);
+
+        let was_pending = self.line.ear.pending().is_some();
+        let event = self.line.hear(byte, request, stance, self.timing.is_at_once());
+        // The wait after a request goes on through whatever follows it, or a receiver that asks
+        // very often would never be answered. Only a run of refusals is sat out (S18).
+        let is_in_run = stance == Stance::EarlyReply || stance == Stance::Reply && byte == NAK;
+        if !was_pending || self.line.ear.pending().is_none() || is_in_run {
+            self.timing.restart_silence();
+        }
+        if is_frame && event.is_some() {
+            self.timing.trips.note(is_long, self.timing.since_sent_ms(now_ms));
+        }
+        event
+    }
+
+    fn step(&mut self, event: Event) {
+        let (tries, early_first_block) = (self.limits.tries(), self.options.early_first_block);
+        let command = self.protocol.step(event, Facts { tries, early_first_block });
+        match command {
+            Command::Nothing if event == Event::PeerCancel => return self.line.drop_message(),
+            Command::Nothing => return,
+            Command::Cancel => return self.line.queue_cancel(),
+            Command::Nudge => self.timing.note_nudge(),
+            _ => self.timing.restart_timeout(),
+        }
+        match command {
+            Command::CountBlock => self.reader.count_block(),
+            Command::CountFile => self.reader.tally.count_file(),
+            Command::Resend | Command::Nudge => {
+                self.reader.tally.count_resend();
+                self.reader.sizing.note_error(self.timing.trips.favour_long_frames());
+            }
+            _ => {}
+        }
+        match (command, self.protocol.state()) {
+            (Command::Wait | Command::CountBlock | Command::CountFile, _) => {
+                self.line.drop_message()
+            }
+            (_, State::Reply(Item::Eot(_))) => self.line.queue(Message::Eot),
+            _ => {
+                self.line.encoder.seal(self.protocol.number(), self.protocol.frame_framing());
+                self.line.queue(Message::Frame);
+            }
         }
     }
 
-    fn fill(&mut self) -> Fill<'_> {
-        let Self { wanted, encoder, tally, step, .. } = self;
-        Fill { wanted: usize::from(*wanted), encoder, tally, step }
+    fn take_answer(&mut self) -> Option<Event> {
+        let next = match core::mem::replace(&mut self.answer, Answer::None) {
+            Answer::None => return None,
+            Answer::InvalidName => return Some(Event::Abort(Fault::InvalidName)),
+            Answer::File => Next::File,
+            Answer::EndOfBatch => Next::EndOfBatch,
+        };
+        self.line.encoder.pad(0, SHORT_BLOCK);
+        Some(Event::Next(next))
     }
 
-    fn fail(&mut self, fault: Fault) {
-        (self.step, self.fault) = (Step::Failed, fault);
-        // A peer that has cancelled is back at its prompt, where our CAN bytes would be typed.
-        self.cursor = if fault == Fault::PeerCancelled { u16::MAX } else { 0 };
-        self.encoder.seal_cancel(0);
+    fn next_file(&mut self) -> NextFile<'_> {
+        self.line.encoder.clear();
+        NextFile {
+            size_format: self.options.size_format,
+            offer_extended: self.protocol.rules().offers_extended,
+            encoder: &mut self.line.encoder,
+            tally: &mut self.reader.tally,
+            answer: &mut self.answer,
+        }
+    }
+
+    fn fill(&mut self, wanted: usize) -> Fill<'_> {
+        let Reader { tally, source, .. } = &mut self.reader;
+        Fill { wanted, encoder: &mut self.line.encoder, tally, source }
     }
 
     #[inline]
-    fn error(&self) -> Error {
-        let block = self.block;
-        match self.fault {
+    fn error(&self, fault: Fault, block: u16) -> Error {
+        let tally = &self.reader.tally;
+        match fault {
             Fault::Cancelled => Error::Cancelled,
             Fault::PeerCancelled => Error::PeerCancelled,
-            Fault::NoRequest if self.stage == Stage::Start => Error::TimedOut(Awaited::Start),
+            Fault::NoStart => Error::TimedOut(Awaited::Start),
             Fault::NoRequest => Error::TimedOut(Awaited::Request),
-            Fault::NoReply if self.item.is_eot() => Error::TimedOut(Awaited::EotReply),
             Fault::NoReply => Error::TimedOut(Awaited::BlockReply(block)),
-            Fault::TooManyTries => Error::TooManyTries { block, tries: self.config.limits.tries() },
+            Fault::NoEotReply => Error::TimedOut(Awaited::EotReply),
+            Fault::TooManyTries => Error::TooManyTries { block, tries: self.limits.tries() },
+            Fault::LeftFile => Error::ReceiverLeftFile { block },
             Fault::SourceTooShort => Error::SourceTooShort {
-                announced: self.tally.size().unwrap_or(0),
-                read: self.tally.offset().wrapping_add(self.encoder.len() as u64),
+                announced: tally.size().unwrap_or(0),
+                read: tally.offset().wrapping_add(self.line.encoder.data_len() as u64),
             },
             Fault::Overfilled => Error::Overfilled,
             Fault::InvalidName => Error::InvalidName,
             Fault::NotOneFile => Error::NotOneFile,
         }
-    }
-}
-
-impl Item {
-    fn is_eot(self) -> bool {
-        matches!(self, Self::FirstEot | Self::RepeatedEot)
     }
 }

@@ -1,222 +1,542 @@
-//! What each reply, request, timeout and answer from the application means.
+//! The sender's protocol: what each event does in each state. It has no bytes and no clock.
+//!
+//! All of it is in [`Protocol::step`], where the first arm that matches applies. Names such as S8
+//! are rules on the manual's page of peers.
 
-use super::{Blocks, Fault, Flow, Item, Mode, Sender, Signal, Stage, Step};
-use crate::machine::ModeChoice;
-use crate::wire::{Framing, LONG_BLOCK, SHORT_BLOCK};
+use super::rules::Rules;
+use super::{Close, Mode};
+use crate::machine::{ModeChoice, Private};
+use crate::wire::{Framing, Request};
 
-impl<M: ModeChoice<Mode>> Sender<M> {
-    /// The application has named a file, or ended the batch.
-    pub(super) fn on_answered(&mut self) {
-        self.encoder.pad(0, false);
-        let (has_file, is_first) = (self.encoder.names_a_file(), self.stage == Stage::Start);
-        if self.config.is_xmodem() {
-            return match (has_file, is_first) {
-                (true, true) => self.await_request(Item::Data),
-                (false, false) if self.item == Item::FirstEot => {
-                    self.step = Step::Linger;
-                    self.timer.restart_stall();
+/// The first data block whose 8-bit number is 0, as a header's is.
+const WRAP: u16 = 256;
+
+/// What the sender is waiting for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[repr(u8)] // Keeps a new machine all zeros.
+pub(crate) enum State {
+    /// The application, to name a file or end the batch.
+    NextFile,
+    /// The receiver's request for what follows a file, or opens the batch.
+    Request(Next),
+    /// The receiver's request for a file's first block.
+    DataRequest,
+    /// The application, to read the next block.
+    Fill,
+    /// The reply to this, once it has gone out.
+    Reply(Item),
+    /// A streamed block to have gone out.
+    Stream,
+    /// A moment, to see how the receiver has taken block 256 (S15).
+    Wrap,
+    /// A moment, in XMODEM, for a NAK that shows the ACK of the first EOT to be a stray.
+    Linger,
+    Done(Close),
+    /// The number is that of the block to blame.
+    Failed(Fault, u16),
+}
+
+/// What the application has given in answer to [`State::NextFile`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Next {
+    File,
+    EndOfBatch,
+}
+
+/// Something that is sent and needs a reply.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Item {
+    /// Block 0: a header, or the end block.
+    Header(Next),
+    Block,
+    Eot(Eot),
+}
+
+/// Why an EOT was sent.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Eot {
+    /// The file has ended.
+    First,
+    /// The same, behind a stream that may still fill the port's buffer. A pipe's 64 KiB take
+    /// nine minutes at 1200 baud, so this many more timeouts may pass.
+    Queued(u8),
+    /// The first has had a NAK, which shows that the receiver was still in the file.
+    Second,
+    /// The receiver has asked for it again in any other way.
+    Again,
+    /// What followed its ACK showed that to be a stray. We had already moved on to this.
+    Late(Next),
+}
+
+/// An [`Error`](crate::Error) without its numbers.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Fault {
+    Cancelled,
+    PeerCancelled,
+    NoStart,
+    NoRequest,
+    NoReply,
+    NoEotReply,
+    TooManyTries,
+    LeftFile,
+    SourceTooShort,
+    Overfilled,
+    InvalidName,
+    NotOneFile,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Event {
+    /// The application's answer to [`State::NextFile`].
+    Next(Next),
+    /// The application has read the next block.
+    Filled,
+    /// The file has no more data.
+    EndOfFile,
+    /// The application has cancelled, or has given an answer that cannot be used.
+    Abort(Fault),
+    /// An ACK. It also tells how the ACK before it went on, which is only known by now.
+    Ack(Sequel),
+    Request(Request),
+    /// Nothing has come for long enough to act on. It tells how the last ACK went on.
+    Silence(Sequel),
+    /// The transfer has not moved on for the whole timeout.
+    Timeout,
+    PeerCancel,
+}
+
+/// What came straight after an ACK.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Sequel {
+    /// Nothing, or text.
+    Plain,
+    /// A lone request, as follows the ACK of a header or an EOT.
+    Request,
+}
+
+/// What the transitions need to know of the config.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Facts {
+    pub(crate) tries: u8,
+    pub(crate) early_first_block: bool,
+}
+
+/// What to do besides entering the next state. To send is to send that state's item.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Command {
+    Nothing,
+    /// Start the timeout afresh.
+    Wait,
+    Send,
+    /// Send it again, because the receiver has refused it.
+    Resend,
+    /// Send it again, because the receiver is silent. The timeout runs on.
+    Nudge,
+    CountBlock,
+    CountFile,
+    Cancel,
+}
+
+/// How much the receiver has acknowledged.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Stage {
+    Nothing,
+    /// A header, but none of its file.
+    Header,
+    /// A block, or a whole file.
+    Data,
+}
+
+/// Whether data blocks wait for their ACK.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Flow {
+    Acknowledged,
+    /// The header was asked for with `G`. That is one bit from `C`, so it takes a second (S13).
+    StreamAsked,
+    Streaming,
+}
+
+/// S15: how many of the latest data blocks had a *sign*, which is an ACK whose [`Sequel`] is a
+/// request. A receiver that says so has likely mistaken the block, and left the file.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+enum Signs {
+    NoBlockYet,
+    /// The only block so far. That may be a habit, so the next ACK of a block 0 is proof enough.
+    Only,
+    None,
+    One,
+    /// It may have taken one block for an EOT, and the next for a header.
+    Two,
+    /// More than that, or all blocks so far: this receiver answers every block so.
+    Habit,
+}
+
+impl Signs {
+    fn after(self, sequel: Sequel) -> Self {
+        match (self, sequel) {
+            (_, Sequel::Plain) => Self::None,
+            (Self::NoBlockYet, Sequel::Request) => Self::Only,
+            (Self::None, Sequel::Request) => Self::One,
+            (Self::One, Sequel::Request) => Self::Two,
+            (Self::Only | Self::Two | Self::Habit, Sequel::Request) => Self::Habit,
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Protocol<M> {
+    state: State,
+    mode: M,
+    stage: Stage,
+    flow: Flow,
+    /// Of data blocks. Headers share it, except that they are never extended.
+    framing: Framing,
+    signs: Signs,
+    /// Whether the last file's EOT had an ACK the first time.
+    first_eot_was_acked: bool,
+    /// Tries used up since the last ACK.
+    failures: u8,
+    /// The data block that is being sent or is next, modulo 65,536.
+    block: u16,
+}
+
+impl<M: ModeChoice<Mode>> Protocol<M> {
+    pub(crate) const fn new(mode: M) -> Self {
+        Self {
+            state: State::NextFile,
+            mode,
+            stage: Stage::Nothing,
+            flow: Flow::Acknowledged,
+            framing: Framing::Crc,
+            signs: Signs::NoBlockYet,
+            first_eot_was_acked: false,
+            failures: 0,
+            block: 0,
+        }
+    }
+
+    /// Moves to the next state, and tells what to do.
+    pub(crate) fn step(&mut self, event: Event, facts: Facts) -> Command {
+        use State::{DataRequest, Done, Failed, Fill, Linger, NextFile, Reply, Stream, Wrap};
+
+        let has_started = self.stage != Stage::Nothing;
+        match (self.state, event) {
+            // Ending early.
+            (Done(_) | Failed(..), _) => Command::Nothing,
+            (_, Event::Abort(fault)) => self.fail(fault),
+            (_, Event::PeerCancel) => {
+                self.fail(Fault::PeerCancelled);
+                // It is back at its prompt, where our CAN bytes would be typed.
+                Command::Nothing
+            }
+
+            // The application's answers. XMODEM takes one file, and then the end of the batch.
+            (NextFile, Event::Next(next)) if self.rules().has_headers => {
+                self.go(State::Request(next), Command::Wait)
+            }
+            (NextFile, Event::Next(Next::File)) if !has_started => self.begin_file(),
+            (NextFile, Event::Next(Next::EndOfBatch)) if has_started => {
+                let next = if self.first_eot_was_acked { Linger } else { Done(Close::Confirmed) };
+                self.go(next, Command::Wait)
+            }
+            (NextFile, Event::Next(_)) => self.fail(Fault::NotOneFile),
+            (Fill, Event::Filled) if self.flow == Flow::Streaming => self.go(Stream, Command::Send),
+            (Fill, Event::Filled) => self.send(Item::Block),
+            (Fill, Event::EndOfFile) if self.flow == Flow::Streaming => {
+                self.send(Item::Eot(Eot::Queued((self.block / 4).min(10) as u8)))
+            }
+            (Fill, Event::EndOfFile) => self.send(Item::Eot(Eot::First)),
+
+            // Requests for something new.
+            (State::Request(next), Event::Request(request)) if self.is_still_in_file(request) => {
+                self.flow = Flow::Acknowledged;
+                self.resend(Item::Eot(Eot::Late(next)), facts)
+            }
+            (Linger, Event::Request(Request::Nak)) => {
+                self.resend(Item::Eot(Eot::Late(Next::EndOfBatch)), facts)
+            }
+            (State::Request(next), Event::Request(request)) => {
+                self.follow(request, Item::Header(next));
+                self.send(Item::Header(next))
+            }
+            (DataRequest, Event::Request(request)) => self.begin_data(request),
+            // In YMODEM-g, the request for the data is all the answer that a header gets.
+            (Reply(item), Event::Request(Request::Stream)) if self.flow != Flow::Acknowledged => {
+                if item != Item::Header(Next::File) {
+                    // `G` cannot ask for a resend, so this one is left over.
+                    return Command::Nothing;
                 }
-                (false, false) => self.confirm_close(),
-                _ => self.fail(Fault::NotOneFile),
-            };
-        }
-        self.await_request(if has_file { Item::Header } else { Item::EndOfBatch });
-    }
-
-    fn await_request(&mut self, item: Item) {
-        self.item = item;
-        self.block = u16::from(item == Item::Data);
-        self.step = Step::AwaitRequest;
-        self.timer.restart_stall();
-    }
-
-    /// The `C`, `G`, `X` or NAK that was heard last counts.
-    pub(super) fn on_request(&mut self) {
-        let request = core::mem::replace(&mut self.heard, Signal::None);
-        let second_g = request == Signal::WantStream && self.flow != Flow::Acknowledged;
-        if self.step == Step::AwaitReply {
-            if !second_g {
-                return self.on_refusal(request);
+                self.on_header_ack();
+                self.begin_data(Request::Stream)
             }
-            if self.item != Item::Header {
-                // A stale request: `G` cannot ask for a resend.
-                return;
+
+            // Refusals: a NAK, or a letter in place of the ACK (S3).
+            (Reply(item), Event::Request(request)) => {
+                // Noise may have made the request that chose the framing, or this one. A receiver
+                // that asks twice for another, before it has accepted any such frame, knows best.
+                if self.failures > 0 && request != Request::Nak {
+                    self.choose_framing(request);
+                }
+                self.note_flow(request, item);
+                let again = if request == Request::Nak { Eot::Second } else { Eot::Again };
+                match item {
+                    // Most receivers want the EOT twice, so that uses up no try (S6).
+                    Item::Eot(Eot::First | Eot::Queued(_)) => self.send(Item::Eot(again)),
+                    _ => self.resend(item, facts),
+                }
             }
-            self.on_ack();
-        }
-        if self.stage == Stage::Start && request == Signal::Nak {
-            self.framing = Framing::Checksum;
-        }
-        if self.item == Item::Data {
-            self.flow = if second_g { Flow::Streaming } else { Flow::Acknowledged };
-            self.follow_numbering(request);
-            self.begin_block();
-        } else if request == Signal::Nak && self.framing != Framing::Checksum {
-            // The ACK that seemed to end the file was a stray, and this is the EOT's real reply.
-            self.resend_eot();
-        } else {
-            self.note_request(request);
-            self.send();
+
+            // ACKs.
+            (Reply(Item::Header(Next::EndOfBatch)), Event::Ack(_)) => {
+                self.go(Done(Close::Confirmed), Command::Nothing)
+            }
+            (Reply(Item::Header(Next::File)), Event::Ack(_)) => {
+                self.on_header_ack();
+                if facts.early_first_block && self.flow == Flow::Acknowledged {
+                    self.begin_data(Request::Crc)
+                } else {
+                    Command::Wait
+                }
+            }
+            (Reply(Item::Block), Event::Ack(sequel)) => {
+                self.note_sign(sequel);
+                let next =
+                    if self.block == WRAP && self.may_be_misnumbered() { Wrap } else { Fill };
+                self.count_block(next)
+            }
+            // The file was counted at the stray ACK, and its tries go on, or this could for ever.
+            (Reply(Item::Eot(Eot::Late(next))), Event::Ack(_)) => {
+                let has_headers = self.rules().has_headers;
+                let next = if has_headers { State::Request(next) } else { Done(Close::Confirmed) };
+                self.go(next, Command::Wait)
+            }
+            (Reply(Item::Eot(eot)), Event::Ack(sequel)) => {
+                self.note_sign(sequel);
+                match self.signs {
+                    Signs::One if eot == Eot::Second => self.signs = Signs::None,
+                    Signs::One | Signs::Two => return self.fail(Fault::LeftFile),
+                    _ => {}
+                }
+                (self.stage, self.failures) = (Stage::Data, 0);
+                self.first_eot_was_acked = eot == Eot::First;
+                self.go(NextFile, Command::CountFile)
+            }
+
+            // Silence.
+            (Stream, Event::Silence(_)) => self.count_block(Fill),
+            // Past this point, a receiver that has begun a new file would look no different.
+            (Wrap, Event::Silence(Sequel::Request)) if self.signs != Signs::Habit => {
+                self.fail(Fault::LeftFile)
+            }
+            (Wrap, Event::Silence(_)) => self.go(Fill, Command::Wait),
+            (Linger, Event::Silence(_) | Event::Request(_)) => {
+                self.go(Done(Close::Confirmed), Command::Nothing)
+            }
+            // S8: a bootloader may reboot as soon as it has the file.
+            (State::Request(Next::EndOfBatch), Event::Silence(_)) if has_started => {
+                self.send(Item::Header(Next::EndOfBatch))
+            }
+            (Reply(Item::Header(Next::EndOfBatch)), Event::Silence(_)) => self.close_unconfirmed(),
+            (Reply(Item::Eot(Eot::Queued(_))), Event::Silence(_)) => Command::Nothing,
+            // S20: the receiver may have no timer of its own.
+            (Reply(_), Event::Silence(_)) => Command::Nudge,
+
+            // The timeout.
+            (Reply(Item::Eot(Eot::Queued(spare @ 1..))), Event::Timeout) => {
+                self.go(Reply(Item::Eot(Eot::Queued(spare - 1))), Command::Wait)
+            }
+            (Reply(Item::Eot(_)), Event::Timeout) => self.fail(Fault::NoEotReply),
+            (Reply(_) | Stream, Event::Timeout) => self.fail(Fault::NoReply),
+            (_, Event::Timeout) if has_started => self.fail(Fault::NoRequest),
+            (_, Event::Timeout) => self.fail(Fault::NoStart),
+
+            // Anything else, such as an ACK where a request is due (S5).
+            _ => Command::Nothing,
         }
     }
 
-    fn note_request(&mut self, request: Signal) {
-        let asks_stream = request == Signal::WantStream && self.item == Item::Header;
+    fn go(&mut self, state: State, command: Command) -> Command {
+        self.state = state;
+        command
+    }
+
+    fn send(&mut self, item: Item) -> Command {
+        self.go(State::Reply(item), Command::Send)
+    }
+
+    /// Sends `item` again, unless the last try has failed.
+    fn resend(&mut self, item: Item, facts: Facts) -> Command {
+        self.state = State::Reply(item);
+        self.failures = self.failures.wrapping_add(1);
+        match item {
+            _ if self.failures < facts.tries => Command::Resend,
+            Item::Header(Next::EndOfBatch) => self.close_unconfirmed(),
+            _ => self.fail(Fault::TooManyTries),
+        }
+    }
+
+    fn fail(&mut self, fault: Fault) -> Command {
+        // A receiver that takes block 256 for a header may also refuse that "file", or take it
+        // for the end block and leave.
+        let was_receiver = matches!(
+            fault,
+            Fault::PeerCancelled | Fault::NoReply | Fault::NoEotReply | Fault::TooManyTries
+        );
+        let is_at_wrap = matches!(
+            (self.state, self.block.wrapping_sub(WRAP)),
+            (State::Reply(Item::Block), 0)
+                | (State::Wrap | State::Reply(Item::Block | Item::Eot(_)), 1)
+        );
+        let failed = match fault {
+            _ if was_receiver && is_at_wrap && self.may_be_misnumbered() => {
+                State::Failed(Fault::LeftFile, WRAP)
+            }
+            Fault::LeftFile => State::Failed(fault, self.block.wrapping_sub(1)),
+            _ => State::Failed(fault, self.number()),
+        };
+        self.go(failed, Command::Cancel)
+    }
+
+    /// Ends a batch whose end block has no ACK. After a sign, only that ACK would have shown that
+    /// the receiver was still with us.
+    fn close_unconfirmed(&mut self) -> Command {
+        if self.signs == Signs::Only {
+            return self.fail(Fault::LeftFile);
+        }
+        self.go(State::Done(Close::Unconfirmed), Command::Nothing)
+    }
+
+    fn on_header_ack(&mut self) {
+        (self.stage, self.failures) = (Stage::Header, 0);
+        if self.signs == Signs::Only {
+            self.signs = Signs::NoBlockYet;
+        }
+        self.begin_file();
+    }
+
+    fn begin_file(&mut self) -> Command {
+        self.block = 1;
+        self.go(State::DataRequest, Command::Wait)
+    }
+
+    fn begin_data(&mut self, request: Request) -> Command {
+        let streams = request == Request::Stream && self.flow != Flow::Acknowledged;
+        self.follow(request, Item::Block);
+        if streams {
+            self.flow = Flow::Streaming;
+        }
+        self.go(State::Fill, Command::Wait)
+    }
+
+    fn count_block(&mut self, next: State) -> Command {
+        (self.stage, self.failures) = (Stage::Data, 0);
+        self.block = self.block.wrapping_add(1);
+        self.go(next, Command::CountBlock)
+    }
+
+    /// Notes the sequel of the ACK before this one, if that was a data block's.
+    fn note_sign(&mut self, sequel: Sequel) {
+        if self.stage == Stage::Data && self.flow == Flow::Acknowledged && self.rules().has_headers
+        {
+            self.signs = self.signs.after(sequel);
+        }
+    }
+
+    /// Sends `item`, and what follows it, in the way that its request asks for.
+    fn follow(&mut self, request: Request, item: Item) {
+        self.choose_framing(request);
+        self.note_flow(request, item);
+    }
+
+    /// The check is settled by the first ACK (S9), and a file's numbering by that of its block 1.
+    fn choose_framing(&mut self, request: Request) {
+        self.framing = match (self.stage, self.framing, request) {
+            (Stage::Nothing, _, Request::Nak) => Framing::Checksum,
+            (Stage::Nothing, _, _) => Framing::Crc,
+            (Stage::Header, Framing::Checksum, _) | (Stage::Data, _, _) => self.framing,
+            (Stage::Header, _, Request::Nak) => Framing::Crc,
+            (Stage::Header, _, _) => request.framing(),
+        };
+    }
+
+    fn note_flow(&mut self, request: Request, item: Item) {
+        let asks_stream = request == Request::Stream && item == Item::Header(Next::File);
         self.flow = if asks_stream { Flow::StreamAsked } else { Flow::Acknowledged };
     }
 
-    fn follow_numbering(&mut self, request: Signal) {
-        if self.framing != Framing::Checksum {
-            self.framing = request.crc_framing();
+    /// Whether a request that follows a file is none for a header, so that the ACK which seemed to
+    /// end the file was a stray.
+    fn is_still_in_file(&self, request: Request) -> bool {
+        match request {
+            _ if self.stage == Stage::Nothing => false,
+            Request::Nak => self.framing != Framing::Checksum,
+            // R20: it has given up waiting for the stream.
+            Request::Crc => self.flow == Flow::Streaming,
+            Request::Stream => false,
+            Request::Extended => true,
         }
     }
 
-    /// A NAK, or a request in place of an ACK.
-    fn on_refusal(&mut self, request: Signal) {
-        // Noise may have made the request that chose the framing, or this one. A receiver that
-        // asks again for another framing, before it has accepted any, knows best.
-        if self.failures > 0 && request != Signal::Nak {
-            match self.stage {
-                Stage::Start => self.framing = Framing::Crc,
-                Stage::FirstBlock => self.follow_numbering(request),
-                _ => {}
+    /// Whether the receiver could take a data block that is numbered 0 for a header.
+    fn may_be_misnumbered(&self) -> bool {
+        self.rules().has_headers && !self.framing.is_extended() && self.flow != Flow::Streaming
+    }
+
+    /// See [`Sender::close_status`](super::Sender::close_status).
+    pub(crate) fn close_status(&self) -> Option<Close> {
+        match self.state {
+            State::Done(close) => Some(close),
+            State::Linger => Some(Close::Confirmed),
+            // Even an empty batch needs a receiver to ask for it.
+            State::Request(Next::EndOfBatch) if self.stage == Stage::Nothing => None,
+            _ if self.signs == Signs::Only => None,
+            State::Request(Next::EndOfBatch) | State::Reply(Item::Header(Next::EndOfBatch)) => {
+                Some(Close::Unconfirmed)
             }
-        }
-        self.note_request(request);
-        if self.item == Item::FirstEot {
-            // Most receivers want the EOT twice; that is no error.
-            self.item = Item::RepeatedEot;
-            self.send();
-        } else {
-            self.sizing.note_error();
-            self.resend();
+            _ => None,
         }
     }
 
-    pub(super) fn resend_eot(&mut self) {
-        self.item = Item::RepeatedEot;
-        self.resend();
-    }
-
-    fn resend(&mut self) {
-        self.failures = self.failures.wrapping_add(1);
-        if self.failures < self.config.limits.tries() {
-            self.tally.count_resend();
-            self.send();
-        } else if self.item == Item::EndOfBatch {
-            self.step = Step::Done;
-        } else {
-            self.fail(Fault::TooManyTries);
+    /// The number of the frame that is being sent or is next: 0 for a header.
+    pub(crate) fn number(&self) -> u16 {
+        match self.state {
+            State::Reply(Item::Header(_) | Item::Eot(Eot::Late(_))) => 0,
+            _ => self.block,
         }
     }
 
-    pub(super) fn on_ack(&mut self) {
-        if self.stage == Stage::Header && self.item == Item::RepeatedEot {
-            // The file had ended already. This is no progress, or it could go on for ever.
-            self.step = Step::Answered;
-            return;
-        }
-        self.failures = 0;
-        match self.item {
-            Item::Header => {
-                self.stage = Stage::FirstBlock;
-                self.await_request(Item::Data);
-                if self.config.early_first_block && self.flow == Flow::Acknowledged {
-                    self.begin_block();
-                }
-            }
-            Item::Data => {
-                self.stage = Stage::Data;
-                self.tally.count_block(self.wanted.into());
-                self.block = self.block.wrapping_add(1);
-                self.begin_block();
-            }
-            Item::FirstEot | Item::RepeatedEot => {
-                self.stage = Stage::Header;
-                self.tally.count_file();
-                self.step = Step::NextFile;
-            }
-            Item::EndOfBatch => self.confirm_close(),
-        }
+    /// How that frame is numbered and checked.
+    pub(crate) fn frame_framing(&self) -> Framing {
+        let is_header = matches!(self.state, State::Reply(Item::Header(_)));
+        if is_header { self.framing.for_header() } else { self.framing }
     }
 
-    pub(super) fn confirm_close(&mut self) {
-        self.stage = Stage::Closed;
-        self.step = Step::Done;
+    #[inline(always)] // See `Rules::of`.
+    pub(crate) fn rules(&self) -> Rules {
+        Rules::of(self.mode.get(Private))
     }
 
-    pub(super) fn on_timeout(&mut self, is_closing: bool) {
-        match (is_closing, self.step) {
-            (true, Step::AwaitRequest) => self.send(),
-            (true, _) => self.step = Step::Done,
-            (false, Step::AwaitRequest) => self.fail(Fault::NoRequest),
-            (false, _) if self.eot_may_be_queued() => {
-                self.failures += 1;
-                self.timer.restart_stall();
-            }
-            (false, _) => self.fail(Fault::NoReply),
-        }
+    pub(crate) fn state(&self) -> State {
+        self.state
     }
 
-    /// A stream's EOT waits behind all that the port has buffered, and a pipe's 64 KiB take nine
-    /// minutes at 1200 baud. So it gets another timeout for every four blocks, up to ten.
-    fn eot_may_be_queued(&self) -> bool {
-        self.flow == Flow::Streaming && u16::from(self.failures) < (self.block / 4).min(10)
+    pub(crate) fn stage(&self) -> Stage {
+        self.stage
     }
 
-    fn begin_block(&mut self) {
-        let short = match self.config.blocks {
-            Blocks::Short => true,
-            Blocks::Long | Blocks::LongWithShortTail => false,
-            // Firmware that writes a block to a flash page relies on long blocks being aligned.
-            Blocks::Adaptive => {
-                self.framing == Framing::Checksum
-                    || !self.tally.offset().is_multiple_of(LONG_BLOCK as u64)
-                    || self.sizing.next_is_short()
-            }
-        };
-        // A source of unknown size that has ended is not asked again.
-        let limit = if short { SHORT_BLOCK } else { LONG_BLOCK };
-        self.wanted = if self.source_ended { 0 } else { self.tally.share_of(limit) as u16 };
-        self.encoder.clear();
-        self.step = Step::Fill;
+    pub(crate) fn flow(&self) -> Flow {
+        self.flow
     }
 
-    pub(super) fn on_filled(&mut self) {
-        self.source_ended = self.step == Step::SourceEnded;
-        if self.source_ended && self.tally.size().is_some() {
-            return self.fail(Fault::SourceTooShort);
-        }
-        self.wanted = self.encoder.len() as u16;
-        if self.wanted == 0 {
-            self.item = Item::FirstEot;
-            self.source_ended = false;
-        } else {
-            self.encoder.pad(self.config.padding_byte(), self.config.blocks == Blocks::Long);
-        }
-        self.send();
+    pub(crate) fn framing(&self) -> Framing {
+        self.framing
     }
+}
 
-    fn send(&mut self) {
-        if self.item.is_eot() {
-            self.encoder.seal_eot();
-        } else {
-            let is_data = self.item == Item::Data;
-            let framing = if is_data { self.framing } else { self.framing.for_header() };
-            self.encoder.seal(self.block, framing);
-        }
-        self.cursor = 0;
-        self.step = Step::Drain;
-        self.timer.restart_stall();
-    }
-
-    pub(super) fn on_sent(&mut self) {
-        // A receiver's periodic `C` may cross the header, and the ACK then follows it.
-        self.wary = self.item == Item::Header && self.flow == Flow::Acknowledged;
-        if self.flow == Flow::Streaming && self.item == Item::Data {
-            self.on_ack();
-        } else {
-            self.step = Step::AwaitReply;
-        }
+#[cfg(test)]
+impl<M> Protocol<M> {
+    /// Lets the check of every state cover any number of tries. Only whether one has failed matters.
+    pub(crate) fn forget_tries(&mut self) {
+        self.failures = self.failures.min(u8::from(self.stage != Stage::Data));
     }
 }

@@ -1,8 +1,6 @@
 //! The two checks that guard a frame.
 
-use super::Framing;
-#[cfg(not(any(feature = "crc-table", feature = "crc-table-16")))]
-use super::table_free::extend_crc;
+use super::{Framing, crc};
 
 /// CRC-16/XMODEM: polynomial 1021, initial value 0, not reflected.
 ///
@@ -12,7 +10,7 @@ use super::table_free::extend_crc;
 #[must_use]
 #[inline]
 pub fn crc16(bytes: &[u8]) -> u16 {
-    extend_crc(0, bytes)
+    crc::extend(0, bytes)
 }
 
 /// The sum of the bytes, modulo 256.
@@ -26,17 +24,6 @@ pub fn checksum(bytes: &[u8]) -> u8 {
     bytes.iter().fold(0, |sum, &byte| sum.wrapping_add(byte))
 }
 
-#[cfg(any(feature = "crc-table", feature = "crc-table-16"))]
-fn extend_crc(crc: u16, bytes: &[u8]) -> u16 {
-    type Engine =
-        crc::Crc<u16, crc::Table<{ if cfg!(feature = "crc-table-16") { 16 } else { 1 } }>>;
-    static CRC: Engine = Engine::new(&crc::CRC_16_XMODEM);
-
-    let mut digest = CRC.digest_with_initial(crc);
-    digest.update(bytes);
-    digest.finalize()
-}
-
 impl Framing {
     /// The value of the check after the number bytes, before any data.
     #[inline]
@@ -48,7 +35,7 @@ impl Framing {
     pub(super) fn extend_check(self, check: u16, bytes: &[u8]) -> u16 {
         match self {
             Self::Checksum => checksum(bytes).wrapping_add(check as u8).into(),
-            _ => extend_crc(check, bytes),
+            _ => crc::extend(check, bytes),
         }
     }
 

@@ -1,6 +1,6 @@
 //! Takes frames apart as their bytes arrive.
 
-use super::{Block, Framing, LONG_BLOCK, Parser, data_len};
+use super::{Framing, Parser, data_len};
 
 /// Why some bytes are not a frame.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, thiserror::Error)]
@@ -43,10 +43,8 @@ impl<'a> Frame<'a> {
 /// Collects one frame at a time, from input cut up in any way.
 #[derive(Clone)]
 pub struct Decoder {
+    in_frame: bool,
     parser: Parser,
-    /// Bytes of the frame so far; 0 between frames.
-    len: usize,
-    block: Block,
 }
 
 describe!([] Decoder {});
@@ -61,7 +59,7 @@ impl Decoder {
     /// A decoder that expects the start of a frame.
     #[must_use]
     pub const fn new() -> Self {
-        Self { parser: Parser::ZERO, len: 0, block: [0; LONG_BLOCK] }
+        Self { in_frame: false, parser: Parser::new() }
     }
 
     /// Advances `input` until a frame ends, or returns `Ok(None)` when it runs out first.
@@ -76,30 +74,28 @@ impl Decoder {
         input: &mut &'input [u8],
         framing: Framing,
     ) -> Result<Option<Frame<'a>>, Damage> {
-        if self.len == 0
-            && let Some(frame) = take_whole_frame(input, framing)
-        {
-            return Ok(Some(frame));
-        }
-        let Self { parser, len, block } = self;
-        while let Some(&byte) = input.split_off_first() {
-            let at = core::mem::take(len);
-            if at == 0 {
-                parser.start(byte)?;
-            } else if parser.push(at, byte, framing, block)? {
-                return Ok(Some(Frame {
-                    number: parser.number(framing),
-                    data: parser.data(block),
-                }));
+        let Self { in_frame, parser } = self;
+        if !*in_frame {
+            if let Some(frame) = take_whole_frame(input, framing) {
+                return Ok(Some(frame));
             }
-            *len = at + 1 + parser.absorb(at + 1, input, framing, block);
+            let Some(&start) = input.split_off_first() else { return Ok(None) };
+            parser.start(start)?;
+            *in_frame = true;
         }
-        Ok(None)
+        while *in_frame {
+            parser.take_data(input, framing);
+            let Some(&byte) = input.split_off_first() else { return Ok(None) };
+            let is_whole = parser.take_framing(byte, framing);
+            *in_frame = is_whole == Ok(false);
+            is_whole?;
+        }
+        Ok(Some(Frame { number: parser.number(), data: parser.data() }))
     }
 
     /// Drops the frame in progress.
     pub fn reset(&mut self) {
-        self.len = 0;
+        self.in_frame = false;
     }
 }
 

@@ -1,22 +1,24 @@
 //! Builds frames in place.
 
 use super::{
-    CAN, CANCEL_LEN, EOT, FileInfo, Framing, HEAD_LEN, InvalidName, LONG_BLOCK, PAD, SHORT_BLOCK,
-    SOH, STX, SizeFormat, header,
+    FileInfo, Framing, HEAD_LEN, InvalidName, LONG_BLOCK, PAD, SHORT_BLOCK, SOH, STX, SizeFormat,
+    header,
 };
 
-/// The longest frame, and a cancel behind it.
-const CAPACITY: usize = HEAD_LEN + LONG_BLOCK + 2 + CANCEL_LEN;
+const LONGEST_FRAME: usize = HEAD_LEN + LONG_BLOCK + 2;
 
 /// Builds one frame at a time in a buffer of its own.
+//
+// A frame is built in three steps: its data go in, `pad` fills them up to a block, and `seal`
+// writes the head and the check around that.
 #[derive(Clone)]
-#[repr(C)] // The buffer goes last, so that the rest is in reach of a short load.
+#[repr(C)] // The buffer goes last: a Cortex-M0 needs extra code to reach a field behind it.
 pub struct Encoder {
-    /// Data bytes so far.
-    len: usize,
-    /// The length of the sealed frame, or of the control bytes that stand in for it.
-    message_len: u16,
-    buffer: [u8; CAPACITY],
+    /// Data bytes so far, padding included.
+    data_len: usize,
+    /// The length of the frame that was sealed last.
+    frame_len: usize,
+    buffer: [u8; LONGEST_FRAME],
 }
 
 describe!([] Encoder {});
@@ -31,7 +33,7 @@ impl Encoder {
     /// An encoder with an empty buffer.
     #[must_use]
     pub const fn new() -> Self {
-        Self { len: 0, message_len: 0, buffer: [0; CAPACITY] }
+        Self { data_len: 0, frame_len: 0, buffer: [0; LONGEST_FRAME] }
     }
 
     /// The frame for data block `number`, padded with 1A to 128 bytes or, if longer, to 1024.
@@ -43,9 +45,9 @@ impl Encoder {
         self.clear();
         self.room(LONG_BLOCK).get_mut(..data.len())?.copy_from_slice(data);
         self.grow(data.len());
-        self.pad(PAD, false);
+        self.pad(PAD, SHORT_BLOCK);
         self.seal(number, framing);
-        Some(self.message())
+        Some(self.frame())
     }
 
     /// Block 0 for a file or, given `None`, the block that ends a batch. Block 0 has no
@@ -77,99 +79,67 @@ impl Encoder {
         if let Some(info) = info {
             header::write(self, info, format, false)?;
         }
-        self.pad(0, false);
+        self.pad(0, SHORT_BLOCK);
         self.seal(0, framing.for_header());
-        Ok(self.message())
+        Ok(self.frame())
     }
 
     pub(crate) fn clear(&mut self) {
-        self.len = 0;
+        self.data_len = 0;
     }
 
-    pub(crate) fn len(&self) -> usize {
-        self.len
+    pub(crate) fn data_len(&self) -> usize {
+        self.data_len
     }
 
-    /// The unfilled part of the first `limit` data bytes.
+    /// The unfilled part of the first `limit` data bytes. Call [`Self::grow`] after writing to it.
     #[inline]
     pub(crate) fn room(&mut self, limit: usize) -> &mut [u8] {
-        self.buffer[HEAD_LEN..].get_mut(self.len..limit).unwrap_or_default()
+        self.buffer[HEAD_LEN..].get_mut(self.data_len..limit).unwrap_or_default()
     }
 
-    /// Counts data bytes that are written by other means than [`Self::push`].
     pub(crate) fn grow(&mut self, count: usize) {
-        self.len += count;
+        self.data_len += count;
     }
 
-    // Inlined, loops over this become `memcpy` and `memset`: hundreds of bytes on a Cortex-M0.
-    #[cfg_attr(not(feature = "crc-table-16"), inline(never))]
-    fn put(&mut self, at: usize, byte: u8) {
-        if let Some(slot) = self.buffer.get_mut(at) {
-            *slot = byte;
-        }
-    }
-
-    #[inline]
-    pub(super) fn put_data(&mut self, at: usize, byte: u8) {
-        self.put(HEAD_LEN + at, byte);
-    }
-
-    #[inline]
+    #[inline(never)] // Inlined, a loop over this links `memcpy`, which is large on a Cortex-M0.
     pub(super) fn push(&mut self, byte: u8) {
-        self.len += 1;
-        self.put_data(self.len - 1, byte);
-    }
-
-    /// Fills up to the smallest block that holds the data, or to a long block regardless.
-    #[inline]
-    pub(crate) fn pad(&mut self, byte: u8, always_long: bool) {
-        while self.len < LONG_BLOCK && (always_long || self.len != SHORT_BLOCK) {
-            self.push(byte);
+        if let Some(slot) = self.room(LONG_BLOCK).first_mut() {
+            *slot = byte;
+            self.grow(1);
         }
     }
 
-    /// Whether the data, once padded, are a header with a name.
-    pub(crate) fn names_a_file(&self) -> bool {
-        self.buffer[HEAD_LEN] != 0
+    /// Fills the data up to `smallest` bytes or, if they are longer, to a long block.
+    #[inline]
+    pub(crate) fn pad(&mut self, byte: u8, smallest: usize) {
+        let block_len = if self.data_len > smallest { LONG_BLOCK } else { smallest };
+        self.room(block_len).fill(byte);
+        self.data_len = block_len;
     }
 
-    /// Writes the head and the check around padded data.
+    /// Writes the head and the check around padded data. They can be sealed again in another way.
     #[inline]
     pub(crate) fn seal(&mut self, number: u16, framing: Framing) {
+        let (start, data_len) =
+            if self.data_len > SHORT_BLOCK { (STX, LONG_BLOCK) } else { (SOH, SHORT_BLOCK) };
         let [low, high] = number.to_le_bytes();
-        let number = [low, if framing.is_extended() { high } else { !low }];
-        let data_len = self.len;
-        self.buffer[0] = if data_len > SHORT_BLOCK { STX } else { SOH };
-        [self.buffer[1], self.buffer[2]] = number;
-        let data = self.buffer[HEAD_LEN..].get(..data_len.min(LONG_BLOCK)).unwrap_or_default();
-        let check = framing.extend_check(framing.begin_check(number), data);
-        if framing != Framing::Checksum {
-            self.push((check >> 8) as u8);
+        let high = if framing.is_extended() { high } else { !low };
+        let [first, second, third, rest @ ..] = &mut self.buffer;
+        (*first, *second, *third) = (start, low, high);
+        if let Some((data, [check_first, check_second, ..])) = rest.split_at_mut_checked(data_len) {
+            let check = framing.extend_check(framing.begin_check([low, high]), data);
+            [*check_first, *check_second] = match framing {
+                Framing::Checksum => [check as u8, 0],
+                _ => check.to_be_bytes(),
+            };
         }
-        self.push(check as u8);
-        self.message_len = (HEAD_LEN + self.len) as u16;
-        self.len = data_len;
-    }
-
-    /// Makes the message an EOT. The data stay, and can be sealed again.
-    pub(crate) fn seal_eot(&mut self) {
-        self.buffer[0] = EOT;
-        self.message_len = 1;
-    }
-
-    /// Makes the message a cancel, after its first `kept` bytes.
-    pub(crate) fn seal_cancel(&mut self, kept: usize) {
-        (kept..kept + CANCEL_LEN).for_each(|at| self.put(at, CAN));
-        self.message_len = (kept + CANCEL_LEN) as u16;
-    }
-
-    pub(crate) fn message_len(&self) -> usize {
-        self.message_len.into()
+        self.frame_len = HEAD_LEN + data_len + framing.check_len();
     }
 
     /// What was sealed last.
     #[inline]
-    pub(crate) fn message(&self) -> &[u8] {
-        self.buffer.get(..self.message_len()).unwrap_or(&self.buffer)
+    pub(crate) fn frame(&self) -> &[u8] {
+        self.buffer.get(..self.frame_len).unwrap_or(&self.buffer)
     }
 }

@@ -3,7 +3,7 @@
 //! Numbers are converted by adding and shifting, because a 64-bit multiply or divide would link
 //! routines larger than this module on a Cortex-M0.
 
-use super::{Encoder, FileInfo, InvalidName};
+use super::{Encoder, FileInfo, InvalidName, LONG_BLOCK};
 
 const EXTENDED_OFFER: &[u8] = b"X16\0";
 
@@ -65,20 +65,17 @@ pub(crate) fn write(
     Ok(())
 }
 
-#[inline(always)] // Smaller where only a size is sent, as in most firmware.
 fn write_number(out: &mut Encoder, mut value: u64, radix: u32) {
     // Digits come last first, so they are counted before they are written.
-    let (start, mut rest) = (out.len(), value);
-    loop {
-        out.grow(1);
+    let (mut count, mut rest) = (0, value);
+    while count == 0 || rest != 0 {
         take_last_digit(&mut rest, radix);
-        if rest == 0 {
-            break;
-        }
+        count += 1;
     }
-    for at in (start..out.len()).rev() {
-        out.put_data(at, take_last_digit(&mut value, radix));
+    for slot in out.room(LONG_BLOCK).iter_mut().take(count).rev() {
+        *slot = take_last_digit(&mut value, radix);
     }
+    out.grow(count);
 }
 
 /// Divides `value` by `radix`, and returns the remainder in ASCII.
@@ -99,6 +96,14 @@ fn take_last_digit(value: &mut u64, radix: u32) -> u8 {
 /// A field holds something other than a 64-bit number.
 pub(crate) struct NotANumber;
 
+/// The size in a header.
+#[derive(Clone, Copy)]
+pub(crate) struct Size {
+    pub(crate) bytes: u64,
+    /// What its last four digits come to if they are hexadecimal.
+    pub(crate) hex_low_bits: u16,
+}
+
 /// The data of a received block 0, read in place.
 #[derive(Clone, Copy)]
 pub(crate) struct Header<'a>(pub(crate) &'a [u8]);
@@ -108,26 +113,51 @@ impl<'a> Header<'a> {
         self.0.first() == Some(&0)
     }
 
-    pub(crate) fn size(self, format: SizeFormat) -> Result<Option<u64>, NotANumber> {
-        let Some(radix) = format.radix() else { return Ok(None) };
-        read_number(after_nul(self.0), radix)
+    /// Reads the digits after the name and any blanks. Any byte but a letter may end them, because
+    /// some senders leave stale memory there (R14). Digits that run into the end of the block may
+    /// have been cut short, so they count as absent.
+    pub(crate) fn size(self, format: SizeFormat) -> Result<Option<Size>, NotANumber> {
+        let Some(mut radix) = format.radix() else { return Ok(None) };
+        let (mut size, mut has_digits) = (Size { bytes: 0, hex_low_bits: 0 }, false);
+        let mut field = after_nul(self.0).iter();
+        while let Some(&byte) = field.next() {
+            let digit = match (byte, byte | 0x20) {
+                (b'0'..=b'9', _) => byte - b'0',
+                (_, b'x') if has_digits && size.bytes == 0 => {
+                    (radix, has_digits) = (16, false);
+                    continue;
+                }
+                (_, lower_case @ b'a'..=b'z') => lower_case - b'a' + 10,
+                // Read as 1, `1.5` or `1,024` would cut the file short.
+                (b'.' | b',', _) if field.next().is_some_and(u8::is_ascii_digit) => u8::MAX,
+                _ if has_digits => return Ok(Some(size)),
+                (0, _) => break,
+                (b' ' | b'\t', _) => continue,
+                _ => u8::MAX,
+            };
+            let mut sum =
+                Some(u64::from(digit)).filter(|_| u32::from(digit) < radix).ok_or(NotANumber)?;
+            for _ in 0..radix {
+                sum = sum.checked_add(size.bytes).ok_or(NotANumber)?;
+            }
+            size = Size { bytes: sum, hex_low_bits: size.hex_low_bits << 4 | u16::from(digit) };
+            has_digits = true;
+        }
+        Ok(None)
     }
 
     /// Everything in the header, given what [`Self::size`] found.
+    #[inline(always)] // Lets firmware that reads only the size drop the rest: 200 B.
     pub(crate) fn info(self, size: Option<u64>) -> FileInfo<'a> {
-        let name = self.0.split(|&byte| byte == 0).next().unwrap_or_default();
-        let info = FileInfo { name, size, ..FileInfo::UNKNOWN };
-        if size.is_none() {
-            return info;
-        }
-        // Unlike the size, these cannot make the data wrong, so nonsense counts as unknown.
-        let octal = |field| read_number(field, 8).ok().flatten().unwrap_or(0);
-        let mtime = next_field(after_nul(self.0));
-        let mode = u32::try_from(octal(next_field(mtime))).unwrap_or(0);
-        info.with_mtime(octal(mtime)).with_mode(mode)
+        let name_len = self.0.iter().take_while(|&&byte| byte != 0).count();
+        let (name, rest) = self.0.split_at_checked(name_len).unwrap_or_default();
+        let fields = rest.get(1..).filter(|_| size.is_some()).unwrap_or_default();
+        let mode = u32::try_from(read_octal(fields, 2)).unwrap_or(0);
+        FileInfo { name, size, ..FileInfo::UNKNOWN }
+            .with_mtime(read_octal(fields, 1))
+            .with_mode(mode)
     }
 
-    #[cfg(feature = "extended-blocks")]
     pub(crate) fn offers_extended(self) -> bool {
         after_nul(after_nul(self.0)).iter().take(EXTENDED_OFFER.len()).eq(EXTENDED_OFFER)
     }
@@ -139,32 +169,24 @@ fn after_nul(bytes: &[u8]) -> &[u8] {
     rest.as_slice()
 }
 
-fn next_field(bytes: &[u8]) -> &[u8] {
-    let mut rest = bytes.iter();
-    match rest.find(|&&byte| matches!(byte, 0 | b' ')) {
-        Some(b' ') => rest.as_slice(),
-        _ => &[],
-    }
-}
-
-/// Reads digits up to a space or NUL. Digits that run into the end of the block may have been
-/// cut short, so they count as absent.
-#[inline]
-fn read_number(field: &[u8], mut radix: u32) -> Result<Option<u64>, NotANumber> {
-    let (mut value, mut has_digits) = (0_u64, false);
-    for &byte in field {
+/// Field `index`, or 0. Unlike the size, these cannot make the data wrong, so nonsense counts as
+/// unknown.
+#[inline(always)] // As for `Header::info`.
+fn read_octal(fields: &[u8], index: usize) -> u64 {
+    let (mut ended, mut in_field, mut value, mut found) = (0, false, Some(0_u64), None);
+    for &byte in fields {
         match byte {
-            0 | b' ' => return Ok(has_digits.then_some(value)),
-            b'x' | b'X' if has_digits && value == 0 => (radix, has_digits) = (16, false),
-            _ => {
-                let digit = char::from(byte).to_digit(16).filter(|&digit| digit < radix);
-                let mut sum = u64::from(digit.ok_or(NotANumber)?);
-                for _ in 0..radix {
-                    sum = sum.checked_add(value).ok_or(NotANumber)?;
-                }
-                (value, has_digits) = (sum, true);
+            0 | b' ' if in_field && ended == index => found = found.or(value),
+            b' ' | b'\t' => ended += usize::from(in_field),
+            b'0'..=b'7' if ended == index => {
+                value = value
+                    .filter(|value| value >> 61 == 0)
+                    .map(|value| value << 3 | u64::from(byte - b'0'));
             }
+            b'!'..=b'~' if ended < index => {}
+            _ => value = None,
         }
+        in_field = byte > b' ';
     }
-    Ok(None)
+    found.unwrap_or(0)
 }

@@ -15,12 +15,14 @@
 //! ```
 
 mod check;
+mod crc;
 mod decoder;
 mod encoder;
 mod file_info;
 pub(crate) mod header;
 mod parser;
-#[cfg(any(test, not(any(feature = "crc-table", feature = "crc-table-16"))))]
+mod request;
+#[cfg(any(test, not(feature = "crc-table-16")))]
 mod table_free;
 
 pub use check::{checksum, crc16};
@@ -28,7 +30,8 @@ pub use decoder::{Damage, Decoder, Frame};
 pub use encoder::Encoder;
 pub use file_info::{FileInfo, InvalidName};
 pub use header::SizeFormat;
-pub(crate) use parser::{Block, Parser};
+pub(crate) use parser::Parser;
+pub(crate) use request::Request;
 
 /// Starts a frame of 128 data bytes.
 pub const SOH: u8 = 0x01;
@@ -45,17 +48,12 @@ pub const CAN: u8 = 0x18;
 /// Fills the last block of a file.
 pub const PAD: u8 = 0x1A;
 
-pub(crate) const WANT_CRC: u8 = b'C';
-pub(crate) const WANT_STREAM: u8 = b'G';
-#[cfg(feature = "extended-blocks")]
-pub(crate) const WANT_EXTENDED: u8 = b'X';
-
 pub(crate) const SHORT_BLOCK: usize = 128;
 pub(crate) const LONG_BLOCK: usize = 1024;
 /// The start byte and the two number bytes.
 pub(crate) const HEAD_LEN: usize = 3;
 /// Two would do by the protocol, but barebox needs seven.
-pub(crate) const CANCEL_LEN: usize = 8;
+pub(crate) const CANCEL: [u8; 8] = [CAN; 8];
 
 /// How many data bytes follow this start byte.
 #[inline]

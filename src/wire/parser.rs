@@ -1,108 +1,106 @@
-//! Checks a frame byte by byte, so that a slow processor can answer as soon as it ends.
+//! Checks a frame as its bytes arrive, so that a slow processor can answer as soon as it ends.
 
 use super::{Damage, Framing, HEAD_LEN, LONG_BLOCK, checksum, data_len};
 
-/// Room for the data of any frame.
-pub(crate) type Block = [u8; LONG_BLOCK];
-
-/// All of a frame but its data. The owner keeps those, and counts the bytes.
+/// Word-aligned, because some flash controllers take nothing else.
 #[derive(Clone)]
-#[repr(C)] // Bytes first: Thumb's short loads reach only so far.
+#[repr(align(4))]
+struct Block([u8; LONG_BLOCK]);
+
+/// The frame that is arriving or, once it has ended, the latest one.
+#[derive(Clone)]
+#[repr(C)] // The block goes last: a Cortex-M0 needs extra code to reach a field behind it.
 pub(crate) struct Parser {
-    number: [u8; 2],
-    /// Over the data so far.
+    /// The first of the two number bytes.
+    low: u8,
+    /// The number of the latest frame whose two number bytes agreed.
+    number: u16,
+    /// The check of the data so far.
     check: u16,
-    /// The last two bytes.
-    trailer: u16,
-    data_len: u16,
+    /// The check that the frame ends with, as far as it has come.
+    sent_check: u16,
+    /// Bytes of the frame so far, from its start byte on.
+    taken: usize,
+    data_len: usize,
+    block: Block,
 }
 
 impl Parser {
-    pub(crate) const ZERO: Self = Self { number: [0; 2], check: 0, trailer: 0, data_len: 0 };
+    pub(crate) const fn new() -> Self {
+        let block = Block([0; LONG_BLOCK]);
+        Self { low: 0, number: 0, check: 0, sent_check: 0, taken: 0, data_len: 0, block }
+    }
 
     /// Takes the first byte of a frame.
     #[inline]
     pub(crate) fn start(&mut self, byte: u8) -> Result<(), Damage> {
-        self.data_len = data_len(byte).ok_or(Damage::Start)? as u16;
+        self.data_len = data_len(byte).ok_or(Damage::Start)?;
+        self.taken = 1;
+        self.sent_check = 0;
         Ok(())
     }
 
-    /// Takes byte `at` of the frame, from 1 on, and tells whether it completed a good one.
+    /// Takes as many data bytes as are due and at hand, and tells how many. If it leaves any of
+    /// `input`, the next byte is one for [`Self::take_framing`].
     #[inline]
-    pub(crate) fn push(
-        &mut self,
-        at: usize,
-        byte: u8,
-        framing: Framing,
-        block: &mut Block,
-    ) -> Result<bool, Damage> {
-        let (index, data_len) = (at.wrapping_sub(HEAD_LEN), usize::from(self.data_len));
-        self.trailer = self.trailer << 8 | u16::from(byte);
-        if index < data_len {
-            if let Some(slot) = block.get_mut(index) {
-                *slot = byte;
+    pub(crate) fn take_data(&mut self, input: &mut &[u8], framing: Framing) -> usize {
+        let start = self.taken.wrapping_sub(HEAD_LEN);
+        let Some(room) = self.block.0.get_mut(start..self.data_len) else { return 0 };
+        let count = room.len().min(input.len());
+        let data = input.split_off(..count).unwrap_or_default();
+        room.iter_mut().zip(data).for_each(|(slot, &byte)| *slot = byte);
+        self.check = framing.extend_check(self.check, data);
+        self.taken += count;
+        count
+    }
+
+    /// Takes a byte of the number or the check, and tells whether it completed a good frame.
+    #[inline]
+    pub(crate) fn take_framing(&mut self, byte: u8, framing: Framing) -> Result<bool, Damage> {
+        self.taken += 1;
+        match self.taken {
+            2 => self.low = byte,
+            HEAD_LEN if !framing.is_sound([self.low, byte]) => return Err(Damage::Number),
+            HEAD_LEN => {
+                self.number = framing.number(u16::from_le_bytes([self.low, byte]));
+                self.check = framing.begin_check([self.low, byte]);
             }
-            self.check = framing.extend_check(self.check, &[byte]);
-        } else if at == 1 {
-            // Left from the frame before, the second byte could make a stray one look sound.
-            self.number = [byte, byte];
-        } else if at == 2 {
-            self.number[1] = byte;
-            self.check = framing.begin_check(self.number);
-            if !framing.is_sound(self.number) {
-                return Err(Damage::Number);
+            taken => {
+                self.sent_check = self.sent_check << 8 | u16::from(byte);
+                if taken == HEAD_LEN + self.data_len + framing.check_len() {
+                    let is_good = self.sent_check == self.check;
+                    return if is_good { Ok(true) } else { Err(Damage::Check) };
+                }
             }
-        } else if index == data_len + framing.check_len() - 1 {
-            let sent = if framing == Framing::Checksum { byte.into() } else { self.trailer };
-            return if sent == self.check { Ok(true) } else { Err(Damage::Check) };
         }
         Ok(false)
     }
 
-    /// Takes the data bytes from `at` on in one go, and returns how many. Without the large CRC
-    /// table it leaves them all to [`Self::push`], which saves linking `memcpy`.
-    #[inline]
-    pub(crate) fn absorb(
-        &mut self,
-        at: usize,
-        input: &mut &[u8],
-        framing: Framing,
-        block: &mut Block,
-    ) -> usize {
-        if !cfg!(feature = "crc-table-16") || at < HEAD_LEN || input.is_empty() {
-            return 0;
-        }
-        let start = at - HEAD_LEN;
-        let end = usize::from(self.data_len).min(start + input.len());
-        let Some(room) = block.get_mut(start..end) else { return 0 };
-        let Some(data) = input.split_off(..room.len()) else { return 0 };
-        room.copy_from_slice(data);
-        self.check = framing.extend_check(self.check, data);
-        data.len()
+    pub(crate) fn number(&self) -> u16 {
+        self.number
     }
 
-    pub(crate) fn number(&self, framing: Framing) -> u16 {
-        framing.number(u16::from_le_bytes(self.number))
+    pub(crate) fn low(&self) -> u8 {
+        self.low
     }
 
-    /// Whether the latest frame to get past its number, whole or not, was block `number`.
-    pub(crate) fn last_began(&self, number: u16, framing: Framing) -> bool {
-        framing.is_sound(self.number) && self.number(framing) == framing.number(number)
+    /// Whether the frame got as far as its data.
+    pub(crate) fn has_number(&self) -> bool {
+        self.taken > HEAD_LEN
     }
 
     #[inline]
-    pub(crate) fn data<'a>(&self, block: &'a Block) -> &'a [u8] {
-        block.get(..self.data_len.into()).unwrap_or(block)
+    pub(crate) fn data(&self) -> &[u8] {
+        self.block.0.get(..self.data_len).unwrap_or(&self.block.0)
     }
 
     pub(crate) fn check(&self) -> u16 {
         self.check
     }
 
-    /// Whether a CRC frame that stopped after `len` bytes is a whole, good checksum frame.
-    pub(crate) fn recheck_as_checksum(&mut self, len: usize, block: &Block) -> bool {
-        let data = self.data(block);
-        self.check = checksum(data).into();
-        len == HEAD_LEN + data.len() + 1 && self.trailer & 0xFF == self.check
+    /// Whether a CRC frame that has stopped one byte short is a whole, good checksum frame.
+    pub(crate) fn recheck_as_checksum(&mut self) -> bool {
+        self.check = checksum(self.data()).into();
+        self.taken == HEAD_LEN + self.data_len + 1 && self.sent_check == self.check
     }
 }

@@ -133,7 +133,9 @@ fn no_fault_in_the_negotiation_leaves_the_ends_in_different_modes() {
     let losses = [Mishap::Lose(1), Mishap::LoseMessage];
     let on_replies = (0..5).flat_map(|at| {
         // Never an ACK, which no machine could tell from a true one.
-        let flips = (1..=255).filter(|mask| ![X ^ ACK, C ^ ACK].contains(mask)).map(Mishap::Flip);
+        let flips = (1..=255)
+            .filter(|mask| ![X ^ ACK, C ^ ACK, NAK ^ ACK].contains(mask))
+            .map(Mishap::Flip);
         flips.chain(losses).map(move |mishap| Fault { way: Way::Reply, at, mishap })
     });
     let header_faults = [0, 1, 13, 14].into_iter().flat_map(|at| {

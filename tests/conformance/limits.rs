@@ -79,7 +79,7 @@ fn b1_a_cancel_behind_junk_counts_once_the_sender_stays_silent() {
     let mut rx = Script::receiver();
     rx.open("f\x00128")
         .send([&b"junk"[..], &[CAN; 10], &[0x08; 10]].concat())
-        .expect_after(SOON, [C]);
+        .expect_after(SOON, [NAK]);
     rx.pause(1000).expect_result(Err(Error::PeerCancelled));
 }
 
@@ -152,6 +152,7 @@ fn b2_tries_are_a_setting_and_the_second_eot_is_not_one() {
         Script::sender_with(config, [File::new("f", [])])
             .open("f\x000 0")
             .send([NAK])
+            .pause(200)
             .expect_failure(error);
         let mut tx = Script::sender_with(config, [File::new("f", DATA)]);
         tx.open("f\x00128 0").send([ACK, C]).expect(block(1, DATA)).close_batch();
@@ -164,8 +165,8 @@ fn b2_tries_are_a_setting_and_the_second_eot_is_not_one() {
 #[test]
 fn b2_silence_uses_up_the_timeout_and_no_tries() {
     let mut rx = Script::receiver_with(receiver_config().timeout_ms(600_000));
-    rx.open("f\x00128").pause(599_999).expect([C; 62]);
-    assert_eq!(rx.progress().resends, 62);
+    rx.open("f\x00128").pause(599_999).expect([C; 61]);
+    assert_eq!(rx.progress().resends, 61);
     rx.pause(1000).expect_failure(Error::TimedOut(Awaited::Block(1)));
 }
 

@@ -5,8 +5,9 @@ use proptest::test_runner::TestError;
 use ymodem_core::Error;
 
 use crate::strategies::{clean, habits, hostile, runner, within_budget};
-use crate::support::line::{Fault, MS, Mishap, Way};
+use crate::support::line::{Fault, MS, Message, Mishap, Way};
 use crate::support::pair::{Outcome, Protocol, Scenario};
+use crate::support::reference::NAK;
 use crate::support::verdict::{Forgeries, Verdict, judge};
 
 /// Fails with the transcript of the smallest case for which `holds` does not.
@@ -39,7 +40,11 @@ fn a_transfer_completes_once_faults_stop_within_the_budget() {
     for_all(10_000, within_budget(), |scenario, verdict, outcome| {
         // The one case where safety costs liveness; the manual's page on limits describes it.
         let in_doubt = matches!(outcome.receiver_result(), Err(Error::UnverifiedEnd { .. }));
+        // A NAK that comes twice draws a third EOT, whose ACK can pass for a lost end block's.
+        let repeats_nak = |message: &Message| message.arrived == [NAK, NAK];
+        let took_surplus_ack = outcome.log.iter().any(repeats_nak) && scenario.link.faults.len() > 1;
         verdict == Verdict::Completed
+            || verdict == Verdict::LastWordLost && took_surplus_ack
             || verdict == Verdict::Failed && in_doubt && scenario.link.faults.len() > 1
             || verdict == Verdict::LastWordLost && scenario.protocol.is_xmodem()
             || verdict <= Verdict::Failed && scenario.protocol == Protocol::Streaming

@@ -84,7 +84,7 @@ fn r3_sizes_are_read_in_every_form() {
         (b"f\x005000000000", Some(5_000_000_000)),
         (b"f", None),
         (b"f\x00\x00123", None),
-        (b"f\x00 123", None),
+        (b"f\x00 ", None),
         (b"f\x000x", None),
         (&cut_short, None),
         (&[b'n'; 128], None),
@@ -117,7 +117,9 @@ fn r3_nonsense_in_other_fields_counts_as_unknown() {
         ("f\x001 99 644", None, Some(0o644)),
         ("f\x001 17 777777777777", Some(0o17), None),
         ("f\x001\x0017 644", None, None),
-        ("f\x00 17 644", None, None),
+        ("f\x00\x0017 644", None, None),
+        ("f\x00  1  17 644", Some(0o17), Some(0o644)),
+        ("f\x001\x01 17 644", None, None),
     ] {
         let mut rx = Script::receiver();
         let file = rx.open(text).partial.as_ref().unwrap();
@@ -263,7 +265,7 @@ fn r8_the_remains_of_a_stalled_frame_are_never_taken_for_a_frame_or_a_cancel() {
 
 #[test]
 fn r9_a_bad_crc_is_answered_well_within_a_second() {
-    Script::receiver().expect([C]).send(damaged(header("f"))).expect_after(3..=3, [C]);
+    Script::receiver().expect([C]).send(damaged(header("f"))).expect_after(3..=3, [NAK]);
     completes(in_file().send(damaged(block(2, TWO))).expect_after(3..=3, [NAK]));
 
     let mut rx = in_file();

@@ -106,10 +106,12 @@ fn s3_a_request_that_crossed_the_header_causes_no_resend() {
 }
 
 #[test]
-fn s4_nothing_is_resent_on_a_timer() {
-    sender_at_block().expect_silence(59_999).send(b".").close_batch();
-    let error = Error::TimedOut(Awaited::BlockReply(1));
-    sender_at_block().expect_silence(59_999).pause(1).expect_failure(error);
+fn s4_nothing_is_resent_on_a_timer_until_the_timeout_is_near() {
+    sender_at_block().expect_silence(52_499).send(b".").close_batch();
+    let mut tx = sender_at_block();
+    tx.expect_after(52_500..=53_000, block(1, DATA));
+    tx.expect_after(7500..=8000, CANCEL)
+        .expect_result(Err(Error::TimedOut(Awaited::BlockReply(1))));
 }
 
 #[test]
@@ -133,11 +135,14 @@ fn s6_the_first_eot_may_get_an_ack() {
 }
 
 #[test]
-fn s6_eot_is_repeated_when_asked_and_only_then() {
+fn s6_eot_is_repeated_when_asked_and_otherwise_only_after_ten_seconds() {
     let mut tx = sender_at_block();
-    tx.send([ACK]).expect([EOT]).expect_silence(30_000).send([NAK]).expect([EOT]);
-    tx.send([C]).expect_after(SETTLE, [EOT]).expect_silence(59_999).pause(1);
-    tx.expect_failure(Error::TimedOut(Awaited::EotReply));
+    tx.send([ACK]).expect([EOT]).expect_silence(9999).send([NAK]).expect([EOT]);
+    tx.send([C]).expect_after(SETTLE, [EOT]);
+    for _ in 0..5 {
+        tx.expect_after(10_000..=10_000, [EOT]);
+    }
+    tx.expect_silence(9999).pause(1).expect_failure(Error::TimedOut(Awaited::EotReply));
 }
 
 #[test]
@@ -219,7 +224,7 @@ fn s9_a_receiver_that_keeps_asking_for_the_crc_gets_it() {
     let mut tx = sender();
     tx.send([NAK]).expect_after(SETTLE, header_in(Style::Checksum, HEADER));
     tx.send([C]).expect_after(SOON, header_in(Style::Checksum, HEADER));
-    tx.send([C]).expect_after(SOON, header(HEADER)).send([NAK]).expect(header(HEADER));
+    tx.send([C]).expect_after(SOON, header(HEADER)).send([NAK]).expect_after(SOON, header(HEADER));
 }
 
 #[test]

@@ -59,15 +59,23 @@ fn any_error_cancels_with_its_cause() {
 }
 
 #[test]
-fn noise_before_the_start_and_a_lost_request_are_no_errors() {
+fn noise_before_the_start_and_a_repeated_header_are_no_errors() {
     let mut rx = receiver();
     rx.expect([G])
         .send([SOH, 1, 1])
         .expect_after(700..=700, [G])
         .send(header("f\x00128"))
         .expect([G]);
-    rx.expect_after(1000..=1000, [G]).send(header("f\x00128")).expect_after(SOON, [G]);
     rx.send(block(1, DATA)).send([EOT]).expect([ACK, G]);
+    rx.send(header("g\x00128")).expect([G]).send(header("g\x00128")).expect_after(SOON, [G]);
+    rx.send(block(1, DATA)).send([EOT]).expect([ACK, G]);
+}
+
+#[test]
+fn r20_a_sender_that_does_not_start_its_stream_gets_acks() {
+    let mut rx = receiver();
+    rx.expect([G]).send(header("f\x00128")).expect([G]).expect_after(1000..=1000, [ACK, C]);
+    assert_eq!(rx.deliver(1, DATA).close_batch().complete, [File::new("f", DATA)]);
 }
 
 #[test]

@@ -16,7 +16,7 @@ fn a_repeat_gets_no_ack_if_the_sender_moves_on() {
 fn a_repeated_eot_gets_no_ack_if_a_damaged_header_follows() {
     let mut rx = Script::receiver();
     rx.open("f\x000").end_file().send([EOT]).send(&header("g\x000")[1..]);
-    rx.expect_after(1000..=1000, [C]);
+    rx.expect_after(SOON, [NAK]);
 }
 
 #[test]
@@ -27,7 +27,7 @@ fn a_repeat_that_was_asked_for_is_answered_sooner_and_costs_no_more_tries() {
         .send(damaged(block(2, TWO)))
         .expect_after(SOON, [NAK])
         .deliver(2, TWO);
-    rx.expect_after(30..=30, [NAK]).send(block(2, TWO)).expect_after(90..=90, [ACK]).close_batch();
+    rx.expect_after(1000..=1000, [NAK]).send(block(2, TWO)).expect([ACK]).close_batch();
 }
 
 #[test]

@@ -51,24 +51,24 @@ fn a_sudden_stall_anywhere_on_a_fast_link_completes() {
 }
 
 #[test]
-fn on_a_clean_line_the_receiver_waits_a_second_and_then_backs_off_to_ten() {
+fn r17_the_receiver_waits_a_second_and_then_backs_off_to_ten() {
     let mut rx = Script::receiver();
     rx.open("f").deliver(1, DATA);
-    for ms in [1000, 2030, 4090, 8210, 10_030, 10_030] {
+    for ms in [1000, 3000, 6030, 10_030, 10_030] {
         rx.expect_after(ms..=ms, [NAK]);
     }
 }
 
 #[test]
-fn on_a_noisy_line_the_wait_follows_the_senders_pace() {
+fn r17_the_wait_follows_a_slow_sender_and_damage_does_not_shorten_it() {
     let mut rx = Script::receiver();
-    rx.open("f").send(damaged(block(1, DATA))).expect_after(SOON, [C]);
-    // Until the first block the sender may be waiting out a `C`, and asking again would cross it.
-    rx.expect_silence(100).deliver(1, DATA).expect_after(180..=180, [NAK]);
+    rx.open("f").send(damaged(block(1, DATA))).expect_after(SOON, [NAK]);
+    rx.expect_silence(900).deliver(1, DATA).expect_after(1380..=1380, [NAK]);
     for number in 2..30 {
         rx.deliver(number, DATA);
     }
-    rx.expect_after(30..=30, [NAK]).expect_after(90..=90, [NAK]);
+    rx.expect_after(1000..=1000, [NAK]).expect_after(3000..=3000, [NAK]);
+    rx.send(damaged(block(30, DATA))).expect_after(SOON, [NAK]).expect_silence(999);
 }
 
 #[test]
@@ -98,8 +98,8 @@ fn only_about_a_frames_worth_of_bytes_is_answered_quickly() {
 #[test]
 fn a_resend_is_believed_at_once_after_a_bad_crc_but_not_after_a_guess() {
     let mut rx = Script::receiver();
-    rx.open("f").send(damaged(block(1, DATA))).expect_after(SOON, [C]).deliver(1, DATA);
-    rx.send(b"?").expect_after(SOON, [NAK]).expect_after(SOON, [NAK]);
+    rx.open("f").send(damaged(block(1, DATA))).expect_after(SOON, [NAK]).deliver(1, DATA);
+    rx.send(b"?").expect_after(SOON, [NAK]).expect_after(1000..=1000, [NAK]);
     rx.send(block(2, DATA)).expect_after(500..=500, [ACK]).deliver(3, DATA);
 }
 
@@ -108,7 +108,7 @@ fn ten_slow_tries_may_take_longer_than_the_timeout() {
     let mut rx = Script::receiver_with(receiver_config().timeout_ms(1000));
     rx.open("f");
     for _ in 0..9 {
-        rx.pause(400).send(damaged(block(1, DATA))).expect_after(SOON, [C]);
+        rx.pause(400).send(damaged(block(1, DATA))).expect_after(SOON, [NAK]);
     }
     rx.deliver(1, DATA);
 }

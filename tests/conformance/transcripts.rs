@@ -110,7 +110,8 @@ fn block_numbers_wrap() {
     tx.open("f\x0076800 0").send([ACK, C]);
     rx.open("f\x0076800");
     for (number, data) in (1..).zip(file.data.chunks(128)) {
-        tx.expect(block(number % 256, data)).send([ACK]);
+        let delay = if number == 257 { SETTLE } else { 0..=0 };
+        tx.expect_after(delay, block(number % 256, data)).send([ACK]);
         rx.deliver(number % 256, data);
     }
     tx.expect([EOT]);
@@ -172,7 +173,7 @@ fn progress_can_be_read_in_mid_file() {
         .send([ACK, C])
         .send([ACK]);
     let mut rx = Script::receiver();
-    rx.open("a\x0010").send(damaged(block(1, &files[0].data))).expect_after(SOON, [C]);
+    rx.open("a\x0010").send(damaged(block(1, &files[0].data))).expect_after(SOON, [NAK]);
     rx.deliver(1, &files[0].data).end_file().send(header("b\x003000")).expect([ACK, C]);
     rx.deliver(1, &files[1].data[..1024]);
     for progress in [tx.progress(), rx.progress()] {

@@ -23,11 +23,7 @@ fn sender_at_eot() -> Script<SenderApp> {
 
 #[track_caller]
 fn ends(rx: &mut Script<ReceiverApp>, data: &[u8]) {
-    rx.send([EOT])
-        .expect_after(SOON, [NAK])
-        .send([EOT])
-        .expect_after(SOON, [ACK])
-        .expect_result(Ok(()));
+    rx.send([EOT]).expect_after(700..=700, [ACK]).expect_result(Ok(()));
     assert_eq!(rx.complete, [File::new("", data).without_size()]);
 }
 
@@ -66,7 +62,9 @@ fn the_receiver_takes_both_block_sizes_and_keeps_the_padding() {
 
 #[test]
 fn an_empty_file_is_an_eot_alone() {
-    ends(receiver().expect([C]), &[]);
+    let mut rx = receiver();
+    rx.expect([C]).send([EOT]).expect_after(SOON, [NAK]).send([EOT]).expect_after(SOON, [ACK]);
+    assert_eq!(rx.expect_result(Ok(())).complete, [File::new("", []).without_size()]);
     sender([File::new("f", [])]).send([C]).expect_after(SETTLE, [EOT]);
 }
 

@@ -214,6 +214,8 @@ pub fn parse_header(bytes: &[u8]) {
 
         let mut parts = frame[3..frame.len() - 2].splitn(2, |&byte| byte == 0);
         let (name, fields) = (parts.next().unwrap(), parts.next().unwrap_or_default());
+        let blanks = fields.iter().take_while(|byte| b" \t".contains(byte)).count();
+        let fields = &fields[blanks..];
         let field = fields.iter().position(|byte| b" \0".contains(byte)).map(|end| &fields[..end]);
         let plain =
             field.filter(|field| field.iter().all(|&byte| char::from(byte).is_digit(radix)));

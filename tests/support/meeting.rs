@@ -3,7 +3,7 @@
 use ymodem_core::Error;
 
 use super::apps::{App, File, ReceiverApp, SenderApp};
-use super::line::{Line, Link, Message, Time, Way, transcript};
+use super::line::{Echo, Line, Link, MS, Message, Time, Way, transcript};
 use super::pair::{End, Party, Protocol, Scenario};
 use super::peers::{ReceiverModel, Running, SenderModel};
 use super::reference::PAD;
@@ -57,6 +57,22 @@ impl Record {
     /// The messages written one way.
     pub fn messages(&self, way: Way) -> impl Iterator<Item = &Message> {
         self.log.iter().filter(move |message| message.way == way)
+    }
+
+    /// Whether the echo of a reply of ours came back while a frame of the peer's was arriving.
+    pub fn has_echo_inside_a_frame(&self, meeting: &Meeting) -> bool {
+        let link = &meeting.scenario.link;
+        let latency = Time::from(link.latency_ms) * MS;
+        let echo_time = |arrival: Time| match link.echo {
+            Echo::TwoWire => Some(arrival - latency),
+            Echo::Console(Way::Reply) => Some(arrival + latency),
+            Echo::None | Echo::Console(Way::Data) => None,
+        };
+        let spans = |way| self.messages(way).filter_map(|message| message.arrival);
+        let mut echoes =
+            spans(Way::Reply).filter_map(|(from, to)| echo_time(from).zip(echo_time(to)));
+        meeting.receiver.is_none()
+            && echoes.any(|echo| spans(Way::Data).any(|(from, to)| from < echo.1 && echo.0 < to))
     }
 }
 

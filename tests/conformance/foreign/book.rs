@@ -75,8 +75,15 @@ fn exception(meeting: &Meeting, record: &Record, books_record: &Record) -> Optio
         )
     } else if faults.len() > 1 && is_in_doubt {
         Some("after two faults a last block may be missing, and the book does not check")
-    } else if matches!(record.receiver, Err(Failure::Ours(Error::StreamDamaged { .. }))) {
+    } else if faults.len() > 1
+        && meeting.sender.is_some_and(|peer| peer.after_silence.1 == Reaction::Resend)
+        && meeting.scenario.protocol.is_xmodem()
+    {
+        Some("in XMODEM a repeat gets a request first, which a sender's timer may cross")
+    } else if meeting.sender.is_some() && meeting.scenario.protocol == Protocol::Streaming {
         Some("we asked for a stream, which has no resends, and the book never does")
+    } else if record.has_echo_inside_a_frame(meeting) {
+        Some("no fair comparison: our echo fell into the peer's frame, and the book hears none")
     } else {
         faults.iter().find_map(|fault| price_of_a_rule(meeting, record, fault))
     }
@@ -88,12 +95,36 @@ fn price_of_a_rule(meeting: &Meeting, record: &Record, fault: &Aimed) -> Option<
     let (_, len) = places(&record.log).into_iter().find(|hit| hit.0 == fault.place)?;
     let adds_nak = matches!(mishap, Mishap::InsertAfter(NAK))
         || part == Part::Request && mishap == Mishap::InsertBefore(NAK);
+    let has_left_file = matches!(record.sender, Err(Failure::Ours(Error::ReceiverLeftFile { .. })));
     match (meeting.sender, subject, part) {
         (None, Subject::Start, _) if mishap == Mishap::InsertAfter(NAK) => {
             Some("a stray NAK behind the first request looks like a fall-back to checksums")
         }
         (None, Subject::Eot { .. }, Part::Ack | Part::Request) if adds_nak => {
             Some("a stray NAK behind an EOT's ACK looks like a refusal behind a stray ACK")
+        }
+        (None, Subject::Start, _) if matches!(mishap, Mishap::InsertAfter(stray) if stray.is_ascii_alphanumeric()) => {
+            Some("a stray letter makes a word of the only request")
+        }
+        (None, Subject::Block { .. } | Subject::Eot { .. }, _) if has_left_file => {
+            Some("a request straight behind the last block's ACK looks like the end of the file")
+        }
+        (None, Subject::Eot { .. }, Part::Ack) if meeting.scenario.protocol.is_xmodem() => {
+            Some("luck: XMODEM's last ACK was lost, and the book took a surplus one for it")
+        }
+        (Some(sender), Subject::Eot { .. }, _) if sender.on_request == Reaction::Ignore => {
+            Some("silence gets the request, which the peer ignores, after a lost EOT or its ACK")
+        }
+        (Some(sender), Subject::Eot { .. }, Part::Message) if sender.on_nak == Reaction::GiveUp => {
+            Some("a byte behind the only EOT looks like block 4 without its start")
+        }
+        (Some(_), Subject::Header { .. }, Part::Message) if mishap == Mishap::InsertAfter(EOT) => {
+            Some("a stray EOT behind a header gets NAK, and the peer waits for the request")
+        }
+        (Some(_), Subject::Header { file: 0 }, Part::Message)
+            if mishap == Mishap::Text && offset % len < 3 =>
+        {
+            Some("text inside the first header's number looks like chatter, which gets no NAK")
         }
         (Some(sender), _, Part::Message) if matches!(mishap, Mishap::Stall(_)) => {
             let is_end_block = subject == Subject::Header { file: meeting.scenario.files.len() };

@@ -5,6 +5,7 @@ use proptest::test_runner::TestRunner;
 
 use crate::strategies::{files, links, runner};
 use crate::support::meeting::{Failure, Meeting, Record};
+use crate::support::peers::sender::Reaction;
 use crate::support::peers::{receivers, senders};
 use crate::support::place::{Aimed, Part, Place, Subject, places};
 use crate::support::prelude::*;
@@ -73,7 +74,13 @@ pub fn carrying(pairing: &Meeting, files: &[File]) -> Meeting {
     if !takes_batches {
         files.resize(1, File::new("empty", []));
     }
-    Meeting { scenario: Scenario { files, ..pairing.scenario.clone() }, ..*pairing }
+    let mut scenario = Scenario { files, ..pairing.scenario.clone() };
+    // By default an EOT before any block gets a NAK, as it may be noise (R19).
+    let says_eot_once = pairing.sender.is_some_and(|model| model.on_nak == Reaction::GiveUp);
+    if says_eot_once && scenario.protocol.is_xmodem() && scenario.files[0].data.is_empty() {
+        scenario.receiver = scenario.receiver.ack_first_eot(true);
+    }
+    Meeting { scenario, ..*pairing }
 }
 
 pub fn with_faults(meeting: &Meeting, faults: &[Aimed]) -> Meeting {

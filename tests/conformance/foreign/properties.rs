@@ -13,9 +13,10 @@ use crate::support::apps::Habits;
 use crate::support::meeting::Meeting;
 use crate::support::prelude::*;
 
+/// An echoing line carries one talker at a time, and tio on a slow one never stops.
 fn must_complete(findings: &mut Findings, meeting: &Meeting) {
     let record = findings.run(meeting);
-    if !meeting.has_completed(&record) {
+    if !meeting.has_completed(&record) && !record.has_echo_inside_a_frame(meeting) {
         let (sender, receiver) = (in_words(record.sender), in_words(record.receiver));
         findings.fail(meeting, &record, &format!("sender: {sender}; receiver: {receiver}"));
     }

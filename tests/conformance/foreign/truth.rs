@@ -57,7 +57,7 @@ fn receivers_excuse(meeting: &Meeting, record: &Record, forged: Forgeries) -> Op
 /// The replies must be those of a good transfer, and the log must show why they lied.
 fn senders_excuse(meeting: &Meeting, record: &Record, forged: Forgeries) -> Option<&'static str> {
     let model = meeting.receiver?;
-    if !replies_are_those_of_a_good_transfer(meeting, record) {
+    if !replies_are_those_of_a_good_transfer(meeting, record, forged) {
         return None;
     }
     let frames = || record.messages(Way::Data).filter(|message| message.sent.len() > 1);
@@ -67,6 +67,9 @@ fn senders_excuse(meeting: &Meeting, record: &Record, forged: Forgeries) -> Opti
         };
         frames().map(in_message).sum::<usize>()
     };
+    let eots = record.messages(Way::Data).filter(|message| message.sent == [EOT]);
+    let eots_wanted = meeting.scenario.files.len() * (1 + usize::from(model.naks_first_eot));
+    let eot_came_twice = eots.map(|message| message.arrived.len()).sum::<usize>() > eots_wanted;
     let came_twice = frames().any(|message| copies(&message.sent) > 1);
     let damaged = frames().any(|message| message.arrived != message.sent);
     let hunts = !matches!(model.junk, Junk::Refuse(Delay::UntilSilent(_)));
@@ -76,7 +79,7 @@ fn senders_excuse(meeting: &Meeting, record: &Record, forged: Forgeries) -> Opti
         Some("good replies: the line made an EOT, and the peer acknowledged it")
     } else if came_twice && model.repeat == Repeat::Store {
         Some("good replies: the peer stored a repeat twice")
-    } else if came_twice && model.repeat == Repeat::Acknowledge {
+    } else if came_twice && model.repeat == Repeat::Acknowledge || eot_came_twice {
         Some("good replies: the peer's ACK for a repeat stood for that of a later message")
     } else if damaged && hunts {
         Some("good replies: the peer took bytes of a damaged frame for a frame or an EOT")
@@ -88,15 +91,23 @@ fn senders_excuse(meeting: &Meeting, record: &Record, forged: Forgeries) -> Opti
 /// Whether the sender heard an ACK for each header, block and EOT before it went on, no cancel,
 /// and no block answered as a header or an EOT is. Refusals may come between. The end block needs
 /// no ACK, since bootloaders reboot without one.
-fn replies_are_those_of_a_good_transfer(meeting: &Meeting, record: &Record) -> bool {
+///
+/// Three such answers are those of a good transfer all the same. With checksums, the request is
+/// the NAK of what we sent next. From a file's first block on, they are a receiver's habit. And
+/// the answer to a forged EOT is an ACK too many, with a stray request behind it.
+fn replies_are_those_of_a_good_transfer(
+    meeting: &Meeting,
+    record: &Record,
+    forged: Forgeries,
+) -> bool {
     let mut subjects = vec![(Subject::Start, 0)];
     for message in record.messages(Way::Data) {
         let last = subjects[subjects.len() - 1].0;
         let next = last.then(&message.sent).filter(|&next| next != last);
         subjects.extend(next.map(|next| (next, message.time)));
     }
-    let request = if meeting.scenario.protocol.asks_for_checksums() { NAK } else { C };
     let end_block = Subject::Header { file: meeting.scenario.files.len() };
+    let mut is_habit = false;
     subjects.iter().enumerate().all(|(index, &(subject, start))| {
         let end = subjects.get(index + 1).map_or(record.finished_at[0], |next| next.1);
         let is_heard = |message: &&Message| {
@@ -104,7 +115,7 @@ fn replies_are_those_of_a_good_transfer(meeting: &Meeting, record: &Record) -> b
         };
         let heard = || record.messages(Way::Reply).filter(is_heard);
         let leaves_file = |message: &Message| {
-            message.arrived.strip_prefix(LOG_TEXT).unwrap_or(&message.arrived) == [ACK, request]
+            message.arrived.strip_prefix(LOG_TEXT).unwrap_or(&message.arrived) == [ACK, C]
                 && message
                     .arrival
                     .is_some_and(|(first, last)| start < first && last - first < AT_ONCE)
@@ -113,8 +124,10 @@ fn replies_are_those_of_a_good_transfer(meeting: &Meeting, record: &Record) -> b
             && record.messages(Way::Data).any(|message| message.time <= end && message.gains(ACK));
         let is_acknowledged =
             heard().any(|message| message.arrived.contains(&ACK)) || echoes_forged_ack;
+        let is_sign = matches!(subject, Subject::Block { .. }) && heard().any(leaves_file);
+        is_habit = is_sign && (is_habit || matches!(subject, Subject::Block { number: 1, .. }));
         (is_acknowledged || subject == Subject::Start || subject == end_block)
             && !heard().any(|message| message.arrived.starts_with(&[CAN, CAN]))
-            && !(matches!(subject, Subject::Block { .. }) && heard().any(leaves_file))
+            && (!is_sign || is_habit || forged.eot)
     })
 }

@@ -1,0 +1,78 @@
+//! Holds a file's data against the size in its header.
+
+use super::protocol::{Fit, Header, Size};
+use crate::machine::Tally;
+use crate::wire::{LONG_BLOCK, PAD, SizeFormat, header};
+
+#[derive(Clone)]
+#[repr(C)] // Bytes first: a Cortex-M0 needs extra code to reach far fields.
+pub(super) struct Ledger {
+    /// How much longer the file would be if its size were hexadecimal. That is 0 where the two
+    /// could not end in one block.
+    hex_excess: u16,
+    pub(super) tally: Tally,
+}
+
+impl Ledger {
+    pub(super) const ZERO: Self = Self { hex_excess: 0, tally: Tally::ZERO };
+
+    /// Begins a file that has no header.
+    pub(super) fn begin_file(&mut self) {
+        self.tally.begin_file(None);
+    }
+
+    /// Reads block 0 and, if it names a file, begins that.
+    #[inline(never)]
+    pub(super) fn read_header(&mut self, data: &[u8], format: SizeFormat) -> Header {
+        let header = header::Header(data);
+        if header.ends_batch() {
+            return Header::EndOfBatch;
+        }
+        let Ok(size) = header.size(format) else { return Header::InvalidSize };
+        self.tally.begin_file(size.map(|size| size.bytes));
+        self.hex_excess = 0;
+        let Some(size) = size else { return Header::FileWithNoSize };
+        if size.bytes < LONG_BLOCK as u64 {
+            self.hex_excess = size.hex_low_bits.wrapping_sub(size.bytes as u16);
+        }
+        Header::File
+    }
+
+    pub(super) fn size(&self) -> Size {
+        match self.tally.size() {
+            None => Size::Unknown,
+            Some(_) if self.tally.is_full() => Size::Reached,
+            Some(_) => Size::Short,
+        }
+    }
+
+    /// What `block` would be to the file, if it is the next one.
+    pub(super) fn fit(&self, block: &[u8]) -> Fit {
+        let share = self.tally.share_of(block.len());
+        // Whatever byte the sender pads with, it is the last one.
+        let (mut padding, mut padding_from) = (PAD, share);
+        for (at, &byte) in block.iter().enumerate().skip(share) {
+            if byte != padding {
+                (padding, padding_from) = (byte, at);
+            }
+        }
+        if share == 0 {
+            return if padding_from == 0 && padding == PAD { Fit::Padding } else { Fit::Excess };
+        }
+        // R15: some senders leave stale bytes behind the data, so these prove nothing unless they
+        // end just where a hexadecimal size would. One odd byte is CP/M's mark for the end.
+        let hex_end = share + usize::from(self.hex_excess);
+        let data_end =
+            if hex_end == block.len() && padding_from > share + 1 { hex_end } else { padding_from };
+        if data_end == hex_end && hex_end > share { Fit::Excess } else { Fit::Data }
+    }
+
+    /// How long the file has turned out to be at least, after `block` was a [`Fit::Excess`].
+    pub(super) fn size_with_excess(&self, block: &[u8]) -> u64 {
+        let excess = match self.tally.share_of(block.len()) {
+            0 => block.len(),
+            share => share + usize::from(self.hex_excess),
+        };
+        self.tally.offset().wrapping_add(excess as u64)
+    }
+}

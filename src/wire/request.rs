@@ -1,0 +1,36 @@
+//! The bytes with which a receiver asks for a frame.
+
+use super::{Framing, NAK};
+
+/// A receiver's way to ask for a frame, or for the same one again.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[repr(u8)]
+pub(crate) enum Request {
+    /// Asks again or, as the very first request, asks for checksums.
+    Nak = NAK,
+    Crc = b'C',
+    Stream = b'G',
+    Extended = b'X',
+}
+
+impl Request {
+    pub(crate) fn from_byte(byte: u8) -> Option<Self> {
+        match byte {
+            NAK => Some(Self::Nak),
+            b'C' => Some(Self::Crc),
+            b'G' => Some(Self::Stream),
+            b'X' => Some(Self::Extended),
+            _ => None,
+        }
+    }
+
+    /// The framing that this asks for, where there is still a choice.
+    pub(crate) fn framing(self) -> Framing {
+        match self {
+            Self::Nak => Framing::Checksum,
+            #[cfg(feature = "extended-blocks")]
+            Self::Extended => Framing::Extended,
+            _ => Framing::Crc,
+        }
+    }
+}

@@ -1,0 +1,187 @@
+//! Holds the state tables on the manual's protocol page against the real transitions.
+//!
+//! Each protocol is given every event in every state that it can reach, in every mode. A table must
+//! list all that has any effect, and nothing else. Only its `when` column is not checked.
+
+use std::collections::{BTreeSet, HashSet};
+use std::hash::Hash;
+use std::string::{String, ToString};
+use std::vec::Vec;
+use std::{format, vec};
+
+use crate::machine::Setting;
+use crate::receiver::protocol as rx;
+use crate::sender::protocol as tx;
+use crate::wire::Request;
+use crate::{receiver, sender};
+
+/// State, event, output and next state.
+type Row = [String; 4];
+
+/// The rows of the table under `heading`. A cell may list several states or events.
+fn listed(heading: &str) -> BTreeSet<Row> {
+    let (_, section) = include_str!("../../src/manual/protocol.md").split_once(heading).unwrap();
+    let lines = section.lines().skip_while(|line| !line.starts_with("| in state"));
+    let (mut rows, mut states) = (BTreeSet::new(), "");
+    for line in lines.take_while(|line| line.starts_with('|')).skip(2) {
+        let cells = Vec::from_iter(line.split('|').map(str::trim));
+        let ["", state, events, _when, output, next, ""] = cells[..] else { panic!("{line}") };
+        states = if state.is_empty() { states } else { state };
+        for (state, event) in
+            states.split(", ").flat_map(|s| events.split(", ").map(move |e| (s, e)))
+        {
+            let next = if next.is_empty() { state } else { next };
+            rows.insert([state, event, output, next].map(|cell| cell.replace('`', "")));
+        }
+    }
+    rows
+}
+
+/// Tries each input on each protocol that the inputs lead to, as far as `step` gives one back.
+fn transitions<P: Copy + Eq + Hash, I>(
+    mut unvisited: Vec<P>,
+    inputs: &[I],
+    step: impl Fn(P, &I) -> Option<(P, Row)>,
+) -> BTreeSet<Row> {
+    let (mut seen, mut rows) = (HashSet::new(), BTreeSet::new());
+    while let Some(protocol) = unvisited.pop() {
+        for (next, row) in inputs.iter().filter_map(|input| step(protocol, input)) {
+            unvisited.extend(seen.insert(next).then_some(next));
+            let has_effect = !row[2].is_empty() || row[0] != row[3];
+            rows.extend(has_effect.then_some(row));
+        }
+    }
+    rows
+}
+
+#[track_caller]
+fn assert_listed(heading: &str, real: &BTreeSet<Row>) {
+    let listed = listed(heading);
+    let lines = |rows: &BTreeSet<Row>, but| {
+        Vec::from_iter(rows.difference(but).map(|row| row.join(" | "))).join("\n")
+    };
+    assert!(
+        listed == *real,
+        "missing:\n{}\n\nuntrue:\n{}",
+        lines(real, &listed),
+        lines(&listed, real)
+    );
+}
+
+/// A variant's name, without its fields.
+fn name(variant: impl core::fmt::Debug) -> String {
+    format!("{variant:?}").split(['(', ' ']).next().unwrap().to_string()
+}
+
+#[test]
+fn the_manual_has_the_receivers_transitions() {
+    use receiver::Mode::*;
+    use rx::{Damage, Event, Fit, Header, Reply, Size, State};
+
+    let mut inputs = Vec::new();
+    let frames = [Fit::Data, Fit::Padding, Fit::Excess].into_iter().flat_map(|fit| {
+        [(0, false), (1, false), (1, true), (2, false)]
+            .map(|(behind, is_late)| (Event::Frame, fit, behind, is_late))
+    });
+    let others = [Event::Eot, Event::Silence, Event::Answer]
+        .into_iter()
+        .chain([Damage::Spoiled, Damage::Broken, Damage::Noise].map(Event::Damage))
+        .chain(
+            [Header::File, Header::FileWithNoSize, Header::InvalidSize, Header::EndOfBatch]
+                .map(Event::Header),
+        );
+    for input in frames.chain(others.map(|event| (event, Fit::Data, 0, false))) {
+        inputs.extend([Size::Unknown, Size::Short, Size::Reached].map(|size| (input, size)));
+    }
+    let modes = [Ymodem, YmodemChecksum, YmodemStreaming, Xmodem, XmodemChecksum];
+    let label = |state| match state {
+        State::Block(rx::Part::First) => "FirstBlock".to_string(),
+        State::Failed(fault) => format!("Error::{fault:?}"),
+        _ => name(state),
+    };
+    let real = transitions(modes.map(rx::Protocol::new).to_vec(), &inputs, |before, input| {
+        let &((event, fit, behind, is_late), size) = input;
+        let is_possible = match size {
+            Size::Unknown => fit == Fit::Data,
+            Size::Short => before.rules().has_headers && fit != Fit::Padding,
+            Size::Reached => {
+                before.rules().has_headers && (fit != Fit::Data || event != Event::Frame)
+            }
+        };
+        let number = before.due_number().wrapping_sub(behind) & 0xFF;
+        let (tries, ack_first_eot) = (u8::MAX, Setting::ByMode);
+        let facts = rx::Facts {
+            tries,
+            ack_first_eot,
+            size,
+            number,
+            check: 0,
+            fit,
+            offers_extended: false,
+            is_late,
+        };
+        let mut after = before;
+        let reply = match after.step(event, facts) {
+            Reply::Nothing | Reply::NotYet if after.held() != rx::HeldAck::No => "ACK later",
+            Reply::Nothing | Reply::NotYet => "",
+            Reply::Ack => "ACK",
+            Reply::AckAndAsk(_) => "ACK, ask",
+            Reply::Ask(_) | Reply::AskAgain(_) => "ask",
+            Reply::Cancel => "cancel",
+        };
+        after.forget_tries();
+        let event = match event {
+            Event::Frame => {
+                ["next frame", "repeat", "other frame"][usize::from(behind)].to_string()
+            }
+            Event::Header(header) => name(header),
+            _ => name(event),
+        };
+        let row = [label(before.state()), event, reply.to_string(), label(after.state())];
+        (is_possible && after.block() < 5 && after.asked() < 3).then_some((after, row))
+    });
+    assert_listed("## The receiver's states", &real);
+}
+
+#[test]
+fn the_manual_has_the_senders_transitions() {
+    use tx::{Command, Event, Item, Next, Sequel, State};
+
+    let events =
+        [Event::Next(Next::File), Event::Next(Next::EndOfBatch), Event::Filled, Event::EndOfFile]
+            .into_iter()
+            .chain(
+                [Sequel::Plain, Sequel::Request]
+                    .into_iter()
+                    .flat_map(|s| [Event::Ack(s), Event::Silence(s)]),
+            )
+            .chain([Request::Nak, Request::Crc, Request::Stream].map(Event::Request));
+    let inputs = Vec::from_iter(events.flat_map(|event| [(event, false), (event, true)]));
+    let label = |state| match state {
+        State::Request(Next::File) => "HeaderRequest".to_string(),
+        State::Request(Next::EndOfBatch) => "EndRequest".to_string(),
+        State::Reply(Item::Header(Next::EndOfBatch)) => "EndReply".to_string(),
+        State::Reply(item) => format!("{}Reply", name(item)),
+        State::Failed(tx::Fault::LeftFile, _) => "Error::ReceiverLeftFile".to_string(),
+        State::Failed(fault, _) => format!("Error::{fault:?}"),
+        _ => name(state),
+    };
+    let starts =
+        vec![tx::Protocol::new(sender::Mode::Ymodem), tx::Protocol::new(sender::Mode::Xmodem)];
+    let real = transitions(starts, &inputs, |before, &(event, early_first_block)| {
+        let mut after = before;
+        let command = match after.step(event, tx::Facts { tries: u8::MAX, early_first_block }) {
+            Command::Nothing | Command::Wait | Command::CountBlock | Command::CountFile => "",
+            Command::Send => "send",
+            Command::Resend | Command::Nudge => "resend",
+            Command::Cancel => "cancel",
+        };
+        after.forget_tries();
+        let is_followed =
+            !matches!(event, Event::Request(request) if !before.rules().follows(request, true));
+        let event = if let Event::Next(next) = event { name(next) } else { name(event) };
+        let row = [label(before.state()), event, command.to_string(), label(after.state())];
+        (after.number() < 259 && is_followed).then_some((after, row))
+    });
+    assert_listed("## The sender's states", &real);
+}
