@@ -23,7 +23,7 @@ use config::Options;
 use ledger::Ledger;
 use line::{Due, Line};
 use outbox::Outbox;
-use protocol::{Damage, Event, Facts, Fault, Protocol, Reply, State};
+use protocol::{Damage, Event, Facts, Fault, HeldAck, Protocol, State};
 use rules::Switch;
 use timing::{Pause, Timing};
 
@@ -196,12 +196,13 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
             is_late: self.timing.is_late(),
         };
         let reply = self.protocol.step(event, facts);
-        if matches!(reply, Reply::AskAgain(_) | Reply::NotYet) {
+        let asks_again = self.protocol.asks_again(event, reply);
+        if asks_again || self.protocol.held() == HeldAck::Doubtful {
             self.ledger.tally.count_resend();
         }
-        self.timing.note(event, reply);
+        self.timing.note(event, asks_again);
         self.line.settle(event);
-        self.outbox.put(reply);
+        self.outbox.put(reply, self.protocol.request());
     }
 
     /// The framing of the frame that is arriving, or came last.

@@ -2,7 +2,7 @@
 
 use super::protocol::Reply;
 use crate::machine::Transmit;
-use crate::wire::{ACK, CAN, CANCEL};
+use crate::wire::{ACK, CAN, CANCEL, NAK, Request};
 
 #[derive(Clone)]
 pub(super) struct Outbox {
@@ -14,24 +14,21 @@ impl Outbox {
     pub(super) const EMPTY: Self = Self { bytes: heapless::Vec::new(), sent: 0 };
 
     /// Replaces whatever has not gone out yet.
-    pub(super) fn put(&mut self, reply: Reply) {
+    pub(super) fn put(&mut self, reply: Reply, request: Request) {
+        let (first, rest, len) = match reply {
+            Reply::Nothing => (0, 0, 0),
+            Reply::Ack => (ACK, 0, 1),
+            Reply::AckAndRequest => (ACK, request as u8, 2),
+            Reply::Request => (request as u8, 0, 1),
+            Reply::Nak => (NAK, 0, 1),
+            Reply::Cancel => (CAN, CAN, CANCEL.len()),
+        };
         self.bytes.clear();
         self.sent = 0;
-        if matches!(reply, Reply::Ack | Reply::AckAndAsk(_)) {
-            self.push(ACK);
+        let mut byte = first;
+        while self.bytes.len() < len && self.bytes.push(byte).is_ok() {
+            byte = rest;
         }
-        match reply {
-            Reply::AckAndAsk(request) | Reply::Ask(request) | Reply::AskAgain(request) => {
-                self.push(request as u8);
-            }
-            Reply::Cancel => while self.bytes.push(CAN).is_ok() {},
-            Reply::Nothing | Reply::NotYet | Reply::Ack => {}
-        }
-    }
-
-    fn push(&mut self, byte: u8) {
-        // No reply is longer than a cancel, so there is room.
-        let _ = self.bytes.push(byte);
     }
 
     pub(super) fn is_empty(&self) -> bool {

@@ -38,10 +38,14 @@ pub(crate) enum State {
     Header,
     /// The same header once more, sent for a `C` this time.
     HeaderAgain,
-    /// A data block, or EOT.
-    Block(Part),
+    /// A file's first block, or EOT.
+    FirstBlock,
+    /// A later block, or EOT.
+    Block,
     /// The EOT again, as the first has had a NAK.
-    SecondEot(Part),
+    SecondEot {
+        has_data: bool,
+    },
     /// [`Event::Header`], for the block 0 that has just come.
     ReadHeader {
         came_again: bool,
@@ -56,13 +60,6 @@ pub(crate) enum State {
     },
     Done,
     Failed(Fault),
-}
-
-/// Whether any of the file's data have come.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Part {
-    First,
-    Later,
 }
 
 /// An [`Error`](crate::Error) without its numbers.
@@ -160,13 +157,12 @@ pub(crate) enum Size {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Reply {
     Nothing,
-    /// Nothing yet, to a frame that was sent again though we had not asked for it.
-    NotYet,
     Ack,
-    AckAndAsk(Request),
-    Ask(Request),
-    /// Asks for a frame that should have come already.
-    AskAgain(Request),
+    /// ACK, and then the byte that [`Protocol::request`] gives.
+    AckAndRequest,
+    /// That byte alone.
+    Request,
+    Nak,
     Cancel,
 }
 
@@ -254,8 +250,8 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
                 self.go(Offer, Reply::Nothing)
             }
             (Offer, Event::Answer) if !rules.has_headers => self.start(),
-            (Offer, Event::Answer) => self.ack_new(Block(Part::First), facts),
-            (Deliver, Event::Answer) => self.ack_new(Block(Part::Later), facts),
+            (Offer, Event::Answer) => self.ack_new(FirstBlock, facts),
+            (Deliver, Event::Answer) => self.ack_new(Block, facts),
             (Close { .. }, Event::Answer) if !rules.has_headers => self.go(Done, Reply::Ack),
             (Close { has_header: true }, Event::Answer) => {
                 self.go(ReadHeader { came_again: false }, Reply::Nothing)
@@ -272,7 +268,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
                     if rules.switch == Switch::WithoutStream && !came_again =>
                 {
                     self.switched = true;
-                    self.go(HeaderAgain, Reply::Ask(Request::Crc))
+                    self.go(HeaderAgain, Reply::Request)
                 }
                 self::Header::File | self::Header::FileWithNoSize => {
                     if rules.switch == Switch::AtOffer {
@@ -286,15 +282,15 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
             | (_, Event::Header(_) | Event::Answer) => Reply::Nothing,
 
             // Good frames. From here on, the state is one that listens to the sender.
-            (Block(part) | SecondEot(part), Event::Frame) if self.is_repeat(part, facts) => {
-                self.state = Block(part);
+            (FirstBlock | Block | SecondEot { .. }, Event::Frame) if self.is_repeat(facts) => {
+                self.state = if self.has_data() { Block } else { FirstBlock };
                 // R20: a late repeat of a header shows a timer at once, and of a block the second time.
-                let shows_timer = part == Part::First && facts.size != Size::Unknown;
+                let shows_timer = self.state == FirstBlock && facts.size != Size::Unknown;
                 self.sender_has_timer |= facts.is_late && shows_timer;
                 self.on_repeat(facts.is_late)
             }
             // A sender that was ahead has taken our NAK for the request for the next header.
-            (SecondEot(_), Event::Frame) if self.may_be_next_header(facts) => {
+            (SecondEot { .. }, Event::Frame) if self.may_be_next_header(facts) => {
                 if self.is_due(facts.number) && facts.size != Size::Reached {
                     // It could as well be block 256.
                     return self.fail(Fault::UnverifiedEnd);
@@ -304,7 +300,11 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
             }
             (_, Event::Frame) if !self.is_due(facts.number) => self.fail(Fault::OutOfSequence),
             // This copy may have been sent for an earlier `G`, and not for our `C`.
-            (HeaderAgain, Event::Frame) if self.crossed > 0 => self.on_repeat(false),
+            (HeaderAgain, Event::Frame)
+                if rules.switch == Switch::WithoutStream && self.crossed > 0 =>
+            {
+                self.on_repeat(false)
+            }
             (state, Event::Frame) if self.awaits_header() => {
                 self.accept(facts);
                 self.go(ReadHeader { came_again: state == HeaderAgain }, Reply::Nothing)
@@ -320,7 +320,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
                     let failures = self.failures;
                     self.accept(facts);
                     (self.failures, self.block) = (failures, self.block.wrapping_add(1));
-                    let ack = self.ack_new(Block(Part::Later), facts);
+                    let ack = self.ack_new(Block, facts);
                     self.use_try(ack, facts.tries)
                 }
                 Fit::Excess => self.fail(Fault::FileTooLong),
@@ -338,8 +338,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
             (_, Event::Eot) if self.believes_eot(facts) => {
                 self.end_file(Close { has_header: false }, facts)
             }
-            (Block(part), Event::Eot) => self.go(SecondEot(part), Reply::Ask(Request::Nak)),
-            (_, Event::Eot) => self.go(SecondEot(Part::First), Reply::Ask(Request::Nak)),
+            (_, Event::Eot) => self.go(SecondEot { has_data: self.has_data() }, Reply::Nak),
 
             // Damage before the start uses up no tries: it may be anything but a sender.
             (Start { .. }, Event::Damage(Damage::Spoiled)) if !rules.acks_frames => {
@@ -347,12 +346,11 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
             }
             // R16. NAK would choose checksums for a sender that has not started, and would not
             // correct one that has started with them, whose frames all look broken.
-            (Start { repeats }, Event::Damage(kind)) => {
+            (Start { .. }, Event::Damage(kind)) => {
                 let is_refusable = kind == Damage::Broken && self.failures < MOST_OPENING_NAKS;
                 self.failures += u8::from(is_refusable);
                 let refuses = is_refusable || kind == Damage::Spoiled;
-                let request = if refuses { Request::Nak } else { self.opening_request(repeats) };
-                self.ask_after(kind, Reply::Ask(request))
+                self.ask_after(kind, if refuses { Reply::Nak } else { Reply::Request })
             }
             (_, Event::Damage(_)) if !rules.acks_frames => self.fail(Fault::StreamDamaged),
             (_, Event::Damage(kind)) => {
@@ -363,8 +361,8 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
                 }
                 // R16. An `X` has to be repeated, as the sender may have heard it as `C`.
                 let repeats_x = self.request() == Request::Extended;
-                let request = if repeats_x { Request::Extended } else { Request::Nak };
-                let reply = self.ask_after(kind, Reply::AskAgain(request));
+                let reply =
+                    self.ask_after(kind, if repeats_x { Reply::Request } else { Reply::Nak });
                 self.use_try(reply, facts.tries)
             }
 
@@ -375,26 +373,25 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
                 }
                 self.ack()
             }
-            (Start { repeats }, Event::Silence) => {
+            (Start { repeats }, Event::Silence) if rules.switch != Switch::Never => {
                 // The count goes round, but never back into its first cycle.
                 let is_last = repeats == 2 * REQUEST_CYCLE - 1;
                 let repeats = if is_last { REQUEST_CYCLE } else { repeats + 1 };
                 self.switched |= rules.switch == Switch::WithoutStream && repeats >= REQUEST_CYCLE;
                 self.state = Start { repeats };
-                self.ask(Reply::Ask(self.opening_request(repeats)))
+                self.ask(Reply::Request)
             }
             // The lone EOT was noise, and XMODEM's sender has yet to start.
-            (SecondEot(Part::First), Event::Silence) if !rules.has_headers => {
+            (SecondEot { has_data: false }, Event::Silence) if !rules.has_headers => {
                 self.state = Start { repeats: REQUEST_CYCLE };
-                self.ask(Reply::Ask(rules.request))
+                self.ask(Reply::Request)
             }
-            (Header | HeaderAgain, Event::Silence) => self.ask(Reply::Ask(rules.request)),
             // R20: a sender that does not start its stream wants its frames acknowledged.
-            (Block(Part::First), Event::Silence) if !rules.acks_frames => {
+            (FirstBlock, Event::Silence) if !rules.acks_frames => {
                 self.switched = true;
                 self.ask(self.ack())
             }
-            (_, Event::Silence) => self.ask(Reply::AskAgain(self.request())),
+            (_, Event::Silence) => self.ask(Reply::Request),
         }
     }
 
@@ -408,7 +405,6 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
         switches
     }
 
-    #[inline(never)]
     fn go(&mut self, state: State, reply: Reply) -> Reply {
         self.state = state;
         reply
@@ -419,7 +415,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
     }
 
     fn start(&mut self) -> Reply {
-        self.go(State::Start { repeats: 0 }, Reply::Ask(self.rules().request))
+        self.go(State::Start { repeats: 0 }, Reply::Request)
     }
 
     /// Gives `reply`, unless this try was the last.
@@ -471,13 +467,11 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
 
     /// The ACK of what came last and, after a header or an EOT, the request for what follows.
     fn ack(&self) -> Reply {
-        let rules = self.rules();
-        match self.state {
-            State::Header => Reply::AckAndAsk(rules.request),
-            State::Block(Part::First) if rules.acks_frames => Reply::AckAndAsk(rules.data_request),
-            State::Block(Part::First) => Reply::Ask(rules.data_request),
-            _ if rules.acks_frames => Reply::Ack,
-            _ => Reply::Nothing,
+        match (self.state, self.rules().acks_frames) {
+            (State::Block, true) => Reply::Ack,
+            (State::Block, false) => Reply::Nothing,
+            (State::FirstBlock, false) => Reply::Request,
+            _ => Reply::AckAndRequest,
         }
     }
 
@@ -490,7 +484,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
         } else if self.asked > 0 {
             // We asked after the ACK, so the sender has missed that, and cannot be ahead. Each
             // other request may draw one more repeat, and so may one that went with the ACK.
-            let went_with_ack = self.state != State::Block(Part::Later);
+            let went_with_ack = self.state != State::Block;
             self.crossed = core::mem::take(&mut self.asked) - 1 + u8::from(went_with_ack);
             self.lead = Lead::InStep;
             self.ack()
@@ -501,14 +495,14 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
         } else {
             self.sender_has_timer |= is_late;
             self.held = HeldAck::Doubtful;
-            Reply::NotYet
+            Reply::Nothing
         }
     }
 
     /// Whether silence lets the held ACK go. Where a surplus one would not come to light, or
     /// could empty a file with no size, a repeat that we did not ask for is asked for first.
     fn releases(&self, held: HeldAck, facts: Facts) -> bool {
-        let could_empty = self.state == State::Block(Part::First) && facts.size == Size::Unknown;
+        let could_empty = self.state == State::FirstBlock && facts.size == Size::Unknown;
         let can_risk = self.rules().survives_surplus_ack && !could_empty;
         match held {
             HeldAck::No => false,
@@ -519,8 +513,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
 
     /// Gives a request that may cross a frame which is only late.
     fn ask(&mut self, request: Reply) -> Reply {
-        let most =
-            if self.state == State::Block(Part::Later) { u8::MAX } else { MOST_OPENING_REQUESTS };
+        let most = if self.state == State::Block { u8::MAX } else { MOST_OPENING_REQUESTS };
         self.asked += u8::from(self.asked < most);
         request
     }
@@ -532,19 +525,34 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
         if replaces { request } else { self.ask(request) }
     }
 
-    fn opening_request(&self, repeats: u8) -> Request {
+    /// The byte that asks for what is due in the present state.
+    pub(crate) fn request(&self) -> Request {
         let rules = self.rules();
-        let ends_cycle = repeats % REQUEST_CYCLE == REQUEST_CYCLE - 1;
-        if ends_cycle && rules.switch == Switch::AtChecksum { Request::Nak } else { rules.request }
-    }
-
-    /// What asks for the thing that is due, once the sender has started.
-    fn request(&self) -> Request {
         match self.state {
-            State::Header | State::HeaderAgain => self.rules().request,
-            State::Block(Part::First) => self.rules().data_request,
+            State::Start { repeats }
+                if rules.switch == Switch::AtChecksum
+                    && repeats % REQUEST_CYCLE == REQUEST_CYCLE - 1 =>
+            {
+                Request::Nak
+            }
+            State::Start { .. } | State::Header | State::HeaderAgain => rules.request,
+            State::FirstBlock => rules.data_request,
             _ => Request::Nak,
         }
+    }
+
+    /// Whether `reply`, just given to `event`, asks for a frame that should have come already.
+    pub(crate) fn asks_again(&self, event: Event, reply: Reply) -> bool {
+        let is_overdue = match event {
+            Event::Damage(_) => !matches!(self.state, State::Start { .. }),
+            Event::Silence => !self.awaits_header() && !matches!(self.state, State::Start { .. }),
+            _ => false,
+        };
+        is_overdue && matches!(reply, Reply::Request | Reply::Nak)
+    }
+
+    fn has_data(&self) -> bool {
+        matches!(self.state, State::Block | State::SecondEot { has_data: true })
     }
 
     fn is_due(&self, number: u16) -> bool {
@@ -552,11 +560,9 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
     }
 
     /// Other data under the last number are no repeat, but a restarted sender or a resized block.
-    fn is_repeat(&self, part: Part, facts: Facts) -> bool {
-        let can_repeat = match part {
-            Part::First => self.rules().has_headers,
-            Part::Later => self.rules().acks_frames,
-        };
+    fn is_repeat(&self, facts: Facts) -> bool {
+        let can_repeat =
+            if self.has_data() { self.rules().acks_frames } else { self.rules().has_headers };
         let last_number = self.data_framing().number(self.block.wrapping_sub(1));
         can_repeat && facts.number == last_number && facts.check == self.last_check
     }
@@ -570,7 +576,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
 
     /// Whether an EOT ends the file now, and gets no NAK.
     fn believes_eot(&self, facts: Facts) -> bool {
-        matches!(self.state, State::SecondEot(_))
+        matches!(self.state, State::SecondEot { .. })
             || self.takes_first_eot(facts.ack_first_eot)
             || !self.rules().acks_frames
             // Such a sender is ahead, so it would not hear the NAK as the answer to its EOT.
@@ -580,7 +586,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
     /// Whether the next EOT would end the file with no second one to confirm it (R1, R19). That
     /// is never so in doubt, nor by default before any data, when it is likelier to be noise.
     pub(crate) fn takes_first_eot(&self, ack_first_eot: Setting<bool>) -> bool {
-        let by_default = self.rules().takes_first_eot && self.state == State::Block(Part::Later);
+        let by_default = self.rules().takes_first_eot && self.state == State::Block;
         ack_first_eot.or(by_default) && self.lead == Lead::InStep
     }
 
@@ -597,7 +603,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
     #[inline]
     pub(crate) fn framing(&self, low: u8) -> Framing {
         let may_be_header =
-            matches!(self.state, State::Block(Part::First) | State::SecondEot(Part::First))
+            matches!(self.state, State::FirstBlock | State::SecondEot { has_data: false })
                 && low == 0;
         let framing = self.data_framing();
         if self.awaits_header() || may_be_header { framing.for_header() } else { framing }

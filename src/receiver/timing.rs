@@ -3,7 +3,7 @@
 use super::Mode;
 use super::config::Options;
 use super::line::{self, Line};
-use super::protocol::{Event, HeldAck, Part, Protocol, Reply, State};
+use super::protocol::{Event, HeldAck, Protocol, State};
 use crate::machine::{LONGEST_WAIT_MS, Limits, ModeChoice, Timer};
 
 /// The protocol's timeout between bytes, and the least silence that gets a request (R17).
@@ -73,10 +73,10 @@ impl Timing {
     }
 
     /// Ends the silence, and starts the timeout afresh if the transfer has moved on.
-    pub(super) fn note(&mut self, event: Event, reply: Reply) {
+    pub(super) fn note(&mut self, event: Event, asks_again: bool) {
         self.timer.restart_silence();
         self.has_asked_in_vain = false;
-        match (event, reply) {
+        match (event, asks_again) {
             // Forgetting a little keeps one stall from slowing the rest of the transfer. The gap
             // can fade faster, as each frame shows it afresh.
             (Event::Answer, _) => {
@@ -84,9 +84,9 @@ impl Timing {
                 self.gap_ms /= 2;
                 self.turnaround_ms = self.turnaround_ms * 3 / 4;
             }
-            (Event::Silence, Reply::AskAgain(_)) => self.has_asked_in_vain = true,
+            (Event::Silence, true) => self.has_asked_in_vain = true,
             // Each try gets the whole timeout: ten 1K frames take 86 s at 1200 baud.
-            (_, Reply::AskAgain(_)) => self.timer.restart_stall(),
+            (_, true) => self.timer.restart_stall(),
             _ => {}
         }
     }
@@ -123,10 +123,8 @@ impl Timing {
 
         let (line_state, state) = (line.state(), protocol.state());
         let streams = !protocol.rules().acks_frames;
-        let is_opening = matches!(
-            (line_state, state),
-            (_, State::Start { .. }) | (Idle, State::Block(Part::First))
-        );
+        let is_opening =
+            matches!((line_state, state), (_, State::Start { .. }) | (Idle, State::FirstBlock));
         match (line_state, state) {
             // A stream has no resends, so damage ends it at once, and a pause only at the timeout.
             (Spoiled, _) if streams => 0,

@@ -42,7 +42,8 @@ fn a_transfer_completes_once_faults_stop_within_the_budget() {
         let in_doubt = matches!(outcome.receiver_result(), Err(Error::UnverifiedEnd { .. }));
         // A NAK that comes twice draws a third EOT, whose ACK can pass for a lost end block's.
         let repeats_nak = |message: &Message| message.arrived == [NAK, NAK];
-        let took_surplus_ack = outcome.log.iter().any(repeats_nak) && scenario.link.faults.len() > 1;
+        let took_surplus_ack =
+            outcome.log.iter().any(repeats_nak) && scenario.link.faults.len() > 1;
         verdict == Verdict::Completed
             || verdict == Verdict::LastWordLost && took_surplus_ack
             || verdict == Verdict::Failed && in_doubt && scenario.link.faults.len() > 1

@@ -187,7 +187,7 @@ impl OurReceiver {
         let (before, mut reply) = (self.protocol, self.protocol.step(event, facts));
         // Further requests are lost, which keeps their count finite.
         if before.asked() == MOST_REQUESTS
-            && let Reply::Ask(_) | Reply::AskAgain(_) = reply
+            && let Reply::Request | Reply::Nak = reply
             && matches!(event, Event::Silence | Event::Damage(_))
         {
             reply = Reply::Nothing;
@@ -199,15 +199,16 @@ impl OurReceiver {
         if lacks(Removed::HeldAcks) && event == Event::Frame && part == self.accepted {
             reply = Reply::Ack;
         }
-        if matches!(reply, Reply::Ack | Reply::AckAndAsk(_)) {
+        if matches!(reply, Reply::Ack | Reply::AckAndRequest) {
             let is_done = self.protocol.state() == State::Done && setup.has_headers();
             scene.to_sender.push(Answer::Ack(if is_done { part } else { self.accepted }));
         }
         match reply {
-            Reply::AckAndAsk(request) | Reply::Ask(request) | Reply::AskAgain(request) => {
-                scene.to_sender.push(Answer::Request(request));
+            Reply::AckAndRequest | Reply::Request => {
+                scene.to_sender.push(Answer::Request(self.protocol.request()))
             }
-            Reply::Nothing | Reply::NotYet | Reply::Ack | Reply::Cancel => {}
+            Reply::Nak => scene.to_sender.push(Answer::Request(Request::Nak)),
+            Reply::Nothing | Reply::Ack | Reply::Cancel => {}
         }
         let next = match (self.protocol.state(), part) {
             (State::ReadHeader { .. }, Some(Part::Header { size, .. })) => {
@@ -291,10 +292,7 @@ impl ReceivingEnd for OurReceiver {
         // A stream's pauses are sat out, once it has begun.
         let rules = self.protocol.rules();
         let has_timer = rules.data_request != Request::Stream
-            || matches!(
-                self.protocol.state(),
-                rx::State::Start { .. } | rx::State::Block(rx::Part::First)
-            );
+            || matches!(self.protocol.state(), rx::State::Start { .. } | rx::State::FirstBlock);
         if has_timer {
             self.step(rx::Event::Silence, None, scene, setup);
         }

@@ -95,7 +95,6 @@ fn the_manual_has_the_receivers_transitions() {
     }
     let modes = [Ymodem, YmodemChecksum, YmodemStreaming, Xmodem, XmodemChecksum];
     let label = |state| match state {
-        State::Block(rx::Part::First) => "FirstBlock".to_string(),
         State::Failed(fault) => format!("Error::{fault:?}"),
         _ => name(state),
     };
@@ -122,11 +121,11 @@ fn the_manual_has_the_receivers_transitions() {
         };
         let mut after = before;
         let reply = match after.step(event, facts) {
-            Reply::Nothing | Reply::NotYet if after.held() != rx::HeldAck::No => "ACK later",
-            Reply::Nothing | Reply::NotYet => "",
+            Reply::Nothing if after.held() != rx::HeldAck::No => "ACK later",
+            Reply::Nothing => "",
             Reply::Ack => "ACK",
-            Reply::AckAndAsk(_) => "ACK, ask",
-            Reply::Ask(_) | Reply::AskAgain(_) => "ask",
+            Reply::AckAndRequest => "ACK, ask",
+            Reply::Request | Reply::Nak => "ask",
             Reply::Cancel => "cancel",
         };
         after.forget_tries();
