@@ -23,7 +23,8 @@ pub struct Progress {
 }
 
 /// The counts behind [`Progress`].
-#[derive(Clone)]
+#[derive(Clone, Copy)]
+#[repr(Rust, packed(4))] // A machine is then cleared by the same routine as other data: 160 B less.
 pub(crate) struct Tally {
     has_size: bool,
     files: u32,

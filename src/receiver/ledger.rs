@@ -22,7 +22,6 @@ impl Ledger {
     }
 
     /// Reads block 0 and, if it names a file, begins that.
-    #[inline(never)]
     pub(super) fn read_header(&mut self, data: &[u8], format: SizeFormat) -> Header {
         let header = header::Header(data);
         if header.ends_batch() {
@@ -50,11 +49,10 @@ impl Ledger {
     pub(super) fn fit(&self, block: &[u8]) -> Fit {
         let share = self.tally.share_of(block.len());
         // Whatever byte the sender pads with, it is the last one.
-        let (mut padding, mut padding_from) = (PAD, share);
-        for (at, &byte) in block.iter().enumerate().skip(share) {
-            if byte != padding {
-                (padding, padding_from) = (byte, at);
-            }
+        let padding = block.last().copied().unwrap_or(PAD);
+        let mut padding_from = block.len();
+        while padding_from > share && block.get(padding_from - 1) == Some(&padding) {
+            padding_from -= 1;
         }
         if share == 0 {
             return if padding_from == 0 && padding == PAD { Fit::Padding } else { Fit::Excess };
@@ -62,9 +60,8 @@ impl Ledger {
         // R15: some senders leave stale bytes behind the data, so these prove nothing unless they
         // end just where a hexadecimal size would. One odd byte is CP/M's mark for the end.
         let hex_end = share + usize::from(self.hex_excess);
-        let data_end =
-            if hex_end == block.len() && padding_from > share + 1 { hex_end } else { padding_from };
-        if data_end == hex_end && hex_end > share { Fit::Excess } else { Fit::Data }
+        let fits_hex = padding_from == hex_end || block.len() == hex_end;
+        if fits_hex && padding_from > share + 1 { Fit::Excess } else { Fit::Data }
     }
 
     /// How long the file has turned out to be at least, after `block` was a [`Fit::Excess`].

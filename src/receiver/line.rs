@@ -55,7 +55,7 @@ pub(super) struct Line {
     /// Whether the end of the last frame was a guess, so that more of it may be yet to come.
     wary: bool,
     cans: Cans,
-    /// Bytes since the line was idle.
+    /// Bytes since the line was idle, but for those of [`Self::take_data`].
     burst: usize,
     parser: Parser,
 }
@@ -67,10 +67,7 @@ impl Line {
     /// The short path: takes any bytes that are a frame's data, and tells whether there were some.
     #[inline]
     pub(super) fn take_data(&mut self, input: &mut &[u8], framing: Framing) -> bool {
-        let count =
-            if self.state == State::Frame { self.parser.take_data(input, framing) } else { 0 };
-        self.burst = self.burst.wrapping_add(count);
-        count > 0
+        self.parser.take_data(input, framing)
     }
 
     /// Takes a byte that [`Self::take_data`] has left.
@@ -139,6 +136,7 @@ impl Line {
             _ => {}
         }
         (self.state, self.burst) = (State::Idle, 0);
+        self.parser.abandon();
     }
 
     pub(super) fn state(&self) -> State {
@@ -158,7 +156,8 @@ impl Line {
     pub(super) fn is_frame_sized(&self) -> bool {
         const SHORT: usize = HEAD_LEN + SHORT_BLOCK + 1;
         const LONG: usize = HEAD_LEN + LONG_BLOCK + 1;
-        (SHORT..=SHORT + 2).contains(&self.burst) || self.burst >= LONG
+        let len = self.burst.wrapping_add(self.parser.data_taken());
+        (SHORT..=SHORT + 2).contains(&len) || len >= LONG
     }
 
     /// The frame that is arriving, or came last.

@@ -23,7 +23,7 @@ use config::Options;
 use ledger::Ledger;
 use line::{Due, Line};
 use outbox::Outbox;
-use protocol::{Damage, Event, Facts, Fault, HeldAck, Protocol, State};
+use protocol::{Damage, Event, Facts, Fault, HeldAck, Protocol, Reply, State};
 use rules::Switch;
 use timing::{Pause, Timing};
 
@@ -94,35 +94,17 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
             if !self.outbox.is_empty() {
                 return Ok(Action::Transmit(self.outbox.transmit()));
             }
-            let event = match (self.protocol.state(), core::mem::take(&mut self.answered)) {
+            match (self.protocol.state(), self.answered) {
                 (State::Done, _) => return Ok(Action::Done),
                 (State::Failed(fault), _) => return Err(self.error(fault)),
-                (State::New, _) if !self.protocol.rules().has_headers => {
-                    self.ledger.begin_file();
-                    Event::Answer
-                }
-                (State::New, _) | (_, true) => Event::Answer,
-                (State::Offer, _) => return Ok(Action::FileStart(self.file_start())),
-                (State::Deliver, _) => return Ok(Action::Data(self.data())),
-                (State::Close { .. }, _) => return Ok(Action::FileEnd(self.file_end())),
-                (State::ReadHeader { .. }, _) => Event::Header(
-                    self.ledger.read_header(self.line.frame().data(), self.options.size_format),
-                ),
-                _ => match input.split_off_first() {
-                    Some(&byte) => match self.hear(byte) {
-                        Some(event) => event,
-                        None => continue,
-                    },
-                    None if self.timing.has_timed_out(self.protocol.state(), &self.limits) => {
-                        Event::Timeout
-                    }
-                    None => match self.timing.wait_ms(&self.line, &self.protocol, &self.options) {
-                        0 => self.fall_quiet(),
-                        ms => break ms,
-                    },
-                },
-            };
-            self.step(event);
+                (State::Offer, false) => return Ok(Action::FileStart(self.file_start())),
+                (State::Deliver, false) => return Ok(Action::Data(self.data())),
+                (State::Close { .. }, false) => return Ok(Action::FileEnd(self.file_end())),
+                _ => {}
+            }
+            if let Some(ms) = self.advance(input) {
+                break ms;
+            }
         };
         self.timing.begin_wait(now_ms);
         Ok(Action::Wait { ms })
@@ -149,6 +131,32 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
     #[must_use]
     pub fn numbering(&self) -> Numbering {
         self.protocol.data_framing().numbering()
+    }
+
+    /// Handles the next event or byte. With neither at hand, it returns how long to wait.
+    #[inline(never)] // Leaves the short path its registers.
+    fn advance(&mut self, input: &mut &[u8]) -> Option<u32> {
+        let event = match self.protocol.state() {
+            State::New if !self.protocol.rules().has_headers => {
+                self.ledger.begin_file();
+                Event::Answer
+            }
+            State::New | State::Offer | State::Deliver | State::Close { .. } => Event::Answer,
+            State::ReadHeader { .. } => Event::Header(
+                self.ledger.read_header(self.line.frame().data(), self.options.size_format),
+            ),
+            state => match input.split_off_first() {
+                Some(&byte) => self.hear(byte)?,
+                None if self.timing.has_timed_out(state, &self.limits) => Event::Timeout,
+                None => match self.timing.wait_ms(&self.line, &self.protocol, &self.options) {
+                    0 => self.fall_quiet(),
+                    ms => return Some(ms),
+                },
+            },
+        };
+        self.answered = false;
+        self.step(event);
+        None
     }
 
     /// Takes a byte that is not a frame's data, and tells if it makes an event.
@@ -196,7 +204,7 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
             is_late: self.timing.is_late(),
         };
         let reply = self.protocol.step(event, facts);
-        let asks_again = self.protocol.asks_again(event, reply);
+        let asks_again = matches!(reply, Reply::RequestAgain | Reply::NakAgain);
         if asks_again || self.protocol.held() == HeldAck::Doubtful {
             self.ledger.tally.count_resend();
         }
@@ -208,7 +216,7 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
     /// The framing of the frame that is arriving, or came last.
     #[inline]
     fn framing(&self) -> Framing {
-        self.protocol.framing(self.line.frame().low())
+        self.protocol.framing(self.line.frame().low_number())
     }
 
     fn file_start(&mut self) -> FileStart<'_> {

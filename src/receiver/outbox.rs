@@ -15,20 +15,19 @@ impl Outbox {
 
     /// Replaces whatever has not gone out yet.
     pub(super) fn put(&mut self, reply: Reply, request: Request) {
-        let (first, rest, len) = match reply {
-            Reply::Nothing => (0, 0, 0),
-            Reply::Ack => (ACK, 0, 1),
-            Reply::AckAndRequest => (ACK, request as u8, 2),
-            Reply::Request => (request as u8, 0, 1),
-            Reply::Nak => (NAK, 0, 1),
-            Reply::Cancel => (CAN, CAN, CANCEL.len()),
-        };
         self.bytes.clear();
         self.sent = 0;
-        let mut byte = first;
-        while self.bytes.len() < len && self.bytes.push(byte).is_ok() {
-            byte = rest;
+        if matches!(reply, Reply::Ack | Reply::AckAndRequest) {
+            // Each push has room, as no reply is longer than a cancel.
+            let _ = self.bytes.push(ACK);
         }
+        let byte = match reply {
+            Reply::Nothing | Reply::Ack => return,
+            Reply::AckAndRequest | Reply::Request | Reply::RequestAgain => request as u8,
+            Reply::Nak | Reply::NakAgain => NAK,
+            Reply::Cancel => CAN,
+        };
+        while self.bytes.push(byte).is_ok() && reply == Reply::Cancel {}
     }
 
     pub(super) fn is_empty(&self) -> bool {

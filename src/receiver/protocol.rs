@@ -163,6 +163,9 @@ pub(crate) enum Reply {
     /// That byte alone.
     Request,
     Nak,
+    /// The same two, for a frame that should have come already.
+    RequestAgain,
+    NakAgain,
     Cancel,
 }
 
@@ -278,11 +281,10 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
                     self.go(Offer, Reply::Nothing)
                 }
             },
-            (New | ReadHeader { .. } | Offer | Deliver | Close { .. }, _)
-            | (_, Event::Header(_) | Event::Answer) => Reply::Nothing,
+            (_, Event::Header(_) | Event::Answer) => Reply::Nothing,
 
-            // Good frames. From here on, the state is one that listens to the sender.
-            (FirstBlock | Block | SecondEot { .. }, Event::Frame) if self.is_repeat(facts) => {
+            // Good frames. The line is read only in the states that wait for the sender.
+            (_, Event::Frame) if self.is_repeat(facts) => {
                 self.state = if self.has_data() { Block } else { FirstBlock };
                 // R20: a late repeat of a header shows a timer at once, and of a block the second time.
                 let shows_timer = self.state == FirstBlock && facts.size != Size::Unknown;
@@ -361,8 +363,8 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
                 }
                 // R16. An `X` has to be repeated, as the sender may have heard it as `C`.
                 let repeats_x = self.request() == Request::Extended;
-                let reply =
-                    self.ask_after(kind, if repeats_x { Reply::Request } else { Reply::Nak });
+                let reply = self
+                    .ask_after(kind, if repeats_x { Reply::RequestAgain } else { Reply::NakAgain });
                 self.use_try(reply, facts.tries)
             }
 
@@ -391,7 +393,8 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
                 self.switched = true;
                 self.ask(self.ack())
             }
-            (_, Event::Silence) => self.ask(Reply::Request),
+            (Start { .. } | Header | HeaderAgain, Event::Silence) => self.ask(Reply::Request),
+            (_, Event::Silence) => self.ask(Reply::RequestAgain),
         }
     }
 
@@ -541,16 +544,6 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
         }
     }
 
-    /// Whether `reply`, just given to `event`, asks for a frame that should have come already.
-    pub(crate) fn asks_again(&self, event: Event, reply: Reply) -> bool {
-        let is_overdue = match event {
-            Event::Damage(_) => !matches!(self.state, State::Start { .. }),
-            Event::Silence => !self.awaits_header() && !matches!(self.state, State::Start { .. }),
-            _ => false,
-        };
-        is_overdue && matches!(reply, Reply::Request | Reply::Nak)
-    }
-
     fn has_data(&self) -> bool {
         matches!(self.state, State::Block | State::SecondEot { has_data: true })
     }
@@ -561,17 +554,17 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
 
     /// Other data under the last number are no repeat, but a restarted sender or a resized block.
     fn is_repeat(&self, facts: Facts) -> bool {
-        let can_repeat =
-            if self.has_data() { self.rules().acks_frames } else { self.rules().has_headers };
+        let can_repeat = match self.has_data() {
+            true => self.rules().acks_frames,
+            false => self.rules().has_headers && !self.awaits_header(),
+        };
         let last_number = self.data_framing().number(self.block.wrapping_sub(1));
         can_repeat && facts.number == last_number && facts.check == self.last_check
     }
 
     /// Whether a frame that comes in place of the second EOT may be the next header.
     fn may_be_next_header(&self, facts: Facts) -> bool {
-        let rules = self.rules();
-        let file_may_be_over = facts.size == Size::Reached || rules.request == Request::Nak;
-        facts.number == 0 && facts.fit != Fit::Padding && rules.has_headers && file_may_be_over
+        self.rules().request == Request::Nak && self.rules().has_headers && facts.number == 0
     }
 
     /// Whether an EOT ends the file now, and gets no NAK.
@@ -627,6 +620,10 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
         self.block
     }
 
+    pub(crate) fn asked(&self) -> u8 {
+        self.asked
+    }
+
     pub(crate) fn held(&self) -> HeldAck {
         self.held
     }
@@ -634,10 +631,6 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
 
 #[cfg(test)]
 impl<M> Protocol<M> {
-    pub(crate) fn asked(&self) -> u8 {
-        self.asked
-    }
-
     /// Lets the check of every state cover any number of tries.
     pub(crate) fn forget_tries(&mut self) {
         if !matches!(self.state, State::Start { .. }) {

@@ -33,10 +33,7 @@ pub(super) enum Pause {
 }
 
 #[derive(Clone)]
-#[repr(C)] // Bytes first: a Cortex-M0 needs extra code to reach far fields.
 pub(super) struct Timing {
-    /// Whether our last reply was itself to silence, and was a request.
-    has_asked_in_vain: bool,
     timer: Timer,
     /// The longest recent pause of each kind. A wait that runs out counts as a pause too, so each
     /// wrong guess doubles the next.
@@ -45,8 +42,7 @@ pub(super) struct Timing {
 }
 
 impl Timing {
-    pub(super) const ZERO: Self =
-        Self { has_asked_in_vain: false, timer: Timer::ZERO, gap_ms: 0, turnaround_ms: 0 };
+    pub(super) const ZERO: Self = Self { timer: Timer::ZERO, gap_ms: 0, turnaround_ms: 0 };
 
     /// No silence inside a frame is acted on sooner, so the short path need not work out which is.
     pub(super) const SHORTEST_WAIT_MS: u32 = GAP_MARGIN_MS;
@@ -68,25 +64,23 @@ impl Timing {
             Pause::Gap => &mut self.gap_ms,
             Pause::Turnaround => &mut self.turnaround_ms,
         };
-        *longest = self.timer.silence_ms().min(LONGEST_PAUSE_MS).max(*longest);
+        *longest = self.timer.silence_ms().max(*longest);
         self.timer.restart_silence();
     }
 
     /// Ends the silence, and starts the timeout afresh if the transfer has moved on.
     pub(super) fn note(&mut self, event: Event, asks_again: bool) {
         self.timer.restart_silence();
-        self.has_asked_in_vain = false;
         match (event, asks_again) {
             // Forgetting a little keeps one stall from slowing the rest of the transfer. The gap
             // can fade faster, as each frame shows it afresh.
             (Event::Answer, _) => {
                 self.timer.restart_stall();
                 self.gap_ms /= 2;
-                self.turnaround_ms = self.turnaround_ms * 3 / 4;
+                self.turnaround_ms -= self.turnaround_ms.div_ceil(4);
             }
-            (Event::Silence, true) => self.has_asked_in_vain = true,
             // Each try gets the whole timeout: ten 1K frames take 86 s at 1200 baud.
-            (_, true) => self.timer.restart_stall(),
+            (Event::Damage(_), true) => self.timer.restart_stall(),
             _ => {}
         }
     }
@@ -132,28 +126,32 @@ impl Timing {
             (Junk, _) if streams && !is_opening => 0,
             _ if streams && !is_opening => u32::MAX,
 
-            (Idle | Text, _) if protocol.held() != HeldAck::No => CAUTIOUS_MS,
-            (Idle | Text, State::Start { .. }) => options.request_interval_ms(),
-            (Idle | Text, State::Header | State::HeaderAgain) => PROTOCOL_MS,
-            (Idle | Text, _) => self.answer_ms().max(if self.has_asked_in_vain {
-                REPEATED_REQUEST_MS
-            } else {
-                PROTOCOL_MS
-            }),
-            (Frame, _) if !line.is_frame_sized() => PROTOCOL_MS,
-            (Junk, _) if !line.is_frame_sized() => CAUTIOUS_MS,
+            (Idle | Text, _) => self.idle_ms(protocol, options),
             (HeldEot, _) if protocol.takes_first_eot(options.ack_first_eot) => CAUTIOUS_MS,
-            _ => self.quiet_ms(),
+            _ if line.holds_whole_message() || line.is_frame_sized() => self.quiet_ms(),
+            (Frame, _) => PROTOCOL_MS,
+            _ => CAUTIOUS_MS,
+        }
+    }
+
+    /// How much silence it acts on where nothing has come since its last reply.
+    fn idle_ms<M: ModeChoice<Mode>>(&self, protocol: &Protocol<M>, options: &Options) -> u32 {
+        match protocol.state() {
+            _ if protocol.held() != HeldAck::No => CAUTIOUS_MS,
+            State::Start { .. } => options.request_interval_ms(),
+            State::Header | State::HeaderAgain => PROTOCOL_MS,
+            _ if protocol.asked() > 0 => self.answer_ms().max(REPEATED_REQUEST_MS),
+            _ => self.answer_ms().max(PROTOCOL_MS),
         }
     }
 
     /// A silence that shows that a frame has ended.
     fn quiet_ms(&self) -> u32 {
-        (self.gap_ms * 2 + GAP_MARGIN_MS).min(LONGEST_QUIET_MS)
+        (self.gap_ms.min(LONGEST_QUIET_MS) * 2 + GAP_MARGIN_MS).min(LONGEST_QUIET_MS)
     }
 
     /// A silence that shows that the sender is not answering.
     fn answer_ms(&self) -> u32 {
-        self.turnaround_ms * 2 + TURNAROUND_MARGIN_MS
+        self.turnaround_ms.min(LONGEST_PAUSE_MS) * 2 + TURNAROUND_MARGIN_MS
     }
 }

@@ -39,6 +39,13 @@ impl Framing {
         }
     }
 
+    /// The same, and copies `from` into `to`, which is at least as long.
+    #[inline]
+    pub(super) fn extend_check_copying(self, check: u16, from: &[u8], to: &mut [u8]) -> u16 {
+        let crc = crc::extend_copying(check, from, to);
+        if self == Self::Checksum { self.extend_check(check, from) } else { crc }
+    }
+
     #[inline]
     pub(super) fn check_len(self) -> usize {
         if self == Self::Checksum { 1 } else { 2 }

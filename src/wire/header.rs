@@ -129,7 +129,11 @@ impl<'a> Header<'a> {
                 }
                 (_, lower_case @ b'a'..=b'z') => lower_case - b'a' + 10,
                 // Read as 1, `1.5` or `1,024` would cut the file short.
-                (b'.' | b',', _) if field.next().is_some_and(u8::is_ascii_digit) => u8::MAX,
+                _ if matches!(byte, b'.' | b',')
+                    && matches!(field.as_slice(), [b'0'..=b'9', ..]) =>
+                {
+                    u8::MAX
+                }
                 _ if has_digits => return Ok(Some(size)),
                 (0, _) => break,
                 (b' ' | b'\t', _) => continue,

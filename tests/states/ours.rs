@@ -187,7 +187,7 @@ impl OurReceiver {
         let (before, mut reply) = (self.protocol, self.protocol.step(event, facts));
         // Further requests are lost, which keeps their count finite.
         if before.asked() == MOST_REQUESTS
-            && let Reply::Request | Reply::Nak = reply
+            && let Reply::Request | Reply::Nak | Reply::RequestAgain | Reply::NakAgain = reply
             && matches!(event, Event::Silence | Event::Damage(_))
         {
             reply = Reply::Nothing;
@@ -204,10 +204,10 @@ impl OurReceiver {
             scene.to_sender.push(Answer::Ack(if is_done { part } else { self.accepted }));
         }
         match reply {
-            Reply::AckAndRequest | Reply::Request => {
+            Reply::AckAndRequest | Reply::Request | Reply::RequestAgain => {
                 scene.to_sender.push(Answer::Request(self.protocol.request()))
             }
-            Reply::Nak => scene.to_sender.push(Answer::Request(Request::Nak)),
+            Reply::Nak | Reply::NakAgain => scene.to_sender.push(Answer::Request(Request::Nak)),
             Reply::Nothing | Reply::Ack | Reply::Cancel => {}
         }
         let next = match (self.protocol.state(), part) {

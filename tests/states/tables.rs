@@ -100,13 +100,23 @@ fn the_manual_has_the_receivers_transitions() {
     };
     let real = transitions(modes.map(rx::Protocol::new).to_vec(), &inputs, |before, input| {
         let &((event, fit, behind, is_late), size) = input;
-        let is_possible = match size {
-            Size::Unknown => fit == Fit::Data,
-            Size::Short => before.rules().has_headers && fit != Fit::Padding,
-            Size::Reached => {
-                before.rules().has_headers && (fit != Fit::Data || event != Event::Frame)
-            }
-        };
+        let is_from_line = !matches!(event, Event::Answer | Event::Header(_));
+        let listens = !matches!(
+            before.state(),
+            State::New
+                | State::ReadHeader { .. }
+                | State::Offer
+                | State::Deliver
+                | State::Close { .. }
+        );
+        let is_possible = is_from_line == listens
+            && match size {
+                Size::Unknown => fit == Fit::Data,
+                Size::Short => before.rules().has_headers && fit != Fit::Padding,
+                Size::Reached => {
+                    before.rules().has_headers && (fit != Fit::Data || event != Event::Frame)
+                }
+            };
         let number = before.due_number().wrapping_sub(behind) & 0xFF;
         let (tries, ack_first_eot) = (u8::MAX, Setting::ByMode);
         let facts = rx::Facts {
@@ -125,7 +135,7 @@ fn the_manual_has_the_receivers_transitions() {
             Reply::Nothing => "",
             Reply::Ack => "ACK",
             Reply::AckAndRequest => "ACK, ask",
-            Reply::Request | Reply::Nak => "ask",
+            Reply::Request | Reply::Nak | Reply::RequestAgain | Reply::NakAgain => "ask",
             Reply::Cancel => "cancel",
         };
         after.forget_tries();
