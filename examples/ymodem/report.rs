@@ -153,6 +153,7 @@ fn cause_and_cure(error: &Failure, peer: Peer) -> String {
         driver::Error::Transfer(Error::InvalidSize | Error::FileTooLong { .. }) => {
             "see --size-format"
         }
+        driver::Error::Transfer(Error::ReceiverLeftFile { block: 256 }) => "try --blocks 1k",
         driver::Error::Transfer(Error::StreamDamaged { .. }) => "receive without --streaming",
         driver::Error::Port(error) | driver::Error::Storage(error) => match error.kind() {
             ErrorKind::UnexpectedEof | ErrorKind::BrokenPipe | ErrorKind::ConnectionReset => {

@@ -22,6 +22,7 @@ impl Ledger {
     }
 
     /// Reads block 0 and, if it names a file, begins that.
+    #[inline(never)] // 40 to 80 B less, as it needs every register.
     pub(super) fn read_header(&mut self, data: &[u8], format: SizeFormat) -> Header {
         let header = header::Header(data);
         if header.ends_batch() {

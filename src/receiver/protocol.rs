@@ -309,7 +309,8 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
             }
             (state, Event::Frame) if self.awaits_header() => {
                 self.accept(facts);
-                self.go(ReadHeader { came_again: state == HeaderAgain }, Reply::Nothing)
+                let came_again = rules.switch == Switch::WithoutStream && state == HeaderAgain;
+                self.go(ReadHeader { came_again }, Reply::Nothing)
             }
             (_, Event::Frame) => match facts.fit {
                 Fit::Data => {
@@ -319,11 +320,9 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
                 }
                 // R5. It uses up a try, or such blocks could go on for ever.
                 Fit::Padding => {
-                    let failures = self.failures;
                     self.accept(facts);
-                    (self.failures, self.block) = (failures, self.block.wrapping_add(1));
-                    let ack = self.ack_new(Block, facts);
-                    self.use_try(ack, facts.tries)
+                    (self.state, self.block) = (Block, self.block.wrapping_add(1));
+                    self.use_try(self.ack(), facts.tries)
                 }
                 Fit::Excess => self.fail(Fault::FileTooLong),
             },
@@ -435,7 +434,6 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
 
     fn move_on(&mut self) {
         self.crossed = core::mem::take(&mut self.asked);
-        self.failures = 0;
         if self.lead == Lead::BlockOwed {
             self.lead = Lead::InStep;
         }
@@ -456,7 +454,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
 
     /// Acknowledges something new, unless the sender may have had that ACK in advance.
     fn ack_new(&mut self, state: State, facts: Facts) -> Reply {
-        self.state = state;
+        (self.state, self.failures) = (state, 0);
         if self.lead != Lead::MaybeAhead {
             return self.ack();
         }

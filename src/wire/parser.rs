@@ -32,8 +32,7 @@ pub(crate) struct Parser {
     check: u16,
     /// How many data bytes are due now.
     data_due: usize,
-    /// Where in the block the data begin.
-    data_from: usize,
+    data_len: usize,
     block: Block,
 }
 
@@ -46,7 +45,7 @@ impl Parser {
             number: 0,
             check: 0,
             data_due: 0,
-            data_from: 0,
+            data_len: 0,
             block,
         }
     }
@@ -54,7 +53,7 @@ impl Parser {
     /// Takes the first byte of a frame.
     #[inline]
     pub(crate) fn start(&mut self, byte: u8) -> Result<(), Damage> {
-        self.data_from = LONG_BLOCK - data_len(byte).ok_or(Damage::Start)?;
+        self.data_len = data_len(byte).ok_or(Damage::Start)?;
         self.abandon();
         Ok(())
     }
@@ -90,8 +89,7 @@ impl Parser {
             Next::SecondNumber if !framing.is_sound(pair) => return Err(Damage::Number),
             Next::SecondNumber => {
                 self.number = framing.number(u16::from_le_bytes(pair));
-                (self.check, self.data_due) =
-                    (framing.begin_check(pair), LONG_BLOCK - self.data_from);
+                (self.check, self.data_due) = (framing.begin_check(pair), self.data_len);
                 Next::Check
             }
             Next::Check if framing == Framing::Checksum => return verdict(byte.into()),
@@ -117,12 +115,12 @@ impl Parser {
 
     /// How many of its data bytes have come.
     pub(crate) fn data_taken(&self) -> usize {
-        if self.has_number() { LONG_BLOCK - self.data_from - self.data_due } else { 0 }
+        if self.has_number() { self.data_len - self.data_due } else { 0 }
     }
 
     #[inline]
     pub(crate) fn data(&self) -> &[u8] {
-        self.block.0.get(self.data_from..).unwrap_or_default()
+        self.block.0.get(LONG_BLOCK.wrapping_sub(self.data_len)..).unwrap_or_default()
     }
 
     pub(crate) fn check(&self) -> u16 {
