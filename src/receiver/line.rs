@@ -115,7 +115,7 @@ impl Line {
     pub(super) fn fall_quiet(&mut self, may_be_checksum: bool) -> Event {
         match self.state {
             // CAN bytes at the end of junk may have been data, but then the sender would answer.
-            State::Idle | State::Text if self.cans == Cans::Two => Event::PeerCancel,
+            State::Idle | State::Text if self.ends_in_cancel() => Event::PeerCancel,
             State::HeldEot => Event::Eot,
             State::HeldFrame => Event::Frame,
             State::Spoiled => Event::Damage(Damage::Spoiled),
@@ -145,6 +145,10 @@ impl Line {
 
     pub(super) fn is_between_frames(&self) -> bool {
         matches!(self.state, State::Idle | State::Text)
+    }
+
+    pub(super) fn ends_in_cancel(&self) -> bool {
+        self.cans == Cans::Two
     }
 
     pub(super) fn holds_whole_message(&self) -> bool {

@@ -288,7 +288,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
                 self.state = if self.has_data() { Block } else { FirstBlock };
                 // R20: a late repeat of a header shows a timer at once, and of a block the second time.
                 let shows_timer = self.state == FirstBlock && facts.size != Size::Unknown;
-                self.sender_has_timer |= facts.is_late && shows_timer;
+                self.sender_has_timer |= facts.is_late && shows_timer && self.asked == 0;
                 self.on_repeat(facts.is_late)
             }
             // A sender that was ahead has taken our NAK for the request for the next header.

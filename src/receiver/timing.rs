@@ -126,6 +126,7 @@ impl Timing {
             (Junk, _) if streams && !is_opening => 0,
             _ if streams && !is_opening => u32::MAX,
 
+            (Idle | Text, _) if line.ends_in_cancel() => PROTOCOL_MS,
             (Idle | Text, _) => self.idle_ms(protocol, options),
             (HeldEot, _) if protocol.takes_first_eot(options.ack_first_eot) => CAUTIOUS_MS,
             _ if line.holds_whole_message() || line.is_frame_sized() => self.quiet_ms(),

@@ -38,6 +38,8 @@ pub(super) struct Line {
     pub(super) ear: Ear,
     /// How much of the message has gone out.
     sent: u16,
+    /// How much of it may go out by now: nothing while stale bytes are drained.
+    released: u16,
     echo: Echo,
     pub(super) encoder: Encoder,
 }
@@ -48,44 +50,57 @@ impl Line {
         phase: Phase::Sent,
         ear: Ear::NEW,
         sent: 0,
+        released: 0,
         echo: Echo::NONE,
         encoder: Encoder::new(),
     };
 
     pub(super) fn queue(&mut self, message: Message) {
         self.echo.begin(self.sent.into());
-        (self.message, self.phase, self.sent) = (message, Phase::Drain, 0);
+        (self.message, self.phase, self.sent, self.released) = (message, Phase::Drain, 0, 0);
     }
 
     pub(super) fn queue_cancel(&mut self) {
         if self.phase == Phase::Transmit && self.sent > 0 {
             self.phase = Phase::TransmitThenCancel;
         } else {
-            (self.message, self.phase, self.sent) = (Message::Cancel, Phase::Transmit, 0);
+            self.queue(Message::Cancel);
+            self.begin_transmit();
         }
     }
 
     /// Drops the message, as the receiver has answered it or has left.
     pub(super) fn drop_message(&mut self) {
-        (self.message, self.phase) = (Message::None, Phase::Sent);
+        (self.message, self.phase, self.released) = (Message::None, Phase::Sent, 0);
     }
 
-    /// Moves on if the caller has sent the last of the message, and tells where that stands.
-    pub(super) fn phase(&mut self) -> Phase {
-        if usize::from(self.sent) >= self.message.bytes(&self.encoder).len() {
-            match core::mem::replace(&mut self.phase, Phase::Sent) {
-                Phase::TransmitThenCancel => self.queue_cancel(),
-                Phase::Transmit => self.ear.begin_message(),
-                _ => {}
-            }
-        }
+    pub(super) fn phase(&self) -> Phase {
         self.phase
     }
 
-    pub(super) fn set_phase(&mut self, phase: Phase) {
-        self.phase = phase;
+    pub(super) fn note_drained(&mut self) {
+        self.phase = Phase::Drained;
     }
 
+    pub(super) fn begin_transmit(&mut self) {
+        self.phase = Phase::Transmit;
+        self.released = self.message.bytes(&self.encoder).len() as u16;
+    }
+
+    #[inline]
+    pub(super) fn has_more_to_send(&self) -> bool {
+        self.sent < self.released
+    }
+
+    /// Moves on, now that the caller has sent the last of the message.
+    pub(super) fn finish_message(&mut self) {
+        self.ear.begin_message();
+        if core::mem::replace(&mut self.phase, Phase::Sent) == Phase::TransmitThenCancel {
+            self.queue_cancel();
+        }
+    }
+
+    #[inline]
     pub(super) fn transmit(&mut self) -> Transmit<'_> {
         Transmit::new(self.message.bytes(&self.encoder), &mut self.sent)
     }

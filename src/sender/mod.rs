@@ -26,8 +26,8 @@ use action::Answer;
 use config::Options;
 use ear::Stance;
 use line::{Line, Message, Phase};
-use protocol::{Command, Event, Facts, Fault, Item, Next, Protocol, State};
-use reader::{Reader, Reading};
+use protocol::{Command, Event, Facts, Fault, Protocol, State};
+use reader::Reader;
 use timing::{Timing, Verdict};
 
 /// How a batch ended whose files were all acknowledged. Both are success.
@@ -93,50 +93,30 @@ impl<M: ModeChoice<Mode>> Sender<M> {
     pub fn poll(&mut self, now_ms: u32, input: &mut &[u8]) -> Result<Action<'_>, Error> {
         self.timing.end_wait(now_ms);
         let ms = loop {
-            let event = match (self.line.phase(), self.protocol.state()) {
-                (Phase::Sent, State::Done(_)) => return Ok(Action::Done),
-                (Phase::Sent, State::Failed(fault, block)) => return Err(self.error(fault, block)),
-                (_, State::Failed(..)) => return Ok(Action::Transmit(self.line.transmit())),
-                (_, State::NextFile) => match self.take_answer() {
-                    None => return Ok(Action::NextFile(self.next_file())),
-                    event => event,
-                },
-                (_, State::Fill) => {
-                    match self.reader.read(&mut self.line.encoder, &self.protocol, &self.options) {
-                        Reading::Wants(wanted) => return Ok(Action::Fill(self.fill(wanted))),
-                        Reading::Over(event) => Some(event),
+            let state = self.protocol.state();
+            // Bytes that come while a message goes out are heard first, as they may be a cancel.
+            if self.line.has_more_to_send()
+                && (input.is_empty() || matches!(state, State::Failed(_)))
+            {
+                return Ok(Action::Transmit(self.line.transmit()));
+            }
+            match state {
+                State::Fill => {
+                    if let Some(wanted) = self.reader.wanted(&self.line.encoder) {
+                        return Ok(Action::Fill(self.fill(wanted)));
                     }
                 }
-                _ if !input.is_empty() => self.hear(now_ms, input),
-                (Phase::Drain, _) if self.timing.may_drain() => {
-                    self.line.set_phase(Phase::Drained);
-                    break 0;
+                State::NextFile if self.answer == Answer::None => {
+                    return Ok(Action::NextFile(self.next_file()));
                 }
-                (Phase::Drain | Phase::Drained, _) => {
-                    self.line.set_phase(Phase::Transmit);
-                    self.timing.note_sent(now_ms);
-                    None
+                State::Done(_) => return Ok(Action::Done),
+                State::Failed(fault) if self.line.phase() == Phase::Sent => {
+                    return Err(self.error(fault));
                 }
-                (Phase::Transmit | Phase::TransmitThenCancel, _) => {
-                    return Ok(Action::Transmit(self.line.transmit()));
-                }
-                (Phase::Sent, _) => Some(
-                    match self.timing.verdict(
-                        now_ms,
-                        &self.line,
-                        &self.protocol,
-                        &self.limits,
-                        &self.options,
-                    ) {
-                        Verdict::Wait(ms) => break ms,
-                        Verdict::Believe(request) => self.line.ear.believe(request),
-                        Verdict::Silence => Event::Silence(self.line.ear.sequel()),
-                        Verdict::Timeout => Event::Timeout,
-                    },
-                ),
-            };
-            if let Some(event) = event {
-                self.step(event);
+                _ => {}
+            }
+            if let Some(ms) = self.advance(now_ms, input) {
+                break ms;
             }
         };
         self.timing.begin_wait(now_ms);
@@ -173,6 +153,45 @@ impl<M: ModeChoice<Mode>> Sender<M> {
         self.protocol.framing().numbering()
     }
 
+    /// Handles the next event or byte. With neither at hand, it returns how long to wait.
+    #[inline(never)] // Leaves `poll` its registers, for a frame that goes out a byte at a time.
+    fn advance(&mut self, now_ms: u32, input: &mut &[u8]) -> Option<u32> {
+        let event = match (self.protocol.state(), self.line.phase()) {
+            (_, Phase::Transmit | Phase::TransmitThenCancel) if !self.line.has_more_to_send() => {
+                self.line.finish_message();
+                return None;
+            }
+            (State::NextFile, _) => self.take_answer(),
+            (State::Fill, _) => {
+                self.reader.read(&mut self.line.encoder, &self.protocol, &self.options)?
+            }
+            _ if !input.is_empty() => self.hear(now_ms, input)?,
+            (_, Phase::Drain) if self.timing.may_drain() => {
+                self.line.note_drained();
+                return Some(0);
+            }
+            (_, Phase::Drain | Phase::Drained) => {
+                self.line.begin_transmit();
+                self.timing.note_sent(now_ms);
+                return None;
+            }
+            _ => match self.timing.verdict(
+                now_ms,
+                &self.line,
+                &self.protocol,
+                &self.limits,
+                &self.options,
+            ) {
+                Verdict::Wait(ms) => return Some(ms),
+                Verdict::Believe(request) => self.line.ear.believe(request),
+                Verdict::Silence => Event::Silence(self.line.ear.sequel()),
+                Verdict::Timeout => Event::Timeout,
+            },
+        };
+        self.step(event);
+        None
+    }
+
     /// Takes the next byte of `input`, and tells if it makes an event.
     fn hear(&mut self, now_ms: u32, input: &mut &[u8]) -> Option<Event> {
         let (state, rules) = (self.protocol.state(), self.protocol.rules());
@@ -183,7 +202,7 @@ impl<M: ModeChoice<Mode>> Sender<M> {
         let &byte = input.split_off_first()?;
         let request = Request::from_byte(byte)
             .filter(|&request| rules.follows(request, !self.options.refuses_streaming));
-        let is_frame = matches!(state, State::Reply(Item::Header(_) | Item::Block));
+        let is_frame = matches!(state, State::HeaderReply | State::EndReply | State::BlockReply);
         let is_long = is_frame && self.line.encoder.data_len() > SHORT_BLOCK;
         let stance = self.timing.stance(now_ms, request, &self.protocol, is_long);
 
@@ -224,7 +243,7 @@ impl<M: ModeChoice<Mode>> Sender<M> {
             (Command::Wait | Command::CountBlock | Command::CountFile, _) => {
                 self.line.drop_message()
             }
-            (_, State::Reply(Item::Eot(_))) => self.line.queue(Message::Eot),
+            (_, State::EotReply(_)) => self.line.queue(Message::Eot),
             _ => {
                 self.line.encoder.seal(self.protocol.number(), self.protocol.frame_framing());
                 self.line.queue(Message::Frame);
@@ -232,15 +251,13 @@ impl<M: ModeChoice<Mode>> Sender<M> {
         }
     }
 
-    fn take_answer(&mut self) -> Option<Event> {
-        let next = match core::mem::replace(&mut self.answer, Answer::None) {
-            Answer::None => return None,
-            Answer::InvalidName => return Some(Event::Abort(Fault::InvalidName)),
-            Answer::File => Next::File,
-            Answer::EndOfBatch => Next::EndOfBatch,
-        };
+    fn take_answer(&mut self) -> Event {
         self.line.encoder.pad(0, SHORT_BLOCK);
-        Some(Event::Next(next))
+        match core::mem::replace(&mut self.answer, Answer::None) {
+            Answer::File => Event::File,
+            Answer::EndOfBatch => Event::EndOfBatch,
+            Answer::InvalidName | Answer::None => Event::Abort(Fault::InvalidName),
+        }
     }
 
     fn next_file(&mut self) -> NextFile<'_> {
@@ -260,8 +277,8 @@ impl<M: ModeChoice<Mode>> Sender<M> {
     }
 
     #[inline]
-    fn error(&self, fault: Fault, block: u16) -> Error {
-        let tally = &self.reader.tally;
+    fn error(&self, fault: Fault) -> Error {
+        let (tally, block) = (&self.reader.tally, self.protocol.number());
         match fault {
             Fault::Cancelled => Error::Cancelled,
             Fault::PeerCancelled => Error::PeerCancelled,

@@ -17,14 +17,21 @@ const WRAP: u16 = 256;
 pub(crate) enum State {
     /// The application, to name a file or end the batch.
     NextFile,
-    /// The receiver's request for what follows a file, or opens the batch.
-    Request(Next),
-    /// The receiver's request for a file's first block.
+    /// The receiver's request for a header.
+    HeaderRequest,
+    /// Its request for the end block.
+    EndRequest,
+    /// Its request for a file's first block.
     DataRequest,
     /// The application, to read the next block.
     Fill,
-    /// The reply to this, once it has gone out.
-    Reply(Item),
+    /// The reply to a header. In this state and the next three, the message is first sent.
+    HeaderReply,
+    /// The reply to the end block.
+    EndReply,
+    /// The reply to a data block.
+    BlockReply,
+    EotReply(Eot),
     /// A streamed block to have gone out.
     Stream,
     /// A moment, to see how the receiver has taken block 256 (S15).
@@ -32,24 +39,7 @@ pub(crate) enum State {
     /// A moment, in XMODEM, for a NAK that shows the ACK of the first EOT to be a stray.
     Linger,
     Done(Close),
-    /// The number is that of the block to blame.
-    Failed(Fault, u16),
-}
-
-/// What the application has given in answer to [`State::NextFile`].
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Next {
-    File,
-    EndOfBatch,
-}
-
-/// Something that is sent and needs a reply.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Item {
-    /// Block 0: a header, or the end block.
-    Header(Next),
-    Block,
-    Eot(Eot),
+    Failed(Fault),
 }
 
 /// Why an EOT was sent.
@@ -57,15 +47,16 @@ pub(crate) enum Item {
 pub(crate) enum Eot {
     /// The file has ended.
     First,
-    /// The same, behind a stream that may still fill the port's buffer. A pipe's 64 KiB take
-    /// nine minutes at 1200 baud, so this many more timeouts may pass.
-    Queued(u8),
+    /// The same, behind a stream that may still fill the port's buffer.
+    Queued,
     /// The first has had a NAK, which shows that the receiver was still in the file.
     Second,
     /// The receiver has asked for it again in any other way.
     Again,
-    /// What followed its ACK showed that to be a stray. We had already moved on to this.
-    Late(Next),
+    /// What followed its ACK showed that to be a stray. The next header is ready by now.
+    BeforeHeader,
+    /// The same, with the end of the batch to come.
+    BeforeEnd,
 }
 
 /// An [`Error`](crate::Error) without its numbers.
@@ -87,8 +78,10 @@ pub(crate) enum Fault {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Event {
-    /// The application's answer to [`State::NextFile`].
-    Next(Next),
+    /// The application has named a file.
+    File,
+    /// It has no more.
+    EndOfBatch,
     /// The application has read the next block.
     Filled,
     /// The file has no more data.
@@ -121,7 +114,7 @@ pub(crate) struct Facts {
     pub(crate) early_first_block: bool,
 }
 
-/// What to do besides entering the next state. To send is to send that state's item.
+/// What to do besides entering the next state. To send is to send what that state is named for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Command {
     Nothing,
@@ -171,6 +164,13 @@ enum Signs {
     Habit,
 }
 
+impl State {
+    /// Whether a message has been given to the line, and needs a reply.
+    pub(crate) fn awaits_reply(self) -> bool {
+        matches!(self, Self::HeaderReply | Self::EndReply | Self::BlockReply | Self::EotReply(_))
+    }
+}
+
 impl Signs {
     fn after(self, sequel: Sequel) -> Self {
         match (self, sequel) {
@@ -196,7 +196,9 @@ pub(crate) struct Protocol<M> {
     first_eot_was_acked: bool,
     /// Tries used up since the last ACK.
     failures: u8,
-    /// The data block that is being sent or is next, modulo 65,536.
+    /// How many more timeouts an [`Eot::Queued`] may wait out.
+    spare_timeouts: u8,
+    /// The data block that is being sent or is next, modulo 65,536. After a failure, the one to blame.
     block: u16,
 }
 
@@ -211,18 +213,20 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
             signs: Signs::NoBlockYet,
             first_eot_was_acked: false,
             failures: 0,
+            spare_timeouts: 0,
             block: 0,
         }
     }
 
     /// Moves to the next state, and tells what to do.
     pub(crate) fn step(&mut self, event: Event, facts: Facts) -> Command {
-        use State::{DataRequest, Done, Failed, Fill, Linger, NextFile, Reply, Stream, Wrap};
+        use State::*;
 
         let has_started = self.stage != Stage::Nothing;
+        let has_headers = self.rules().has_headers;
         match (self.state, event) {
             // Ending early.
-            (Done(_) | Failed(..), _) => Command::Nothing,
+            (Done(_) | Failed(_), _) => Command::Nothing,
             (_, Event::Abort(fault)) => self.fail(fault),
             (_, Event::PeerCancel) => {
                 self.fail(Fault::PeerCancelled);
@@ -231,86 +235,90 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
             }
 
             // The application's answers. XMODEM takes one file, and then the end of the batch.
-            (NextFile, Event::Next(next)) if self.rules().has_headers => {
-                self.go(State::Request(next), Command::Wait)
-            }
-            (NextFile, Event::Next(Next::File)) if !has_started => self.begin_file(),
-            (NextFile, Event::Next(Next::EndOfBatch)) if has_started => {
+            (NextFile, Event::File) if has_headers => self.go(HeaderRequest, Command::Wait),
+            (NextFile, Event::EndOfBatch) if has_headers => self.go(EndRequest, Command::Wait),
+            (NextFile, Event::File) if !has_started => self.begin_file(),
+            (NextFile, Event::EndOfBatch) if has_started => {
                 let next = if self.first_eot_was_acked { Linger } else { Done(Close::Confirmed) };
                 self.go(next, Command::Wait)
             }
-            (NextFile, Event::Next(_)) => self.fail(Fault::NotOneFile),
+            (NextFile, Event::File | Event::EndOfBatch) => self.fail(Fault::NotOneFile),
             (Fill, Event::Filled) if self.flow == Flow::Streaming => self.go(Stream, Command::Send),
-            (Fill, Event::Filled) => self.send(Item::Block),
+            (Fill, Event::Filled) => self.go(BlockReply, Command::Send),
+            // A pipe's 64 KiB take nine minutes at 1200 baud.
             (Fill, Event::EndOfFile) if self.flow == Flow::Streaming => {
-                self.send(Item::Eot(Eot::Queued((self.block / 4).min(10) as u8)))
+                self.spare_timeouts = (self.block / 4).min(10) as u8;
+                self.go(EotReply(Eot::Queued), Command::Send)
             }
-            (Fill, Event::EndOfFile) => self.send(Item::Eot(Eot::First)),
+            (Fill, Event::EndOfFile) => self.go(EotReply(Eot::First), Command::Send),
 
             // Requests for something new.
-            (State::Request(next), Event::Request(request)) if self.is_still_in_file(request) => {
+            (HeaderRequest | EndRequest, Event::Request(request))
+                if self.is_still_in_file(request) =>
+            {
+                let eot = if self.state == EndRequest { Eot::BeforeEnd } else { Eot::BeforeHeader };
                 self.flow = Flow::Acknowledged;
-                self.resend(Item::Eot(Eot::Late(next)), facts)
+                self.resend(EotReply(eot), facts)
             }
-            (Linger, Event::Request(Request::Nak)) => {
-                self.resend(Item::Eot(Eot::Late(Next::EndOfBatch)), facts)
+            (Linger, Event::Request(Request::Nak)) if !has_headers => {
+                self.resend(EotReply(Eot::BeforeEnd), facts)
             }
-            (State::Request(next), Event::Request(request)) => {
-                self.follow(request, Item::Header(next));
-                self.send(Item::Header(next))
+            (HeaderRequest | EndRequest, Event::Request(request)) => {
+                self.state = if self.state == EndRequest { EndReply } else { HeaderReply };
+                self.choose_framing(request);
+                self.choose_flow(request);
+                Command::Send
             }
             (DataRequest, Event::Request(request)) => self.begin_data(request),
             // In YMODEM-g, the request for the data is all the answer that a header gets.
-            (Reply(item), Event::Request(Request::Stream)) if self.flow != Flow::Acknowledged => {
-                if item != Item::Header(Next::File) {
-                    // `G` cannot ask for a resend, so this one is left over.
-                    return Command::Nothing;
-                }
+            (HeaderReply, Event::Request(Request::Stream)) if self.flow == Flow::StreamAsked => {
                 self.on_header_ack();
                 self.begin_data(Request::Stream)
             }
+            // `G` cannot ask for a resend, so this one is left over.
+            (EotReply(_), Event::Request(Request::Stream)) if self.flow == Flow::Streaming => {
+                Command::Nothing
+            }
 
             // Refusals: a NAK, or a letter in place of the ACK (S3).
-            (Reply(item), Event::Request(request)) => {
+            (HeaderReply | EndReply | BlockReply | EotReply(_), Event::Request(request)) => {
                 // Noise may have made the request that chose the framing, or this one. A receiver
                 // that asks twice for another, before it has accepted any such frame, knows best.
                 if self.failures > 0 && request != Request::Nak {
                     self.choose_framing(request);
                 }
-                self.note_flow(request, item);
-                let again = if request == Request::Nak { Eot::Second } else { Eot::Again };
-                match item {
+                self.choose_flow(request);
+                match self.state {
                     // Most receivers want the EOT twice, so that uses up no try (S6).
-                    Item::Eot(Eot::First | Eot::Queued(_)) => self.send(Item::Eot(again)),
-                    _ => self.resend(item, facts),
+                    EotReply(Eot::First | Eot::Queued) => {
+                        let eot = if request == Request::Nak { Eot::Second } else { Eot::Again };
+                        self.go(EotReply(eot), Command::Send)
+                    }
+                    state => self.resend(state, facts),
                 }
             }
 
             // ACKs.
-            (Reply(Item::Header(Next::EndOfBatch)), Event::Ack(_)) => {
-                self.go(Done(Close::Confirmed), Command::Nothing)
-            }
-            (Reply(Item::Header(Next::File)), Event::Ack(_)) => {
+            (EndReply, Event::Ack(_)) => self.go(Done(Close::Confirmed), Command::Nothing),
+            (HeaderReply, Event::Ack(_)) => {
                 self.on_header_ack();
-                if facts.early_first_block && self.flow == Flow::Acknowledged {
-                    self.begin_data(Request::Crc)
-                } else {
-                    Command::Wait
-                }
+                let goes_on = facts.early_first_block && self.flow == Flow::Acknowledged;
+                if goes_on { self.begin_data(Request::Crc) } else { Command::Wait }
             }
-            (Reply(Item::Block), Event::Ack(sequel)) => {
+            (BlockReply, Event::Ack(sequel)) => {
                 self.note_sign(sequel);
-                let next =
-                    if self.block == WRAP && self.may_be_misnumbered() { Wrap } else { Fill };
-                self.count_block(next)
+                self.count_block(if self.block == WRAP && self.may_be_misnumbered() {
+                    Wrap
+                } else {
+                    Fill
+                })
             }
-            // The file was counted at the stray ACK, and its tries go on, or this could for ever.
-            (Reply(Item::Eot(Eot::Late(next))), Event::Ack(_)) => {
-                let has_headers = self.rules().has_headers;
-                let next = if has_headers { State::Request(next) } else { Done(Close::Confirmed) };
-                self.go(next, Command::Wait)
-            }
-            (Reply(Item::Eot(eot)), Event::Ack(sequel)) => {
+            // The file was counted at the stray ACK. The tries are not reset, or this could repeat
+            // for ever.
+            (EotReply(Eot::BeforeHeader), Event::Ack(_)) => self.go(HeaderRequest, Command::Wait),
+            (EotReply(Eot::BeforeEnd), Event::Ack(_)) => self
+                .go(if has_headers { EndRequest } else { Done(Close::Confirmed) }, Command::Wait),
+            (EotReply(eot), Event::Ack(sequel)) => {
                 self.note_sign(sequel);
                 match self.signs {
                     Signs::One if eot == Eot::Second => self.signs = Signs::None,
@@ -329,24 +337,23 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
                 self.fail(Fault::LeftFile)
             }
             (Wrap, Event::Silence(_)) => self.go(Fill, Command::Wait),
-            (Linger, Event::Silence(_) | Event::Request(_)) => {
+            (Linger, Event::Silence(_) | Event::Request(_)) if !has_headers => {
                 self.go(Done(Close::Confirmed), Command::Nothing)
             }
             // S8: a bootloader may reboot as soon as it has the file.
-            (State::Request(Next::EndOfBatch), Event::Silence(_)) if has_started => {
-                self.send(Item::Header(Next::EndOfBatch))
-            }
-            (Reply(Item::Header(Next::EndOfBatch)), Event::Silence(_)) => self.close_unconfirmed(),
-            (Reply(Item::Eot(Eot::Queued(_))), Event::Silence(_)) => Command::Nothing,
+            (EndRequest, Event::Silence(_)) if has_started => self.go(EndReply, Command::Send),
+            (EndReply, Event::Silence(_)) => self.close_unconfirmed(),
+            (EotReply(Eot::Queued), Event::Silence(_)) => Command::Nothing,
             // S20: the receiver may have no timer of its own.
-            (Reply(_), Event::Silence(_)) => Command::Nudge,
+            (HeaderReply | BlockReply | EotReply(_), Event::Silence(_)) => Command::Nudge,
 
             // The timeout.
-            (Reply(Item::Eot(Eot::Queued(spare @ 1..))), Event::Timeout) => {
-                self.go(Reply(Item::Eot(Eot::Queued(spare - 1))), Command::Wait)
+            (EotReply(Eot::Queued), Event::Timeout) if self.spare_timeouts > 0 => {
+                self.spare_timeouts -= 1;
+                Command::Wait
             }
-            (Reply(Item::Eot(_)), Event::Timeout) => self.fail(Fault::NoEotReply),
-            (Reply(_) | Stream, Event::Timeout) => self.fail(Fault::NoReply),
+            (EotReply(_), Event::Timeout) => self.fail(Fault::NoEotReply),
+            (HeaderReply | BlockReply | Stream, Event::Timeout) => self.fail(Fault::NoReply),
             (_, Event::Timeout) if has_started => self.fail(Fault::NoRequest),
             (_, Event::Timeout) => self.fail(Fault::NoStart),
 
@@ -360,41 +367,32 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
         command
     }
 
-    fn send(&mut self, item: Item) -> Command {
-        self.go(State::Reply(item), Command::Send)
-    }
-
-    /// Sends `item` again, unless the last try has failed.
-    fn resend(&mut self, item: Item, facts: Facts) -> Command {
-        self.state = State::Reply(item);
+    /// Sends the message of `state` again, unless the last try has failed.
+    fn resend(&mut self, state: State, facts: Facts) -> Command {
+        self.state = state;
         self.failures = self.failures.wrapping_add(1);
-        match item {
+        match state {
             _ if self.failures < facts.tries => Command::Resend,
-            Item::Header(Next::EndOfBatch) => self.close_unconfirmed(),
+            State::EndReply => self.close_unconfirmed(),
             _ => self.fail(Fault::TooManyTries),
         }
     }
 
-    fn fail(&mut self, fault: Fault) -> Command {
+    fn fail(&mut self, mut fault: Fault) -> Command {
         // A receiver that takes block 256 for a header may also refuse that "file", or take it
         // for the end block and leave.
         let was_receiver = matches!(
             fault,
             Fault::PeerCancelled | Fault::NoReply | Fault::NoEotReply | Fault::TooManyTries
         );
-        let is_at_wrap = matches!(
-            (self.state, self.block.wrapping_sub(WRAP)),
-            (State::Reply(Item::Block), 0)
-                | (State::Wrap | State::Reply(Item::Block | Item::Eot(_)), 1)
-        );
-        let failed = match fault {
-            _ if was_receiver && is_at_wrap && self.may_be_misnumbered() => {
-                State::Failed(Fault::LeftFile, WRAP)
-            }
-            Fault::LeftFile => State::Failed(fault, self.block.wrapping_sub(1)),
-            _ => State::Failed(fault, self.number()),
+        let block = self.number();
+        let is_at_wrap = block == WRAP + 1 || block == WRAP && self.state == State::BlockReply;
+        (fault, self.block) = match fault {
+            Fault::LeftFile => (fault, self.block.wrapping_sub(1)),
+            _ if was_receiver && is_at_wrap && self.may_be_misnumbered() => (Fault::LeftFile, WRAP),
+            _ => (fault, block),
         };
-        self.go(failed, Command::Cancel)
+        self.go(State::Failed(fault), Command::Cancel)
     }
 
     /// Ends a batch whose end block has no ACK. After a sign, only that ACK would have shown that
@@ -421,10 +419,8 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
 
     fn begin_data(&mut self, request: Request) -> Command {
         let streams = request == Request::Stream && self.flow != Flow::Acknowledged;
-        self.follow(request, Item::Block);
-        if streams {
-            self.flow = Flow::Streaming;
-        }
+        self.flow = if streams { Flow::Streaming } else { Flow::Acknowledged };
+        self.choose_framing(request);
         self.go(State::Fill, Command::Wait)
     }
 
@@ -442,12 +438,6 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
         }
     }
 
-    /// Sends `item`, and what follows it, in the way that its request asks for.
-    fn follow(&mut self, request: Request, item: Item) {
-        self.choose_framing(request);
-        self.note_flow(request, item);
-    }
-
     /// The check is settled by the first ACK (S9), and a file's numbering by that of its block 1.
     fn choose_framing(&mut self, request: Request) {
         self.framing = match (self.stage, self.framing, request) {
@@ -459,8 +449,8 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
         };
     }
 
-    fn note_flow(&mut self, request: Request, item: Item) {
-        let asks_stream = request == Request::Stream && item == Item::Header(Next::File);
+    fn choose_flow(&mut self, request: Request) {
+        let asks_stream = request == Request::Stream && self.state == State::HeaderReply;
         self.flow = if asks_stream { Flow::StreamAsked } else { Flow::Acknowledged };
     }
 
@@ -488,11 +478,9 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
             State::Done(close) => Some(close),
             State::Linger => Some(Close::Confirmed),
             // Even an empty batch needs a receiver to ask for it.
-            State::Request(Next::EndOfBatch) if self.stage == Stage::Nothing => None,
+            State::EndRequest if self.stage == Stage::Nothing => None,
             _ if self.signs == Signs::Only => None,
-            State::Request(Next::EndOfBatch) | State::Reply(Item::Header(Next::EndOfBatch)) => {
-                Some(Close::Unconfirmed)
-            }
+            State::EndRequest | State::EndReply => Some(Close::Unconfirmed),
             _ => None,
         }
     }
@@ -500,14 +488,17 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
     /// The number of the frame that is being sent or is next: 0 for a header.
     pub(crate) fn number(&self) -> u16 {
         match self.state {
-            State::Reply(Item::Header(_) | Item::Eot(Eot::Late(_))) => 0,
-            _ => self.block,
+            State::Fill | State::BlockReply | State::Stream | State::Wrap | State::Failed(_) => {
+                self.block
+            }
+            State::EotReply(Eot::First | Eot::Queued | Eot::Second | Eot::Again) => self.block,
+            _ => 0,
         }
     }
 
     /// How that frame is numbered and checked.
     pub(crate) fn frame_framing(&self) -> Framing {
-        let is_header = matches!(self.state, State::Reply(Item::Header(_)));
+        let is_header = matches!(self.state, State::HeaderReply | State::EndReply);
         if is_header { self.framing.for_header() } else { self.framing }
     }
 

@@ -26,12 +26,6 @@ enum Block {
     Full(u16),
 }
 
-pub(super) enum Reading {
-    /// The application is to fill the block up to this length.
-    Wants(usize),
-    Over(Event),
-}
-
 #[derive(Clone)]
 #[repr(C)] // Bytes first: a Cortex-M0 needs extra code to reach far fields.
 pub(super) struct Reader {
@@ -45,34 +39,44 @@ impl Reader {
     pub(super) const ZERO: Self =
         Self { source: Source::Open, sizing: Sizing::ZERO, block: Block::None, tally: Tally::ZERO };
 
-    /// Goes on with the next block, which it begins if need be.
+    /// The length that the application is to fill the block up to, if it has yet to.
+    #[inline]
+    pub(super) fn wanted(&self, encoder: &Encoder) -> Option<usize> {
+        let Block::Filling(wanted) = self.block else { return None };
+        (self.source == Source::Open && encoder.data_len() < wanted.into()).then_some(wanted.into())
+    }
+
+    /// Begins the next block or, once no more of it is [`Self::wanted`], tells what has come of it.
     pub(super) fn read<M: ModeChoice<Mode>>(
         &mut self,
         encoder: &mut Encoder,
         protocol: &Protocol<M>,
         options: &Options,
-    ) -> Reading {
+    ) -> Option<Event> {
         let blocks = options.blocks.or(protocol.rules().blocks);
-        let wanted = if let Block::Filling(wanted) = self.block {
-            wanted.into()
-        } else {
-            encoder.clear();
+        if !matches!(self.block, Block::Filling(_)) {
             let is_short = self.is_short(blocks, protocol.number(), protocol.framing());
-            self.tally.share_of(if is_short { SHORT_BLOCK } else { LONG_BLOCK })
-        };
-        self.block = Block::Filling(wanted as u16);
-        let len = encoder.data_len();
-        Reading::Over(match self.source {
-            Source::Open if len < wanted => return Reading::Wants(wanted),
-            Source::Overfilled => Event::Abort(Fault::Overfilled),
-            Source::Ended if self.tally.size().is_some() => Event::Abort(Fault::SourceTooShort),
-            _ if len == 0 => {
+            self.block =
+                Block::Filling(
+                    self.tally.share_of(if is_short { SHORT_BLOCK } else { LONG_BLOCK }) as u16,
+                );
+            encoder.clear();
+            return None;
+        }
+        Some(match (self.source, encoder.data_len()) {
+            (Source::Overfilled, _) => Event::Abort(Fault::Overfilled),
+            (Source::Ended, _) if self.tally.size().is_some() => {
+                Event::Abort(Fault::SourceTooShort)
+            }
+            (_, 0) => {
                 (self.source, self.block) = (Source::Open, Block::None);
                 Event::EndOfFile
             }
-            _ => {
-                let smallest = if blocks == Blocks::Long { LONG_BLOCK } else { SHORT_BLOCK };
-                encoder.pad(options.padding(), smallest);
+            (_, len) => {
+                encoder.pad(
+                    options.padding(),
+                    if blocks == Blocks::Long { LONG_BLOCK } else { SHORT_BLOCK },
+                );
                 self.block = Block::Full(len as u16);
                 Event::Filled
             }

@@ -4,7 +4,7 @@ use super::Mode;
 use super::config::Options;
 use super::ear::Stance;
 use super::line::Line;
-use super::protocol::{Eot, Flow, Item, Next, Protocol, Stage, State};
+use super::protocol::{Eot, Flow, Protocol, Stage, State};
 use super::trips::Trips;
 use crate::machine::{LONGEST_WAIT_MS, Limits, ModeChoice, Timer};
 use crate::wire::Request;
@@ -91,17 +91,18 @@ impl Timing {
         is_long: bool,
     ) -> Stance {
         match (protocol.state(), request) {
-            (State::Request(_) | State::DataRequest, _) => Stance::Request,
-            (State::Reply(Item::Eot(_)), Some(Request::Nak)) | (State::Linger, _) => Stance::Reply,
+            (State::HeaderRequest | State::EndRequest | State::DataRequest, _) => Stance::Request,
+            (State::EotReply(_), Some(Request::Nak)) | (State::Linger, _) => Stance::Reply,
             // A stream's `G` is no refusal.
-            (State::Reply(_), Some(request))
-                if (request != Request::Stream || protocol.flow() == Flow::Acknowledged)
+            (state, Some(request))
+                if state.awaits_reply()
+                    && (request != Request::Stream || protocol.flow() == Flow::Acknowledged)
                     && self.trips.is_early(is_long, self.since_sent_ms(now_ms)) =>
             {
                 self.hold_ms = self.trips.expected_ms(is_long) + QUIET_MS;
                 Stance::EarlyReply
             }
-            (State::Reply(_), _) => Stance::Reply,
+            (state, _) if state.awaits_reply() => Stance::Reply,
             _ => Stance::Deaf,
         }
     }
@@ -119,26 +120,25 @@ impl Timing {
         options: &Options,
     ) -> Verdict {
         let (state, silence) = (protocol.state(), self.timer.silence_ms());
-        let has_started = protocol.stage() != Stage::Nothing || matches!(state, State::Reply(_));
+        let has_started = protocol.stage() != Stage::Nothing || state.awaits_reply();
         let timeout = limits.longest_stall_ms(has_started);
         // A wait that ends by itself, how much of it has passed, and whether the timeout applies.
         let (patience, passed, can_time_out) = match state {
-            State::Request(Next::EndOfBatch) | State::Reply(Item::Header(Next::EndOfBatch))
-                if has_started =>
-            {
+            State::EndRequest | State::EndReply if has_started => {
                 (CLOSING_MS, self.waited_ms(), false)
             }
-            State::Linger => (LINGER_MS, self.waited_ms(), false),
+            State::Linger if !protocol.rules().has_headers => (LINGER_MS, self.waited_ms(), false),
             State::Wrap if self.waited_ms() >= LONG_QUIET_MS => return Verdict::Silence,
             State::Wrap => (QUIET_MS, silence, false),
             // Its echo cannot be known once the next block has taken its place.
             State::Stream if line.awaits_echo() => (LONGEST_WAIT_MS, silence, true),
             State::Stream => return Verdict::Silence,
-            State::Reply(Item::Eot(Eot::Queued(_))) => (u32::MAX, 0, true),
-            State::Reply(item) => {
+            State::EotReply(Eot::Queued) => (u32::MAX, 0, true),
+            State::HeaderReply | State::BlockReply | State::EotReply(_) => {
                 // S20: late enough to outlast any erase, and early enough to be answered.
                 let last_call = timeout.map_or(u32::MAX, |ms| ms - ms / 8);
-                let repeat = if matches!(item, Item::Eot(_)) { EOT_REPEAT_MS } else { u32::MAX };
+                let repeat =
+                    if matches!(state, State::EotReply(_)) { EOT_REPEAT_MS } else { u32::MAX };
                 (last_call.min(repeat), self.waited_ms(), true)
             }
             _ => (u32::MAX, 0, true),
@@ -171,10 +171,11 @@ impl Timing {
 /// Whether the receiver may have asked for the frame just as it went out, so that the ACK is still
 /// to come (S19). It asks at intervals for a header, and for XMODEM's first block.
 fn may_be_crossed<M: ModeChoice<Mode>>(protocol: &Protocol<M>, options: &Options) -> bool {
-    let is_opening = match (protocol.state(), protocol.stage()) {
-        (State::Reply(Item::Header(Next::File)), _) | (State::Reply(_), Stage::Nothing) => true,
-        (State::Reply(_), Stage::Header) => options.early_first_block,
-        _ => false,
+    let is_opening = match protocol.stage() {
+        _ if !protocol.state().awaits_reply() => false,
+        Stage::Nothing => true,
+        Stage::Header => options.early_first_block,
+        Stage::Data => protocol.state() == State::HeaderReply,
     };
     is_opening && protocol.flow() == Flow::Acknowledged
 }

@@ -102,7 +102,7 @@ impl Encoder {
         self.data_len += count;
     }
 
-    #[inline(never)] // Inlined, a loop over this links `memcpy`, which is large on a Cortex-M0.
+    #[inline(never)] // Inlined, loops over this link `memcpy` and `memset`: 800 B on a Cortex-M0.
     pub(super) fn push(&mut self, byte: u8) {
         if let Some(slot) = self.room(LONG_BLOCK).first_mut() {
             *slot = byte;
@@ -114,8 +114,9 @@ impl Encoder {
     #[inline]
     pub(crate) fn pad(&mut self, byte: u8, smallest: usize) {
         let block_len = if self.data_len > smallest { LONG_BLOCK } else { smallest };
-        self.room(block_len).fill(byte);
-        self.data_len = block_len;
+        while self.data_len < block_len {
+            self.push(byte);
+        }
     }
 
     /// Writes the head and the check around padded data. They can be sealed again in another way.

@@ -7,14 +7,19 @@
 mod support;
 
 mod any_input;
+mod echo;
 mod exhaustive;
 #[cfg(feature = "extended-blocks")]
 mod extended;
 mod foreign;
+mod known_limits;
+mod left_file;
 mod limits;
 mod properties;
 mod receiver_rules;
+mod requests;
 mod sender_rules;
+mod sizes;
 mod soak;
 mod strategies;
 mod streaming;

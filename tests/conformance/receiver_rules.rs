@@ -349,3 +349,53 @@ fn r13_nothing_is_acknowledged_before_the_application_answers_and_it_can_refuse(
     assert_eq!(output_when_refusing(1), [&[C, ACK, C][..], &CANCEL].concat());
     assert_eq!(output_when_refusing(2), [&[C, ACK, C, ACK, NAK][..], &CANCEL].concat());
 }
+
+#[test]
+fn r16_a_damaged_frame_gets_a_nak_wherever_it_comes() {
+    let damages: [fn(Vec<u8>) -> Vec<u8>; 4] = [
+        damaged,
+        |frame| frame[1..].to_vec(),
+        |frame| frame[..60].to_vec(),
+        |frame| [&[0x81], &frame[1..]].concat(),
+    ];
+    for damage in damages {
+        let mut rx = Script::receiver();
+        rx.expect([C]).send(damage(header("f\x00128"))).expect_after(..=1000, [NAK]);
+        rx.send(header("f\x00128")).expect([ACK, C]);
+        rx.send(damage(block(1, ONE))).expect_after(..=1000, [NAK]);
+        rx.send(block(1, ONE)).expect_after(SOON, [ACK]).end_file();
+        rx.send(damage(end_block())).expect_after(..=1000, [NAK]);
+        rx.send(end_block()).expect([ACK]).expect_result(Ok(()));
+    }
+}
+
+#[test]
+fn r16_before_the_start_noise_and_a_sender_that_has_chosen_checksums_get_the_request() {
+    let mut rx = Script::receiver();
+    rx.expect([C]).send([0, 0xFF, 7]).expect_after(SOON, [C]);
+    for reply in [NAK, NAK, C, C] {
+        rx.send(header_in(Style::Checksum, "f")).expect_after(SOON, [reply]);
+    }
+    rx.send(damaged(header("f"))).expect_after(SOON, [NAK]);
+}
+
+#[test]
+fn data_are_word_aligned_in_any_frame_and_any_place() {
+    #[repr(C)]
+    struct Shifted(u8, Receiver);
+
+    let input = [header("f\x001153"), block(1, ONE), block(2, &[7; 1024]), block(3, b"x")].concat();
+    let (mut input, mut machine, mut lens) = (&input[..], Shifted(0, Receiver::default()), vec![]);
+    loop {
+        match machine.1.poll(0, &mut input).unwrap() {
+            Action::Transmit(transmit) => transmit.sent_all(),
+            Action::FileStart(start) => start.accept(),
+            Action::Data(data) => {
+                assert!(data.bytes().as_ptr().cast::<u32>().is_aligned());
+                lens.push(data.bytes().len());
+                data.commit();
+            }
+            _ => break assert_eq!(lens, [128, 1024, 1]),
+        }
+    }
+}

@@ -116,3 +116,110 @@ fn with_checksums_a_header_may_stand_in_for_the_second_eot_unless_it_could_be_bl
         }
     }
 }
+
+#[test]
+fn a_repeat_that_a_crossed_request_explains_gets_no_ack() {
+    for requests in 1..=4 {
+        let mut rx = Script::receiver();
+        rx.open("f").deliver(1, ONE);
+        (0..requests).for_each(|_| _ = rx.expect_after(1000.., [NAK]));
+        rx.deliver(2, TWO);
+        // The ACK is lost too, so the sender goes on repeating, until that can have no other cause.
+        for _ in 0..requests {
+            rx.send(block(2, TWO)).expect_after(1000.., [NAK]);
+        }
+        assert_eq!(rx.deliver(2, TWO).close_batch().complete[0].data, [ONE, TWO].concat());
+    }
+}
+
+#[test]
+fn the_nak_for_a_spoiled_repeat_may_cross_the_next_block() {
+    let mut rx = Script::receiver();
+    rx.open("f").expect_after(1000..=1000, [C]).deliver(1, ONE);
+    rx.send(damaged(block(1, ONE))).expect_after(SOON, [NAK]).deliver(2, TWO);
+    rx.expect_after(1000.., [NAK]).send(block(2, TWO)).expect_silence(999);
+}
+
+#[test]
+fn the_request_behind_a_lost_ack_may_draw_a_repeat_of_its_own() {
+    let mut rx = Script::receiver();
+    rx.open("f").expect_after(1000..=1000, [C]).send(header("f")).expect([ACK, C]);
+    rx.send(header("f")).expect_after(1000.., [C]);
+}
+
+#[test]
+fn a_sender_that_may_be_ahead_gets_no_second_surplus_ack() {
+    let mut rx = Script::receiver();
+    rx.open("f").deliver(1, ONE).send(block(1, ONE)).expect_after(700..=700, [ACK]);
+    rx.send(block(1, ONE)).expect_after(700..=700, [NAK]).deliver(1, ONE).close_batch();
+}
+
+#[test]
+fn with_no_size_a_sender_that_may_be_ahead_has_to_show_where_it_is() {
+    let mut rx = Script::receiver();
+    rx.open("f").deliver(1, ONE).send(block(1, ONE)).expect_after(700..=700, [ACK]);
+    rx.send(block(2, TWO)).expect_after(1000.., [NAK]).deliver(2, TWO);
+    assert_eq!(rx.close_batch().complete[0].data, [ONE, TWO].concat());
+}
+
+#[test]
+fn r18_a_header_for_each_queued_request_uses_up_no_tries() {
+    let mut rx = Script::receiver();
+    rx.pause(15_500).expect([C; 16]).send(header("f\x00128").repeat(16)).expect([ACK, C]);
+    assert_eq!(rx.deliver(1, ONE).close_batch().complete, [File::new("f", ONE)]);
+}
+
+#[test]
+fn r18_a_lost_ack_after_a_late_start_costs_the_sender_four_tries_at_most() {
+    let mut rx = Script::receiver();
+    rx.pause(40_000).burst(0);
+    rx.send(header("f\x00128")).expect([ACK, C]);
+    for _ in 0..3 {
+        rx.send(header("f\x00128")).expect_after(1000.., [C]);
+    }
+    rx.send(header("f\x00128")).expect([ACK, C]).deliver(1, ONE).close_batch();
+}
+
+#[test]
+fn r18_how_often_to_ask_a_sender_to_start_is_a_setting() {
+    for (set, ms) in [(0, 1), (250, 250), (1000, 1000), (3000, 3000)] {
+        let mut rx = Script::receiver_with(receiver_config().request_interval_ms(set));
+        rx.expect([C]).expect_after(ms..=ms, [C]).expect_after(ms..=ms, [C]);
+        rx.send(header("f\x000")).expect([ACK, C]).end_file().expect_after(1000..=1000, [C]);
+    }
+    assert_eq!(receiver_config().request_interval_ms(1000), receiver_config());
+}
+
+#[test]
+fn r20_a_sender_that_has_shown_its_timer_gets_each_ack_at_once() {
+    let mut rx = Script::receiver();
+    rx.open("f\x00256").pause(900).send(header("f\x00256")).expect([ACK, C]);
+    rx.deliver(1, ONE).pause(900).deliver(1, ONE).deliver(2, TWO).send([EOT]).expect([ACK, C]);
+
+    // A block has to show it twice.
+    let mut rx = Script::receiver();
+    rx.open("f\x00256").deliver(1, ONE).pause(900).send(block(1, ONE)).expect_silence(100);
+    assert_eq!(rx.deliver(2, TWO).pause(900).deliver(2, TWO).progress().resends, 1);
+}
+
+#[test]
+fn r20_behind_such_acks_any_damage_leaves_the_end_of_a_file_with_no_size_in_doubt() {
+    let mut rx = Script::receiver();
+    rx.open("f").deliver(1, ONE).pause(900).send(block(1, ONE)).deliver(1, ONE);
+    rx.send(&block(2, TWO)[1..]).expect_after(SOON, [NAK]);
+    rx.send([EOT]).expect_after(SOON, [NAK]).send([EOT]).pause(500);
+    rx.expect_failure(Error::UnverifiedEnd { block: 2 });
+}
+
+#[test]
+fn a_request_that_is_none_for_a_header_shows_that_the_eots_ack_was_a_stray() {
+    let mut tx = Script::sender([File::new("f", [])]);
+    tx.send([G]).pause(30).send([G]).pause(30).burst(0);
+    tx.send([ACK, C]).expect([EOT]).send([NAK]).expect([EOT]).send([ACK, C]).expect(end_block());
+
+    #[cfg(feature = "extended-blocks")]
+    {
+        let mut tx = Script::sender_with(Protocol::Extended.configs().0, [File::new("f", [])]);
+        tx.open("f\x000 0\x00X16").send([ACK, X]).expect([EOT]).send([ACK, X]).expect([EOT]);
+    }
+}

@@ -1,6 +1,6 @@
 //! Learned timers and adaptive block sizes.
 
-use crate::support::apps::SenderApp;
+use crate::support::apps::{SenderApp, SenderConfig};
 use crate::support::prelude::*;
 
 const DATA: &[u8] = &[0x11; 128];
@@ -99,7 +99,7 @@ fn only_about_a_frames_worth_of_bytes_is_answered_quickly() {
 fn a_resend_is_believed_at_once_after_a_bad_crc_but_not_after_a_guess() {
     let mut rx = Script::receiver();
     rx.open("f").send(damaged(block(1, DATA))).expect_after(SOON, [NAK]).deliver(1, DATA);
-    rx.send(b"?").expect_after(SOON, [NAK]).expect_after(1000..=1000, [NAK]);
+    rx.send(b"?").expect_after(SOON, [NAK]).expect_after(3000..=3000, [NAK]);
     rx.send(block(2, DATA)).expect_after(500..=500, [ACK]).deliver(3, DATA);
 }
 
@@ -170,4 +170,32 @@ fn on_a_distant_link_blocks_shrink_only_if_many_long_ones_fail() {
     for (short_ms, sizes) in [(104, "L8"), (105, "LL")] {
         assert_eq!(block_sizes(|len| if len > 133 { 600 } else { short_ms }, &[0], 2), sizes);
     }
+}
+
+/// How many blocks a file takes on a quick link that refuses each `nth` frame.
+fn blocks_taken(config: SenderConfig, file: File, nth: usize) -> usize {
+    let mut tx = Script::sender_with(config, [file]);
+    let request = if tx.send([C]).burst(30).windows(3).any(|text| text == b"X16") { X } else { C };
+    tx.send([ACK, request]);
+    let replies = (1..).map(|turn| if turn % nth == 0 { NAK } else { ACK });
+    let answer = |reply| (tx.burst(30).len() > 1).then(|| (tx.send([reply]), reply).1);
+    replies.map_while(answer).filter(|&reply| reply == ACK).count()
+}
+
+#[test]
+fn s16_short_blocks_do_not_make_the_number_wrap_where_long_ones_would_not() {
+    let file = |kib: usize| File::random("f", kib * 1024);
+    for (kib, blocks) in [(100, 254), (241, 255), (248, 255), (249, 249), (255, 255)] {
+        assert_eq!(blocks_taken(sender_config(), file(kib), 20), blocks, "{kib} KiB");
+    }
+    assert_eq!(blocks_taken(sender_config(), file(100).without_size(), 20), 100);
+}
+
+#[test]
+fn s16_they_may_if_it_wraps_anyway_or_long_ones_mostly_fail_or_the_numbers_are_extended() {
+    assert!(blocks_taken(sender_config(), File::random("f", 256 * 1024), 20) > 500);
+    assert!(blocks_taken(sender_config(), File::random("f", 255 * 1024), 2) > 1500);
+    assert!(blocks_taken(sender_config(), File::random("f", 300 * 1024).without_size(), 20) > 400);
+    #[cfg(feature = "extended-blocks")]
+    assert!(blocks_taken(Protocol::Extended.configs().0, File::random("f", 255 * 1024), 20) > 500);
 }

@@ -137,3 +137,34 @@ fn an_ack_of_the_first_eot_is_believed_unless_a_nak_or_a_cancel_follows() {
         .expect_result(Ok(()));
     sender_at_eot().send([ACK, CAN, CAN]).expect_result(Err(Error::PeerCancelled));
 }
+
+#[test]
+fn r19_the_first_eot_gets_a_nak_if_the_config_says_so_or_the_end_is_in_doubt() {
+    let mut rx = Script::receiver_with(Protocol::Xmodem.configs().1.ack_first_eot(false));
+    rx.expect([C]).deliver(1, DATA).send([EOT]).expect_after(3..=3, [NAK]);
+    rx.send([EOT]).expect_after(3..=3, [ACK]).expect_result(Ok(()));
+
+    let mut rx = receiver();
+    rx.expect([C]).deliver(1, DATA).send(damaged(block(2, DATA))).expect_after(SOON, [NAK]);
+    rx.send([EOT]).expect_after(3..=3, [NAK]).send([EOT]).pause(3);
+    rx.expect_failure(Error::UnverifiedEnd { block: 2 });
+}
+
+#[test]
+fn r19_an_eot_that_more_follows_is_none_unless_it_is_a_repeat() {
+    let mut rx = receiver();
+    rx.expect([C]).deliver(1, DATA).send([EOT]).expect_silence(699).send(b"?");
+    rx.expect_after(SOON, [NAK]).send([EOT]);
+    ends(rx.expect_silence(100), DATA);
+}
+
+#[test]
+fn r19_a_stray_eot_before_the_start_makes_no_empty_file_unless_the_config_allows_it() {
+    let mut rx = receiver();
+    rx.expect([C]).send([EOT]).expect_after(SOON, [NAK]).expect_after(1000..=1000, [C]);
+    rx.send([EOT]).expect_after(SOON, [NAK]).expect_after(1000..=3000, [C]);
+    ends(rx.deliver(1, DATA), DATA);
+
+    let config = Protocol::Xmodem.configs().1.ack_first_eot(true);
+    ends(Script::receiver_with(config).expect([C]), &[]);
+}

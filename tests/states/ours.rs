@@ -35,11 +35,13 @@ impl OurSender {
     /// What it is sending.
     fn part(&self, scene: &Scene) -> Part {
         match self.protocol.state() {
-            tx::State::Reply(tx::Item::Header(_)) => {
+            tx::State::HeaderReply | tx::State::EndReply => {
                 scene.header(self.file, self.protocol.rules().offers_extended)
             }
-            tx::State::Reply(tx::Item::Eot(tx::Eot::Late(_))) => Part::Eot { file: self.file - 1 },
-            tx::State::Reply(tx::Item::Eot(_)) => Part::Eot { file: self.file },
+            tx::State::EotReply(tx::Eot::BeforeHeader | tx::Eot::BeforeEnd) => {
+                Part::Eot { file: self.file - 1 }
+            }
+            tx::State::EotReply(_) => Part::Eot { file: self.file },
             _ => Part::Block { file: self.file, index: self.blocks + 1 },
         }
     }
@@ -75,7 +77,7 @@ impl OurSender {
         }
         match self.protocol.state() {
             State::NextFile if self.file == setup.files() => {
-                self.step(Event::Next(tx::Next::EndOfBatch), scene, setup)
+                self.step(Event::EndOfBatch, scene, setup)
             }
             State::Fill if self.blocks < scene.blocks(self.file) => {
                 self.step(Event::Filled, scene, setup)
@@ -92,21 +94,20 @@ impl SendingEnd for OurSender {
     }
 
     fn take_file(&mut self, scene: &mut Scene, setup: &Setup) {
-        self.step(tx::Event::Next(tx::Next::File), scene, setup);
+        self.step(tx::Event::File, scene, setup);
     }
 
     fn hear(&mut self, answer: Answer, scene: &mut Scene, setup: &Setup) -> MovedOn {
         let event = match answer {
             Answer::Ack(meant) => {
-                if matches!(self.protocol.state(), tx::State::Reply(_)) {
+                if self.protocol.state().awaits_reply() {
                     scene.take_ack(meant, self.part(scene));
                 }
                 // A sign can only turn success into failure, so the worst case has none.
                 tx::Event::Ack(tx::Sequel::Plain)
             }
             Answer::Request(request) if self.protocol.rules().follows(request, true) => {
-                let awaits_header_ack =
-                    self.protocol.state() == tx::State::Reply(tx::Item::Header(tx::Next::File));
+                let awaits_header_ack = self.protocol.state() == tx::State::HeaderReply;
                 if request == Request::Stream
                     && awaits_header_ack
                     && self.protocol.flow() == tx::Flow::StreamAsked
@@ -121,13 +122,14 @@ impl SendingEnd for OurSender {
     }
 
     fn tire(&mut self, scene: &mut Scene, setup: &Setup) -> MovedOn {
-        let would_nudge = matches!(self.protocol.state(), tx::State::Reply(item) if item != tx::Item::Header(tx::Next::EndOfBatch));
+        let state = self.protocol.state();
+        let would_nudge = state.awaits_reply() && state != tx::State::EndReply;
         (setup.has_timer && !self.has_nudged || !would_nudge)
             && self.step(tx::Event::Silence(tx::Sequel::Plain), scene, setup)
     }
 
     fn has_ended(&self) -> bool {
-        matches!(self.protocol.state(), tx::State::Done(_) | tx::State::Failed(..))
+        matches!(self.protocol.state(), tx::State::Done(_) | tx::State::Failed(_))
     }
 }
 

@@ -154,25 +154,20 @@ fn the_manual_has_the_receivers_transitions() {
 
 #[test]
 fn the_manual_has_the_senders_transitions() {
-    use tx::{Command, Event, Item, Next, Sequel, State};
+    use tx::{Command, Event, Sequel, State};
 
-    let events =
-        [Event::Next(Next::File), Event::Next(Next::EndOfBatch), Event::Filled, Event::EndOfFile]
-            .into_iter()
-            .chain(
-                [Sequel::Plain, Sequel::Request]
-                    .into_iter()
-                    .flat_map(|s| [Event::Ack(s), Event::Silence(s)]),
-            )
-            .chain([Request::Nak, Request::Crc, Request::Stream].map(Event::Request));
+    let events = [Event::File, Event::EndOfBatch, Event::Filled, Event::EndOfFile]
+        .into_iter()
+        .chain(
+            [Sequel::Plain, Sequel::Request]
+                .into_iter()
+                .flat_map(|s| [Event::Ack(s), Event::Silence(s)]),
+        )
+        .chain([Request::Nak, Request::Crc, Request::Stream].map(Event::Request));
     let inputs = Vec::from_iter(events.flat_map(|event| [(event, false), (event, true)]));
     let label = |state| match state {
-        State::Request(Next::File) => "HeaderRequest".to_string(),
-        State::Request(Next::EndOfBatch) => "EndRequest".to_string(),
-        State::Reply(Item::Header(Next::EndOfBatch)) => "EndReply".to_string(),
-        State::Reply(item) => format!("{}Reply", name(item)),
-        State::Failed(tx::Fault::LeftFile, _) => "Error::ReceiverLeftFile".to_string(),
-        State::Failed(fault, _) => format!("Error::{fault:?}"),
+        State::Failed(tx::Fault::LeftFile) => "Error::ReceiverLeftFile".to_string(),
+        State::Failed(fault) => format!("Error::{fault:?}"),
         _ => name(state),
     };
     let starts =
@@ -188,8 +183,7 @@ fn the_manual_has_the_senders_transitions() {
         after.forget_tries();
         let is_followed =
             !matches!(event, Event::Request(request) if !before.rules().follows(request, true));
-        let event = if let Event::Next(next) = event { name(next) } else { name(event) };
-        let row = [label(before.state()), event, command.to_string(), label(after.state())];
+        let row = [label(before.state()), name(event), command.to_string(), label(after.state())];
         (after.number() < 259 && is_followed).then_some((after, row))
     });
     assert_listed("## The sender's states", &real);

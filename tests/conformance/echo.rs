@@ -1,0 +1,104 @@
+//! B5: our own bytes are never a reply, a request or a cancel.
+
+use crate::support::apps::SenderApp;
+use crate::support::prelude::*;
+
+/// Holds every reply, and a cancel.
+fn data() -> Vec<u8> {
+    [ACK, C, NAK, CAN, CAN, G, X, ACK].repeat(16)
+}
+
+fn sender() -> Script<SenderApp> {
+    Script::sender_with(
+        sender_config().blocks(sender::Blocks::Short),
+        [File::new("f", data().repeat(2))],
+    )
+}
+
+/// A sender that has heard its header come back, and has just sent block 1.
+fn at_block_1() -> Script<SenderApp> {
+    let mut tx = sender();
+    tx.open("f\x00256 0").send(header("f\x00256 0")).send([ACK, C]).expect(block(1, &data()));
+    tx
+}
+
+#[test]
+fn b5_every_protocol_completes_on_a_line_that_echoes_with_no_resend() {
+    for echo in [Echo::TwoWire, Echo::Console(Way::Data), Echo::Console(Way::Reply)] {
+        for &protocol in Protocol::ALL {
+            let files = [File::new("a", data().repeat(60)), File::new("b", [ACK; 700])];
+            let link = Link { echo, latency_ms: 8, ..Link::default() };
+            let outcome = Scenario::new(protocol, files).on(link).completes();
+            assert_eq!(outcome.sender.progress().resends, 0, "{outcome}");
+        }
+    }
+}
+
+#[test]
+fn b5_an_echo_alone_acknowledges_nothing() {
+    let mut tx = at_block_1();
+    tx.send(block(1, &data())).expect_silence(30_000).send([ACK]).expect(block(2, &data()));
+}
+
+#[test]
+fn b5_nor_does_a_damaged_echo_or_two_of_them() {
+    let frame = block(1, &data());
+    for at in 0..frame.len() {
+        let (before, after) = frame.split_at(at);
+        for echo in [
+            [before, &[!after[0]], &after[1..]].concat(),
+            [before, &after[after.len().min(5)..]].concat(),
+            [before, b"?", after].concat(),
+            [&frame, before].concat(),
+        ] {
+            let mut tx = at_block_1();
+            assert_eq!(tx.send(echo).pause(1000).progress().blocks, 0, "at {at}");
+            assert_eq!(tx.result(), None);
+        }
+    }
+}
+
+#[test]
+fn b5_an_ack_behind_a_damaged_echo_is_lost_and_the_next_request_repairs_that() {
+    let (mut tx, frame) = (at_block_1(), block(1, &data()));
+    tx.send(&frame[..131]).send([0xEE, 0xEE, ACK]).expect_silence(1000);
+    tx.send([NAK]).expect_after(SOON, &frame).send(&frame).send([ACK]).expect(block(2, &data()));
+}
+
+#[test]
+fn b5_the_very_first_echo_may_have_lost_its_start() {
+    let mut tx = Script::sender_with(Protocol::Xmodem.configs().0, [File::new("f", data())]);
+    tx.send([C]).expect_after(SETTLE, block(1, &data())).send(&block(1, &data())[2..]);
+    assert_eq!(tx.pause(1000).progress().blocks, 0);
+}
+
+#[test]
+fn b5_a_console_may_stop_echoing() {
+    let mut tx = at_block_1();
+    tx.send([ACK]).expect_silence(1000).send([NAK]).expect_after(SOON, block(1, &data()));
+    tx.send([ACK]).expect(block(2, &data())).close_batch();
+}
+
+#[test]
+fn b5_without_an_echo_a_log_may_end_in_any_byte_of_the_frame() {
+    let mut tx = sender();
+    tx.open("f\x00256 0").send([ACK, C]).expect(block(1, &data()));
+    tx.send(b"block X").send([ACK]).expect(block(2, &data())).close_batch();
+}
+
+#[test]
+fn b5_a_stream_waits_for_each_frames_echo_but_not_for_ever() {
+    let mut tx = sender();
+    tx.send([G]).expect_after(SETTLE, header("f\x00256 0")).send(header("f\x00256 0")).send([G]);
+    tx.expect_after(SETTLE, block(1, &data())).expect_silence(999).send(block(1, &data()));
+    tx.expect(block(2, &data())).expect_after(1000..=1000, [EOT]);
+}
+
+#[test]
+fn b5_the_receivers_echo_spoils_no_frame_and_delays_no_request() {
+    let mut rx = Script::receiver();
+    rx.expect([C]).pause(400).send([C]).expect_after(600..=600, [C]);
+    rx.send(header("f")).expect([ACK, C]).send([ACK, C]).deliver(1, &data());
+    rx.pause(400).send([ACK]).expect_after(600..=800, [NAK]);
+    rx.send([EOT, NAK]).expect_after(3..=3, [NAK]).send([NAK, EOT]).expect_after(3..=3, [ACK, C]);
+}

@@ -1,0 +1,139 @@
+//! S15: a receiver that answers a data block as it would a header or an EOT.
+
+use ymodem_core::sender::{Blocks, Close};
+
+use crate::support::apps::SenderApp;
+use crate::support::prelude::*;
+
+const DATA: &[u8] = &[0x11; 128];
+const SIGN: &[u8] = &[ACK, C];
+
+/// Sends a file of `blocks` at 115200 baud, and answers as many of them as `answer` has a reply for.
+fn answered<'a>(blocks: u16, answer: impl Fn(u16) -> Option<&'a [u8]>) -> Script<SenderApp> {
+    let file = File::new("f", DATA.repeat(blocks.into()));
+    let mut tx = Script::sender_with(sender_config().blocks(Blocks::Short), [file]);
+    tx.open(&format!("f\0{} 0", usize::from(blocks) * 128)).pause(12).send([ACK, C]);
+    for number in 1..=blocks {
+        tx.expect_after(..=30, block(number, DATA)).pause(12);
+        let Some(reply) = answer(number) else { break };
+        // As on a real line, the next frame starts before the reply's second byte has come.
+        reply.iter().for_each(|&byte| _ = tx.send([byte]));
+    }
+    tx
+}
+
+fn signs_at(blocks: u16, signed: &[u16]) -> Script<SenderApp> {
+    answered(blocks, |number| Some(if signed.contains(&number) { SIGN } else { &[ACK] }))
+}
+
+fn up_to_256(last: &[u8]) -> Script<SenderApp> {
+    let mut tx = answered(300, |number| (number < 256).then_some(&[ACK]));
+    tx.send(last);
+    tx
+}
+
+impl Script<SenderApp> {
+    #[track_caller]
+    fn ends_with_one_eot(&mut self) {
+        self.expect([EOT]).send([ACK, C]).expect(end_block()).send([ACK]).expect_result(Ok(()));
+    }
+}
+
+#[test]
+fn s15_a_sign_at_block_256_fails_at_once_and_says_why() {
+    let error = Error::ReceiverLeftFile { block: 256 };
+    for sign in [SIGN, &[ACK, NAK]] {
+        up_to_256(sign).pause(30).expect_failure(error);
+    }
+    up_to_256(&[ACK]).pause(29).send([C]).pause(30).expect_failure(error);
+    assert!(error.to_string().contains("block 256: it may count blocks in 8 bits"));
+}
+
+#[test]
+fn s15_a_receiver_that_gives_up_at_the_wrap_gets_the_same_blame() {
+    let error = Err(Error::ReceiverLeftFile { block: 256 });
+    up_to_256(&[CAN, CAN]).expect_result(error);
+    assert_eq!(up_to_256(&[ACK]).pause(61_000).result(), Some(error));
+    let mut tx = up_to_256(&[]);
+    (0..10).for_each(|_| _ = tx.pause(500).send([NAK]).pause(500));
+    assert_eq!(tx.result(), Some(error));
+
+    for blocks in [255, 258] {
+        let mut tx = answered(300, |number| (number < blocks).then_some(&[ACK]));
+        tx.send([CAN, CAN]).expect_result(Err(Error::PeerCancelled));
+    }
+    signs_at(255, &[]).expect([EOT]).send([CAN, CAN]).expect_result(Err(Error::PeerCancelled));
+    let mut tx = up_to_256(&[]);
+    tx.machine.cancel();
+    tx.pause(1000).expect_failure(Error::Cancelled);
+}
+
+#[test]
+fn s15_a_sign_at_the_last_block_is_no_success_unless_the_first_eot_gets_a_nak() {
+    let error = Error::ReceiverLeftFile { block: 3 };
+    signs_at(3, &[3]).expect([EOT]).send([ACK]).expect_failure(error);
+    assert!(error.to_string().contains("block 3: it may have taken a byte"));
+    let mut tx = signs_at(3, &[3]);
+    tx.expect([EOT])
+        .expect_after(SOON, [EOT])
+        .send([NAK])
+        .expect([EOT])
+        .send([ACK])
+        .expect_failure(error);
+    signs_at(3, &[3]).expect([EOT]).send([NAK]).ends_with_one_eot();
+    // One block has passed for an EOT, and the next for a header.
+    signs_at(3, &[2, 3]).expect([EOT]).send([NAK]).expect([EOT]).send([ACK]).expect_failure(error);
+}
+
+#[test]
+fn s15_a_sign_at_the_only_block_needs_a_confirmed_close() {
+    let mut tx = signs_at(1, &[1]);
+    assert_eq!(tx.expect([EOT]).send([ACK]).machine.close_status(), None);
+    tx.expect_after(5000..=5000, end_block()).pause(5000);
+    tx.expect_failure(Error::ReceiverLeftFile { block: 1 });
+    signs_at(1, &[1]).ends_with_one_eot();
+
+    let files = [File::new("a", DATA), File::new("b", [])];
+    let mut tx = Script::sender(files);
+    tx.open("a\x00128 0").send([ACK, C]).send(SIGN).send([ACK, C]).send([ACK, C]).send([ACK]);
+    assert_eq!(tx.machine.close_status(), Some(Close::Unconfirmed));
+}
+
+#[test]
+fn s15_a_plain_ack_of_a_later_block_shows_that_the_receiver_has_stayed() {
+    signs_at(4, &[1, 3]).ends_with_one_eot();
+    signs_at(4, &[2, 3]).ends_with_one_eot();
+}
+
+#[test]
+fn s15_log_text_after_an_ack_is_no_sign() {
+    for log in [&b"\x06CRC ok\r\n"[..], b"\x06.", b"\x06C\r\n"] {
+        for blocks in [3, 256] {
+            let mut tx =
+                answered(blocks, |number| Some(if number == blocks { log } else { &[ACK] }));
+            tx.expect_after(..=30, [EOT]).send([ACK, C]).expect(end_block());
+        }
+    }
+    // Nor is a request that takes its time.
+    signs_at(3, &[]).expect([EOT]).pause(30).send([C]).pause(30).ends_with_one_eot();
+}
+
+#[test]
+fn s15_chatter_does_not_hold_up_block_257() {
+    let mut tx = up_to_256(&[ACK]);
+    for _ in 0..9 {
+        tx.expect_silence(20).send(b".");
+    }
+    tx.expect_silence(19).pause(1).send(b".").expect(block(257, DATA));
+}
+
+#[test]
+fn s15_a_receiver_that_answers_every_block_so_gives_no_sign() {
+    for blocks in [2, 3, 300] {
+        let mut tx = answered(blocks, |_| Some(SIGN));
+        tx.expect([EOT]).send([ACK]).expect_after(5000..=5000, end_block()).pause(5000);
+        assert_eq!(tx.expect_result(Ok(())).progress().resends, 0);
+    }
+    // Its first request was lost.
+    signs_at(4, &[2, 3, 4]).ends_with_one_eot();
+}
