@@ -44,6 +44,15 @@ fn nor_that_the_ack_behind_a_stream_was_for_its_header() {
     tx.send([ACK]).expect_after(5000..=5000, end_block()).pause(5000).expect_result(Ok(()));
 }
 
+/// Bad: the stream's last block is lost whole, and the receiver does not check the size.
+/// Good: it has arrived.
+#[test]
+fn nor_that_a_streams_last_block_is_lost() {
+    let mut tx = sender(Protocol::Streaming, 1);
+    tx.send([G]).pause(30).send([G]).pause(30).burst(0);
+    tx.send([ACK, G]).expect(end_block()).send([ACK]).expect_result(Ok(()));
+}
+
 /// A receiver that has `blocks`, and has given the last a second ACK when it came again.
 fn after_a_repeat(protocol: Protocol, blocks: u16) -> Script<ReceiverApp> {
     let style = if protocol.asks_for_checksums() { Style::Checksum } else { Style::Crc };

@@ -32,7 +32,9 @@ fn is_known_limit(setup: &Setup, untruth: Untruth, surplus_acks: usize) -> bool 
         }
         Untruth::MissingFile => false,
     };
-    surplus_acks > 0 && can_follow
+    // A stream's blocks get no ACK, and the book's receiver does not hold them against the size.
+    let is_blind = setup.mode == Mode::YmodemStreaming && setup.pairing == Pairing::BookReceiver;
+    can_follow && (surplus_acks > 0 || is_blind)
 }
 
 fn unknown_untruths(setup: &Setup) -> Vec<Untruth> {

@@ -234,6 +234,15 @@ impl Line {
         from_peer.into_iter().chain(self.next_echo(way)).min()
     }
 
+    /// The same, but in the thick of a frame it is when a FIFO's worth has come, within the same
+    /// millisecond or the next. That makes a run several times quicker.
+    pub fn next_burst(&self, way: Way) -> Option<Time> {
+        const FIFO: usize = 8;
+        let (next, in_flight) = (self.next_arrival(way)?, &self.wires[way as usize].in_flight);
+        let is_close = |index, ms| in_flight.get(index).filter(|&&(time, _)| time < next + ms * MS);
+        Some(is_close(2 * FIFO, 2).and(is_close(FIFO - 1, 1)).map_or(next, |&(time, _)| time))
+    }
+
     fn next_echo(&self, way: Way) -> Option<Time> {
         self.wires[way.back() as usize].echoes.as_ref()?.front().map(|&(time, _)| time)
     }

@@ -156,11 +156,16 @@ impl std::fmt::Display for Outcome {
 
 /// What can be at an end of the line: an application around our machine, or a model of a peer.
 pub trait Party {
+    /// Whether it must run for each byte, as a model that answers each does.
+    const HEARS_EACH_BYTE: bool = true;
+
     fn hear(&mut self, bytes: impl Iterator<Item = u8>);
     fn act(&mut self, now_ms: u32) -> Pause;
 }
 
 impl<A: App> Party for A {
+    const HEARS_EACH_BYTE: bool = false;
+
     fn hear(&mut self, bytes: impl Iterator<Item = u8>) {
         self.shell().inbox.extend(bytes);
     }
@@ -194,7 +199,8 @@ impl<A: Party> End<A> {
     }
 
     pub fn due(&self, line: &Line) -> Option<Time> {
-        let arrival = line.next_arrival(self.reads()).unwrap_or(Time::MAX);
+        let next = if A::HEARS_EACH_BYTE { Line::next_arrival } else { Line::next_burst };
+        let arrival = next(line, self.reads()).unwrap_or(Time::MAX);
         Some(self.wakes_at?.min(arrival).max(self.busy_until))
     }
 
