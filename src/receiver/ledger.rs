@@ -1,6 +1,6 @@
 //! Holds a file's data against the size in its header.
 
-use super::protocol::{Fit, Header, Size};
+use super::protocol::{Fit, HeaderKind, Size};
 use crate::machine::Tally;
 use crate::wire::{LONG_BLOCK, PAD, SizeFormat, header};
 
@@ -23,19 +23,19 @@ impl Ledger {
 
     /// Reads block 0 and, if it names a file, begins that.
     #[inline(never)] // 40 to 80 B less, as it needs every register.
-    pub(super) fn read_header(&mut self, data: &[u8], format: SizeFormat) -> Header {
+    pub(super) fn read_header(&mut self, data: &[u8], format: SizeFormat) -> HeaderKind {
         let header = header::Header(data);
         if header.ends_batch() {
-            return Header::EndOfBatch;
+            return HeaderKind::EndOfBatch;
         }
-        let Ok(size) = header.size(format) else { return Header::InvalidSize };
+        let Ok(size) = header.size(format) else { return HeaderKind::InvalidSize };
         self.tally.begin_file(size.map(|size| size.bytes));
         self.hex_excess = 0;
-        let Some(size) = size else { return Header::FileWithNoSize };
+        let Some(size) = size else { return HeaderKind::FileWithNoSize };
         if size.bytes < LONG_BLOCK as u64 {
             self.hex_excess = size.hex_low_bits.wrapping_sub(size.bytes as u16);
         }
-        Header::File
+        HeaderKind::File
     }
 
     pub(super) fn size(&self) -> Size {

@@ -118,12 +118,14 @@ impl Line {
             State::Idle | State::Text if self.ends_in_cancel() => Event::PeerCancel,
             State::HeldEot => Event::Eot,
             State::HeldFrame => Event::Frame,
-            State::Spoiled => Event::Damage(Damage::Spoiled),
+            State::Spoiled => Event::Damage(Damage::BadCheck),
             State::Frame if may_be_checksum && self.parser.recheck_as_checksum() => {
                 Event::Damage(Damage::Checksum)
             }
             State::Idle | State::Text => Event::Silence,
-            _ if self.parser.has_number() || self.is_frame_sized() => Event::Damage(Damage::Broken),
+            _ if self.parser.has_number() || self.is_frame_sized() => {
+                Event::Damage(Damage::Malformed)
+            }
             State::Frame | State::Junk => Event::Damage(Damage::Noise),
         }
     }
@@ -131,7 +133,7 @@ impl Line {
     /// Starts afresh after an event.
     pub(super) fn settle(&mut self, event: Event) {
         match event {
-            Event::Damage(damage) => self.wary = damage != Damage::Spoiled,
+            Event::Damage(damage) => self.wary = damage != Damage::BadCheck,
             Event::Frame | Event::Eot => self.wary = false,
             _ => {}
         }

@@ -1,7 +1,11 @@
 //! The receiver's protocol: what each event does in each state. It has no bytes and no clock.
 //!
-//! All of it is in [`Protocol::step`], where the first arm that matches applies. Names such as R5
-//! are rules on the manual's page of peers.
+//! The transitions are in [`Protocol::step`]. The first arm that matches applies, so within each
+//! group the special cases stand first. Names such as R5 are rules on the manual's page of peers.
+//!
+//! A new rule is an arm here, a row in the manual's table and a test. If it needs to know more of
+//! the bytes, the file or the config, add that to [`Facts`], which `Receiver::step` fills in. A new
+//! mode is a row of [`Rules`], which holds the columns of the manual's table of modes.
 //!
 //! One danger shapes much of it. An ACK has no number, so a sender that gets two for one frame
 //! takes the second for that of its next frame. It is then *ahead*: should that next frame be
@@ -19,7 +23,7 @@ const REQUEST_CYCLE: u8 = 4;
 /// Of the requests for a header or a first block, only this many are counted. Most go unheard, as
 /// the sender is not running yet, and each that is counted costs it a try if the ACK is lost.
 const MOST_OPENING_REQUESTS: u8 = 3;
-/// Before the start, only this many broken frames get a NAK.
+/// Before the start, only this many malformed frames get a NAK.
 const MOST_OPENING_NAKS: u8 = 2;
 /// A sender that repeats its EOT for every stray byte may do so many times over.
 const MOST_REPEATED_EOTS: u8 = u8::MAX;
@@ -30,9 +34,9 @@ const MOST_REPEATED_EOTS: u8 = u8::MAX;
 pub(crate) enum State {
     /// Its first poll.
     New,
-    /// The sender's first frame. `repeats` counts the requests after the first.
+    /// The sender's first frame. `requests` counts those that were sent after the first.
     Start {
-        repeats: u8,
+        requests: u8,
     },
     /// The next header, or the end block.
     Header,
@@ -92,7 +96,7 @@ pub(crate) enum Event {
     Timeout,
     PeerCancel,
     /// What block 0 says.
-    Header(Header),
+    Header(HeaderKind),
     /// The application has answered its token, or polls for the first time.
     Answer,
     Cancel,
@@ -110,9 +114,9 @@ pub(crate) enum Fit {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Damage {
     /// Exactly one frame, with a wrong check.
-    Spoiled,
+    BadCheck,
     /// Some or all of a frame.
-    Broken,
+    Malformed,
     /// A good frame, but with a checksum where the CRC was due. Only XMODEM looks for that.
     Checksum,
     /// Nothing like a frame.
@@ -120,7 +124,7 @@ pub(crate) enum Damage {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Header {
+pub(crate) enum HeaderKind {
     File,
     FileWithNoSize,
     InvalidSize,
@@ -163,7 +167,7 @@ pub(crate) enum Reply {
     /// That byte alone.
     Request,
     Nak,
-    /// The same two, for a frame that should have come already.
+    /// As `Request` and `Nak`, for a frame that is overdue. They count as a resend.
     RequestAgain,
     NakAgain,
     Cancel,
@@ -194,7 +198,8 @@ enum Lead {
 pub(crate) struct Protocol<M> {
     state: State,
     mode: M,
-    /// Whether the mode's second row of [`Rules`] is in force.
+    /// Whether the mode has changed its [`Rules`]: a stream to ACKs (`Switch::WithoutStream`),
+    /// XMODEM to checksums (`AtChecksum`), or a file to 16-bit numbers (`AtOffer`).
     switched: bool,
     /// The block that is due, modulo 65,536. It is 0 for a header.
     block: u16,
@@ -202,7 +207,7 @@ pub(crate) struct Protocol<M> {
     last_check: u16,
     /// Tries used up since the last new frame.
     failures: u8,
-    /// Requests since the last new frame that may each still draw a frame. The NAK for a spoiled frame
+    /// Requests since the last new frame that may each still draw a frame. The NAK for a bad check
     /// or a first EOT is not one of them: it only replaces what the sender sent last.
     asked: u8,
     /// Earlier requests, which may each still draw a repeat of that frame, as they crossed it.
@@ -263,17 +268,17 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
 
             // What block 0 says.
             (ReadHeader { came_again }, Event::Header(header)) => match header {
-                self::Header::EndOfBatch => self.go(Done, Reply::Ack),
-                self::Header::InvalidSize => self.fail(Fault::InvalidSize),
+                HeaderKind::EndOfBatch => self.go(Done, Reply::Ack),
+                HeaderKind::InvalidSize => self.fail(Fault::InvalidSize),
                 // With no size, a stream could lose its last blocks unnoticed, and an earlier `G`
                 // may have started one. Only a header that is sent again for `C` shows otherwise.
-                self::Header::FileWithNoSize
+                HeaderKind::FileWithNoSize
                     if rules.switch == Switch::WithoutStream && !came_again =>
                 {
                     self.switched = true;
                     self.go(HeaderAgain, Reply::Request)
                 }
-                self::Header::File | self::Header::FileWithNoSize => {
+                HeaderKind::File | HeaderKind::FileWithNoSize => {
                     if rules.switch == Switch::AtOffer {
                         self.switched = facts.offers_extended;
                     }
@@ -283,15 +288,18 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
             },
             (_, Event::Header(_) | Event::Answer) => Reply::Nothing,
 
-            // Good frames. The line is read only in the states that wait for the sender.
+            // Good frames. From here on, events come from the line, and the caller passes those
+            // on only in the states that wait for the sender. A repeat is looked for first, as its
+            // number is never the one that is due.
             (_, Event::Frame) if self.is_repeat(facts) => {
                 self.state = if self.has_data() { Block } else { FirstBlock };
-                // R20: a late repeat of a header shows a timer at once, and of a block the second time.
+                // R20: a header that comes again a second later, unasked, shows the sender's timer.
+                // A block has to do so twice.
                 let shows_timer = self.state == FirstBlock && facts.size != Size::Unknown;
                 self.sender_has_timer |= facts.is_late && shows_timer && self.asked == 0;
                 self.on_repeat(facts.is_late)
             }
-            // A sender that was ahead has taken our NAK for the request for the next header.
+            // With checksums, a sender that was ahead takes our NAK for a request for a header.
             (SecondEot { .. }, Event::Frame) if self.may_be_next_header(facts) => {
                 if self.is_due(facts.number) && facts.size != Size::Reached {
                     // It could as well be block 256.
@@ -342,16 +350,16 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
             (_, Event::Eot) => self.go(SecondEot { has_data: self.has_data() }, Reply::Nak),
 
             // Damage before the start uses up no tries: it may be anything but a sender.
-            (Start { .. }, Event::Damage(Damage::Spoiled)) if !rules.acks_frames => {
+            (Start { .. }, Event::Damage(Damage::BadCheck)) if !rules.acks_frames => {
                 self.fail(Fault::StreamDamaged)
             }
             // R16. NAK would choose checksums for a sender that has not started, and would not
-            // correct one that has started with them, whose frames all look broken.
+            // correct one that has started with them, whose frames all look malformed.
             (Start { .. }, Event::Damage(kind)) => {
-                let is_refusable = kind == Damage::Broken && self.failures < MOST_OPENING_NAKS;
+                let is_refusable = kind == Damage::Malformed && self.failures < MOST_OPENING_NAKS;
                 self.failures += u8::from(is_refusable);
-                let refuses = is_refusable || kind == Damage::Spoiled;
-                self.ask_after(kind, if refuses { Reply::Nak } else { Reply::Request })
+                let refuses = is_refusable || kind == Damage::BadCheck;
+                self.count_request_after(kind, if refuses { Reply::Nak } else { Reply::Request })
             }
             (_, Event::Damage(_)) if !rules.acks_frames => self.fail(Fault::StreamDamaged),
             (_, Event::Damage(kind)) => {
@@ -362,46 +370,54 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
                 }
                 // R16. An `X` has to be repeated, as the sender may have heard it as `C`.
                 let repeats_x = self.request() == Request::Extended;
-                let reply = self
-                    .ask_after(kind, if repeats_x { Reply::RequestAgain } else { Reply::NakAgain });
+                let reply = self.count_request_after(
+                    kind,
+                    if repeats_x { Reply::RequestAgain } else { Reply::NakAgain },
+                );
                 self.use_try(reply, facts.tries)
             }
 
             // Silence uses up no tries: the sender may just be slow, and the timeout bounds that.
+            // A held ACK goes before any request.
             (_, Event::Silence) if self.releases(held, facts) => {
                 if held == HeldAck::Doubtful {
                     self.lead = Lead::MaybeAhead;
                 }
                 self.ack()
             }
-            (Start { repeats }, Event::Silence) if rules.switch != Switch::Never => {
+            (Start { requests }, Event::Silence) if rules.switch != Switch::Never => {
                 // The count goes round, but never back into its first cycle.
-                let is_last = repeats == 2 * REQUEST_CYCLE - 1;
-                let repeats = if is_last { REQUEST_CYCLE } else { repeats + 1 };
-                self.switched |= rules.switch == Switch::WithoutStream && repeats >= REQUEST_CYCLE;
-                self.state = Start { repeats };
-                self.ask(Reply::Request)
+                let is_last = requests == 2 * REQUEST_CYCLE - 1;
+                let requests = if is_last { REQUEST_CYCLE } else { requests + 1 };
+                self.switched |= rules.switch == Switch::WithoutStream && requests >= REQUEST_CYCLE;
+                self.state = Start { requests };
+                self.count_request(Reply::Request)
             }
-            // The lone EOT was noise, and XMODEM's sender has yet to start.
+            // The lone EOT was noise, and XMODEM's sender has yet to start. It may take our NAK for
+            // a request for checksums, so this counts as a whole cycle.
             (SecondEot { has_data: false }, Event::Silence) if !rules.has_headers => {
-                self.state = Start { repeats: REQUEST_CYCLE };
-                self.ask(Reply::Request)
+                self.state = Start { requests: REQUEST_CYCLE };
+                self.count_request(Reply::Request)
             }
             // R20: a sender that does not start its stream wants its frames acknowledged.
             (FirstBlock, Event::Silence) if !rules.acks_frames => {
                 self.switched = true;
-                self.ask(self.ack())
+                self.count_request(self.ack())
             }
-            (Start { .. } | Header | HeaderAgain, Event::Silence) => self.ask(Reply::Request),
-            (_, Event::Silence) => self.ask(Reply::RequestAgain),
+            (Start { .. } | Header | HeaderAgain, Event::Silence) => {
+                self.count_request(Reply::Request)
+            }
+            (_, Event::Silence) => self.count_request(Reply::RequestAgain),
         }
     }
 
+    /// The one change outside [`Self::step`], as it decides what the event is.
+    ///
     /// Takes up checksums if XMODEM has asked for them too, and tells whether it has. The frame
     /// that has one can then be passed on as an [`Event::Frame`], in place of [`Damage::Checksum`].
     pub(crate) fn switch_to_checksums(&mut self) -> bool {
         let has_asked =
-            matches!(self.state, State::Start { repeats } if repeats >= REQUEST_CYCLE - 1);
+            matches!(self.state, State::Start { requests } if requests >= REQUEST_CYCLE - 1);
         let switches = has_asked && self.rules().switch == Switch::AtChecksum;
         self.switched |= switches;
         switches
@@ -417,7 +433,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
     }
 
     fn start(&mut self) -> Reply {
-        self.go(State::Start { repeats: 0 }, Reply::Request)
+        self.go(State::Start { requests: 0 }, Reply::Request)
     }
 
     /// Gives `reply`, unless this try was the last.
@@ -491,7 +507,8 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
             self.ack()
         } else if is_late && self.sender_has_timer {
             // R20: on a slow line, a sender with a timer repeats every frame, and ever more often
-            // unless each repeat gets an ACK.
+            // unless each repeat gets an ACK. That puts it ahead for good, so only a size can show
+            // that a last block was lost whole. The manual's page of limits says so.
             self.ack()
         } else {
             self.sender_has_timer |= is_late;
@@ -512,27 +529,28 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
         }
     }
 
-    /// Gives a request that may cross a frame which is only late.
-    fn ask(&mut self, request: Reply) -> Reply {
+    /// Gives `request`, and notes that it may cross a frame which is only late.
+    fn count_request(&mut self, request: Reply) -> Reply {
         let most = if self.state == State::Block { u8::MAX } else { MOST_OPENING_REQUESTS };
         self.asked += u8::from(self.asked < most);
         request
     }
 
-    /// The request after a spoiled frame only replaces that, unless it was a repeat, whose
-    /// successor is on its way. After other damage, the rest of the frame may still come.
-    fn ask_after(&mut self, damage: Damage, request: Reply) -> Reply {
-        let replaces = damage == Damage::Spoiled && self.crossed == 0;
-        if replaces { request } else { self.ask(request) }
+    /// A NAK for a bad check draws no extra frame, as it only replaces that one, so it is not
+    /// counted. It is if the frame may have been a crossed repeat, which the next block follows
+    /// anyway, and after other damage, when the rest of the frame may still come.
+    fn count_request_after(&mut self, damage: Damage, request: Reply) -> Reply {
+        let replaces = damage == Damage::BadCheck && self.crossed == 0;
+        if replaces { request } else { self.count_request(request) }
     }
 
     /// The byte that asks for what is due in the present state.
     pub(crate) fn request(&self) -> Request {
         let rules = self.rules();
         match self.state {
-            State::Start { repeats }
+            State::Start { requests }
                 if rules.switch == Switch::AtChecksum
-                    && repeats % REQUEST_CYCLE == REQUEST_CYCLE - 1 =>
+                    && requests % REQUEST_CYCLE == REQUEST_CYCLE - 1 =>
             {
                 Request::Nak
             }

@@ -124,7 +124,7 @@ impl Ear {
             (Sound::Ack | Sound::Request(_), Stance::Deaf) => self.last = Sound::Break,
             (Sound::Ack, Stance::Request) => self.after_ack = AfterAck::Open,
             (Sound::Ack, _) => {
-                let event = Event::Ack(self.sequel());
+                let event = Event::Ack { after_previous: self.sequel() };
                 (self.kept, self.after_ack) = (Kept::No, AfterAck::Open);
                 return Some(event);
             }

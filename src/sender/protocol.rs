@@ -1,7 +1,11 @@
 //! The sender's protocol: what each event does in each state. It has no bytes and no clock.
 //!
-//! All of it is in [`Protocol::step`], where the first arm that matches applies. Names such as S8
-//! are rules on the manual's page of peers.
+//! The transitions are in [`Protocol::step`]. The first arm that matches applies, so within each
+//! group the special cases stand first. Names such as S8 are rules on the manual's page of peers.
+//!
+//! A new rule is an arm here, a row in the manual's table and a test. If it needs a setting, add
+//! that to [`Facts`], which `Sender::step` fills in. A new mode is a row of [`Rules`]; a new
+//! request byte is a [`Request`], which `Rules::follows` then lets through.
 
 use super::rules::Rules;
 use super::{Close, Mode};
@@ -89,7 +93,9 @@ pub(crate) enum Event {
     /// The application has cancelled, or has given an answer that cannot be used.
     Abort(Fault),
     /// An ACK. It also tells how the ACK before it went on, which is only known by now.
-    Ack(Sequel),
+    Ack {
+        after_previous: Sequel,
+    },
     Request(Request),
     /// Nothing has come for long enough to act on. It tells how the last ACK went on.
     Silence(Sequel),
@@ -98,7 +104,8 @@ pub(crate) enum Event {
     PeerCancel,
 }
 
-/// What came straight after an ACK.
+/// What came straight after an ACK. Such a request is reported here, as it has usually been
+/// overtaken by the next message before it could become an [`Event::Request`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Sequel {
     /// Nothing, or text.
@@ -154,8 +161,9 @@ pub(crate) enum Flow {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 enum Signs {
     NoBlockYet,
-    /// The only block so far. That may be a habit, so the next ACK of a block 0 is proof enough.
-    Only,
+    /// One block cannot tell a habit from a mistake. An ACK of the next header or of the end block
+    /// clears it.
+    OnlyBlockSoFar,
     None,
     One,
     /// It may have taken one block for an EOT, and the next for a header.
@@ -175,10 +183,10 @@ impl Signs {
     fn after(self, sequel: Sequel) -> Self {
         match (self, sequel) {
             (_, Sequel::Plain) => Self::None,
-            (Self::NoBlockYet, Sequel::Request) => Self::Only,
+            (Self::NoBlockYet, Sequel::Request) => Self::OnlyBlockSoFar,
             (Self::None, Sequel::Request) => Self::One,
             (Self::One, Sequel::Request) => Self::Two,
-            (Self::Only | Self::Two | Self::Habit, Sequel::Request) => Self::Habit,
+            (Self::OnlyBlockSoFar | Self::Two | Self::Habit, Sequel::Request) => Self::Habit,
         }
     }
 }
@@ -245,7 +253,8 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
             (NextFile, Event::File | Event::EndOfBatch) => self.fail(Fault::NotOneFile),
             (Fill, Event::Filled) if self.flow == Flow::Streaming => self.go(Stream, Command::Send),
             (Fill, Event::Filled) => self.go(BlockReply, Command::Send),
-            // A pipe's 64 KiB take nine minutes at 1200 baud.
+            // The EOT may queue behind buffered blocks, for nine minutes in a pipe at 1200 baud. So
+            // it gets one more timeout for every four blocks, up to ten.
             (Fill, Event::EndOfFile) if self.flow == Flow::Streaming => {
                 self.spare_timeouts = (self.block / 4).min(10) as u8;
                 self.go(EotReply(Eot::Queued), Command::Send)
@@ -299,14 +308,14 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
             }
 
             // ACKs.
-            (EndReply, Event::Ack(_)) => self.go(Done(Close::Confirmed), Command::Nothing),
-            (HeaderReply, Event::Ack(_)) => {
+            (EndReply, Event::Ack { .. }) => self.go(Done(Close::Confirmed), Command::Nothing),
+            (HeaderReply, Event::Ack { .. }) => {
                 self.on_header_ack();
                 let goes_on = facts.early_first_block && self.flow == Flow::Acknowledged;
                 if goes_on { self.begin_data(Request::Crc) } else { Command::Wait }
             }
-            (BlockReply, Event::Ack(sequel)) => {
-                self.note_sign(sequel);
+            (BlockReply, Event::Ack { after_previous }) => {
+                self.note_sign(after_previous);
                 self.count_block(if self.block == WRAP && self.may_be_misnumbered() {
                     Wrap
                 } else {
@@ -315,11 +324,13 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
             }
             // The file was counted at the stray ACK. The tries are not reset, or this could repeat
             // for ever.
-            (EotReply(Eot::BeforeHeader), Event::Ack(_)) => self.go(HeaderRequest, Command::Wait),
-            (EotReply(Eot::BeforeEnd), Event::Ack(_)) => self
+            (EotReply(Eot::BeforeHeader), Event::Ack { .. }) => {
+                self.go(HeaderRequest, Command::Wait)
+            }
+            (EotReply(Eot::BeforeEnd), Event::Ack { .. }) => self
                 .go(if has_headers { EndRequest } else { Done(Close::Confirmed) }, Command::Wait),
-            (EotReply(eot), Event::Ack(sequel)) => {
-                self.note_sign(sequel);
+            (EotReply(eot), Event::Ack { after_previous }) => {
+                self.note_sign(after_previous);
                 match self.signs {
                     Signs::One if eot == Eot::Second => self.signs = Signs::None,
                     Signs::One | Signs::Two => return self.fail(Fault::LeftFile),
@@ -378,6 +389,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
         }
     }
 
+    /// Ends with `fault`, or with [`Fault::LeftFile`] if the receiver gives up just at the wrap.
     fn fail(&mut self, mut fault: Fault) -> Command {
         // A receiver that takes block 256 for a header may also refuse that "file", or take it
         // for the end block and leave.
@@ -398,7 +410,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
     /// Ends a batch whose end block has no ACK. After a sign, only that ACK would have shown that
     /// the receiver was still with us.
     fn close_unconfirmed(&mut self) -> Command {
-        if self.signs == Signs::Only {
+        if self.signs == Signs::OnlyBlockSoFar {
             return self.fail(Fault::LeftFile);
         }
         self.go(State::Done(Close::Unconfirmed), Command::Nothing)
@@ -406,7 +418,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
 
     fn on_header_ack(&mut self) {
         (self.stage, self.failures) = (Stage::Header, 0);
-        if self.signs == Signs::Only {
+        if self.signs == Signs::OnlyBlockSoFar {
             self.signs = Signs::NoBlockYet;
         }
         self.begin_file();
@@ -479,7 +491,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
             State::Linger => Some(Close::Confirmed),
             // Even an empty batch needs a receiver to ask for it.
             State::EndRequest if self.stage == Stage::Nothing => None,
-            _ if self.signs == Signs::Only => None,
+            _ if self.signs == Signs::OnlyBlockSoFar => None,
             State::EndRequest | State::EndReply => Some(Close::Unconfirmed),
             _ => None,
         }

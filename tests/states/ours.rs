@@ -104,7 +104,7 @@ impl SendingEnd for OurSender {
                     scene.take_ack(meant, self.part(scene));
                 }
                 // A sign can only turn success into failure, so the worst case has none.
-                tx::Event::Ack(tx::Sequel::Plain)
+                tx::Event::Ack { after_previous: tx::Sequel::Plain }
             }
             Answer::Request(request) if self.protocol.rules().follows(request, true) => {
                 let awaits_header_ack = self.protocol.state() == tx::State::HeaderReply;
@@ -216,13 +216,13 @@ impl OurReceiver {
             (State::ReadHeader { .. }, Some(Part::Header { size, .. })) => {
                 self.room = size;
                 Event::Header(if size.is_some() {
-                    rx::Header::File
+                    rx::HeaderKind::File
                 } else {
-                    rx::Header::FileWithNoSize
+                    rx::HeaderKind::FileWithNoSize
                 })
             }
             (State::ReadHeader { .. }, Some(Part::EndBlock)) => {
-                Event::Header(rx::Header::EndOfBatch)
+                Event::Header(rx::HeaderKind::EndOfBatch)
             }
             (State::ReadHeader { .. }, _) => {
                 scene.report(Untruth::WrongBlock { has_size: true });
@@ -265,20 +265,20 @@ impl ReceivingEnd for OurReceiver {
         use rx::{Damage, Event};
 
         let (event, arrival) = match (message, fate) {
-            (Message::Frame { .. }, Fate::Garbled) => (Event::Damage(Damage::Broken), None),
+            (Message::Frame { .. }, Fate::Garbled) => (Event::Damage(Damage::Malformed), None),
             (_, Fate::Garbled) => (Event::Damage(Damage::Noise), None),
             (Message::Eot { .. }, _) => (Event::Eot, None),
             (Message::Frame { part, number, framing }, _) => {
                 let expected = self.protocol.framing(number as u8);
                 let event = match framing {
                     _ if fate == Fate::Spoiled && framing == expected => {
-                        Event::Damage(Damage::Spoiled)
+                        Event::Damage(Damage::BadCheck)
                     }
-                    _ if fate == Fate::Spoiled => Event::Damage(Damage::Broken),
+                    _ if fate == Fate::Spoiled => Event::Damage(Damage::Malformed),
                     _ if framing == expected => Event::Frame,
                     Framing::Checksum if self.protocol.switch_to_checksums() => Event::Frame,
                     Framing::Checksum if !setup.has_headers() => Event::Damage(Damage::Checksum),
-                    _ => Event::Damage(Damage::Broken),
+                    _ => Event::Damage(Damage::Malformed),
                 };
                 let is_readable = framing.is_extended() == expected.is_extended();
                 (

@@ -76,7 +76,7 @@ fn name(variant: impl core::fmt::Debug) -> String {
 #[test]
 fn the_manual_has_the_receivers_transitions() {
     use receiver::Mode::*;
-    use rx::{Damage, Event, Fit, Header, Reply, Size, State};
+    use rx::{Damage, Event, Fit, HeaderKind, Reply, Size, State};
 
     let mut inputs = Vec::new();
     let frames = [Fit::Data, Fit::Padding, Fit::Excess].into_iter().flat_map(|fit| {
@@ -85,10 +85,15 @@ fn the_manual_has_the_receivers_transitions() {
     });
     let others = [Event::Eot, Event::Silence, Event::Answer]
         .into_iter()
-        .chain([Damage::Spoiled, Damage::Broken, Damage::Noise].map(Event::Damage))
+        .chain([Damage::BadCheck, Damage::Malformed, Damage::Noise].map(Event::Damage))
         .chain(
-            [Header::File, Header::FileWithNoSize, Header::InvalidSize, Header::EndOfBatch]
-                .map(Event::Header),
+            [
+                HeaderKind::File,
+                HeaderKind::FileWithNoSize,
+                HeaderKind::InvalidSize,
+                HeaderKind::EndOfBatch,
+            ]
+            .map(Event::Header),
         );
     for input in frames.chain(others.map(|event| (event, Fit::Data, 0, false))) {
         inputs.extend([Size::Unknown, Size::Short, Size::Reached].map(|size| (input, size)));
@@ -161,7 +166,7 @@ fn the_manual_has_the_senders_transitions() {
         .chain(
             [Sequel::Plain, Sequel::Request]
                 .into_iter()
-                .flat_map(|s| [Event::Ack(s), Event::Silence(s)]),
+                .flat_map(|s| [Event::Ack { after_previous: s }, Event::Silence(s)]),
         )
         .chain([Request::Nak, Request::Crc, Request::Stream].map(Event::Request));
     let inputs = Vec::from_iter(events.flat_map(|event| [(event, false), (event, true)]));

@@ -199,7 +199,18 @@ impl Line {
         }
 
         let already_in_flight = wire.in_flight.len();
-        for (index, &byte) in bytes.iter().enumerate() {
+        // Bytes up to the first that anything can happen to are carried in one go, for speed.
+        let is_quiet = link.ber + link.loss == 0.0
+            && link.bursts.is_none()
+            && link.echo != Echo::TwoWire
+            && wire.losing == 0;
+        let first_fault = faults.iter().map(|fault| fault.at - span.start).min();
+        let plain = if is_quiet { first_fault.unwrap_or(bytes.len()) } else { 0 };
+        let (start, byte_time) = (wire.busy_until + link.latency(), link.byte_time());
+        let timed = |(index, &byte): (usize, &u8)| (start + (index as Time + 1) * byte_time, byte);
+        wire.in_flight.extend(bytes[..plain].iter().enumerate().map(timed));
+        wire.busy_until += plain as Time * byte_time;
+        for (index, &byte) in bytes.iter().enumerate().skip(plain) {
             if let Some((size, gap_ms)) = link.bursts
                 && index.is_multiple_of(size)
             {
@@ -248,6 +259,7 @@ impl Line {
     }
 
     /// The next byte, if it has arrived.
+    #[inline]
     pub fn read(&mut self, way: Way, now: Time) -> Option<u8> {
         let time = self.next_arrival(way).filter(|&time| time <= now)?;
         // On a line that takes no time, an echo still comes before the answer.
