@@ -22,7 +22,7 @@ impl Ledger {
     }
 
     /// Reads block 0 and, if it names a file, begins that.
-    #[inline(never)] // 40 to 80 B less, as it needs every register.
+    #[inline(never)] // It needs every register. Inlined, it takes the receiver past its flash budget.
     pub(super) fn read_header(&mut self, data: &[u8], format: SizeFormat) -> HeaderKind {
         let header = header::Header(data);
         if header.ends_batch() {
@@ -30,11 +30,10 @@ impl Ledger {
         }
         let Ok(size) = header.size(format) else { return HeaderKind::InvalidSize };
         self.tally.begin_file(size.map(|size| size.bytes));
-        self.hex_excess = 0;
         let Some(size) = size else { return HeaderKind::FileWithNoSize };
-        if size.bytes < LONG_BLOCK as u64 {
-            self.hex_excess = size.hex_low_bits.wrapping_sub(size.bytes as u16);
-        }
+        let is_small = size.bytes < LONG_BLOCK as u64;
+        self.hex_excess =
+            if is_small { size.hex_low_bits.wrapping_sub(size.bytes as u16) } else { 0 };
         HeaderKind::File
     }
 

@@ -153,7 +153,7 @@ impl<'a> Header<'a> {
     /// Everything in the header, given what [`Self::size`] found.
     #[inline(always)] // Lets firmware that reads only the size drop the rest: 200 B.
     pub(crate) fn info(self, size: Option<u64>) -> FileInfo<'a> {
-        let name_len = self.0.iter().take_while(|&&byte| byte != 0).count();
+        let name_len = self.0.iter().rfold(0, |len, &byte| if byte == 0 { 0 } else { len + 1 });
         let (name, rest) = self.0.split_at_checked(name_len).unwrap_or_default();
         let fields = rest.get(1..).filter(|_| size.is_some()).unwrap_or_default();
         let mode = u32::try_from(read_octal(fields, 2)).unwrap_or(0);
