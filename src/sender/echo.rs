@@ -4,7 +4,8 @@
 //! frame has come back. A damaged echo never does: the frame's ACK is then lost in it, and the
 //! receiver's next request gets the frame again.
 
-use crate::wire::{ACK, HEAD_LEN};
+use super::ear::Sound;
+use crate::wire::{ACK, HEAD_LEN, NAK, SOH, STX};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Origin {
@@ -19,6 +20,8 @@ pub(super) enum Origin {
 enum Echoes {
     Unknown,
     Yes,
+    /// Yes, and bytes of an earlier frame may still be on their way back.
+    Late,
     No,
 }
 
@@ -28,27 +31,47 @@ pub(super) struct Echo {
     /// How many bytes have come since the message began to go out, and the last of them.
     heard: u16,
     last: u8,
+    /// Whether one of them was a frame's first byte.
+    heard_start: bool,
     /// How much of the message has come back, in order.
     matched: u16,
 }
 
 impl Echo {
     pub(super) const NONE: Self =
-        Self { line_echoes: Echoes::Unknown, heard: 0, last: 0, matched: 0 };
+        Self { line_echoes: Echoes::Unknown, heard: 0, last: 0, heard_start: false, matched: 0 };
 
     /// Starts on the next message. The last one was `last_len` bytes long.
     pub(super) fn begin(&mut self, last_len: usize) {
-        // A console may stop echoing once its receiver has started.
-        let has_stopped = self.matched == 0 && usize::from(self.heard) < last_len / 2;
-        if self.line_echoes == Echoes::Yes && has_stopped {
-            self.line_echoes = Echoes::No;
-        }
-        (self.heard, self.matched) = (0, 0);
+        let (heard, matched) = (usize::from(self.heard), usize::from(self.matched));
+        self.line_echoes = match self.line_echoes {
+            Echoes::Unknown | Echoes::No => self.line_echoes,
+            _ if matched >= last_len => Echoes::Yes,
+            // A console may stop echoing once its receiver has started.
+            _ if matched < HEAD_LEN && heard <= HEAD_LEN + last_len / 2 => Echoes::Unknown,
+            _ if last_len == 1 => Echoes::Yes,
+            _ => Echoes::Late,
+        };
+        (self.heard, self.heard_start, self.matched) = (0, false, 0);
     }
 
     pub(super) fn origin(&mut self, byte: u8, message: &[u8]) -> Origin {
         let last = (self.heard > 0).then_some(self.last);
         (self.heard, self.last) = (self.heard.saturating_add(1), byte);
+        // No receiver sends a start byte with binary behind it. One stray byte may be noise.
+        let is_frame = self.heard_start && byte != NAK && Sound::of(byte) == Sound::Binary;
+        self.heard_start |= matches!(byte, SOH | STX);
+        if is_frame {
+            if message.len() == 1 {
+                self.line_echoes = Echoes::Late;
+            } else if !self.is_heard() {
+                self.line_echoes = Echoes::Yes;
+            }
+        }
+        // A lone EOT cannot be told from a byte of the earlier frame.
+        if self.line_echoes == Echoes::Late && message.len() == 1 {
+            return Origin::Unclear;
+        }
         // The whole of it may have been the late echo of an earlier copy.
         if usize::from(self.matched) == message.len() && message.first() == Some(&byte) {
             self.matched = 0;
@@ -58,15 +81,12 @@ impl Echo {
         };
         if byte == expected {
             self.matched += 1;
-            if usize::from(self.matched) >= HEAD_LEN {
-                self.line_echoes = Echoes::Yes;
-            }
             return Origin::Ours;
         }
         let is_ours =
             |last| message.windows(2).any(|pair| matches!(*pair, [first, ACK] if first == last));
         match (self.line_echoes, byte, last) {
-            (Echoes::Yes, ..) => {}
+            (Echoes::Yes | Echoes::Late, ..) => {}
             // The very first echo has lost its start.
             (Echoes::Unknown, ACK, Some(last)) if is_ours(last) => self.line_echoes = Echoes::Yes,
             (_, ACK, _) => {
@@ -80,6 +100,10 @@ impl Echo {
 
     /// Whether more of `message` should be on its way back.
     pub(super) fn is_due(&self, message: &[u8]) -> bool {
-        self.line_echoes == Echoes::Yes && usize::from(self.matched) < message.len()
+        self.is_heard() && usize::from(self.matched) < message.len()
+    }
+
+    fn is_heard(&self) -> bool {
+        matches!(self.line_echoes, Echoes::Yes | Echoes::Late)
     }
 }

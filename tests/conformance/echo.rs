@@ -102,3 +102,28 @@ fn b5_the_receivers_echo_spoils_no_frame_and_delays_no_request() {
     rx.pause(400).send([ACK]).expect_after(600..=800, [NAK]);
     rx.send([EOT, NAK]).expect_after(3..=3, [NAK]).send([NAK, EOT]).expect_after(3..=3, [ACK, C]);
 }
+
+#[test]
+fn b5_the_very_first_echo_may_have_a_damaged_number() {
+    let mut tx = Script::sender_with(Protocol::Xmodem.configs().0, [File::new("f", data())]);
+    tx.send([C]).expect_after(SETTLE, block(1, &data())).send([SOH, 1, 0xBE]).send(data());
+    assert_eq!(tx.pause(1000).progress().blocks, 0);
+}
+
+#[test]
+fn b5_one_lost_echo_does_not_make_the_next_a_reply() {
+    let (mut tx, frame) = (at_block_1(), block(1, &data()));
+    tx.expect_silence(1000).send([NAK]).expect_after(SOON, &frame).send(&frame[2..]);
+    assert_eq!(tx.pause(1000).progress().blocks, 0);
+}
+
+#[test]
+fn b5_a_streams_late_echo_does_not_answer_its_eot() {
+    let data = [EOT, ACK].repeat(64);
+    let config = sender_config().blocks(sender::Blocks::Short);
+    let (mut tx, frame) = (Script::sender_with(config, [File::new("f", &*data)]), block(1, &data));
+    tx.send([G]).expect_after(SETTLE, header("f\x00128 0")).send(header("f\x00128 0")).send([G]);
+    tx.expect_after(SETTLE, &frame).send(&frame[..9]).expect_after(1000..=1000, [EOT]);
+    tx.send(&frame[9..]).expect_silence(9000);
+    assert_eq!(tx.progress().files, 0);
+}
