@@ -166,10 +166,12 @@ enum Signs {
     OnlyBlockSoFar,
     None,
     One,
-    /// It may have taken one block for an EOT, and the next for a header.
-    Two,
-    /// More than that, or all blocks so far: this receiver answers every block so.
+    /// It may have taken one block for an EOT and the next for a header, or many bytes for EOTs.
+    Several,
+    /// All blocks so far: this receiver answers every block so.
     Habit,
+    /// All but the last, whose request may have been lost.
+    Lapse,
 }
 
 impl State {
@@ -182,11 +184,12 @@ impl State {
 impl Signs {
     fn after(self, sequel: Sequel) -> Self {
         match (self, sequel) {
+            (Self::Habit, Sequel::Plain) => Self::Lapse,
             (_, Sequel::Plain) => Self::None,
             (Self::NoBlockYet, Sequel::Request) => Self::OnlyBlockSoFar,
             (Self::None, Sequel::Request) => Self::One,
-            (Self::One, Sequel::Request) => Self::Two,
-            (Self::OnlyBlockSoFar | Self::Two | Self::Habit, Sequel::Request) => Self::Habit,
+            (Self::One | Self::Several, Sequel::Request) => Self::Several,
+            (Self::OnlyBlockSoFar | Self::Habit | Self::Lapse, Sequel::Request) => Self::Habit,
         }
     }
 }
@@ -333,7 +336,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
                 self.note_sign(after_previous);
                 match self.signs {
                     Signs::One if eot == Eot::Second => self.signs = Signs::None,
-                    Signs::One | Signs::Two => return self.fail(Fault::LeftFile),
+                    Signs::One | Signs::Several => return self.fail(Fault::LeftFile),
                     _ => {}
                 }
                 (self.stage, self.failures) = (Stage::Data, 0);
@@ -344,7 +347,9 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
             // Silence.
             (Stream, Event::Silence(_)) => self.count_block(Fill),
             // Past this point, a receiver that has begun a new file would look no different.
-            (Wrap, Event::Silence(Sequel::Request)) if self.signs != Signs::Habit => {
+            (Wrap, Event::Silence(Sequel::Request))
+                if !matches!(self.signs, Signs::Habit | Signs::Lapse) =>
+            {
                 self.fail(Fault::LeftFile)
             }
             (Wrap, Event::Silence(_)) => self.go(Fill, Command::Wait),

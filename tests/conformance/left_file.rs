@@ -134,6 +134,14 @@ fn s15_a_receiver_that_answers_every_block_so_gives_no_sign() {
         tx.expect([EOT]).send([ACK]).expect_after(5000..=5000, end_block()).pause(5000);
         assert_eq!(tx.expect_result(Ok(())).progress().resends, 0);
     }
-    // Its first request was lost.
-    signs_at(4, &[2, 3, 4]).ends_with_one_eot();
+    // One of its requests was lost.
+    signs_at(4, &[1, 2, 4]).ends_with_one_eot();
+}
+
+/// A receiver that takes each 04 of a damaged frame for an EOT answers many blocks ahead.
+#[test]
+fn s15_a_run_of_signs_behind_a_plain_ack_is_no_habit() {
+    let mut tx = signs_at(6, &[2, 3, 4, 5, 6]);
+    tx.expect([EOT]).send([ACK, C]).expect(CANCEL);
+    tx.expect_result(Err(Error::ReceiverLeftFile { block: 6 }));
 }

@@ -3,7 +3,7 @@
 use ymodem_core::{Awaited, Error};
 
 use super::apps::File;
-use super::line::{Echo, Message, Way};
+use super::line::{Echo, Message, Mishap, Way};
 use super::pair::{Outcome, Protocol, Scenario};
 use super::reference::{ACK, CAN, EOT, G, NAK, PAD, Style, leading_frame};
 
@@ -43,7 +43,9 @@ impl Forgeries {
         // An EOT inside a frame is data, so one is forged only if it stands apart or replaces one.
         let forges_eot = |message: &Message| {
             message.sent.len() == 1 && message.gains(EOT)
-                || message.sent.len() > 1 && message.arrived == [EOT]
+                || message.sent.len() > 1
+                    && !message.arrived.is_empty()
+                    && message.arrived.iter().all(|&byte| byte == EOT)
                 || message.gains(EOT)
                     && [message.arrived.first(), message.arrived.last()].contains(&Some(&EOT))
         };
@@ -91,6 +93,31 @@ fn forges_frame(protocol: Protocol, log: &[Message], messages: &[&Message]) -> b
     })
 }
 
+/// Whether the line doubled a header or a refusal. That looks like a peer's own timer, and brings
+/// an ACK too many.
+fn repeats_a_message(log: &[Message]) -> bool {
+    log.iter().any(|message| {
+        let is_header = message.sent.len() > 1 && message.way == Way::Data && message.sent[1] == 0;
+        (is_header || message.sent == [NAK]) && message.mishaps.contains(&Mishap::RepeatMessage)
+    })
+}
+
+/// Whether a frame's 06 bytes came back with nothing to show that they were an echo: its head was
+/// lost, and no echo had come whole since the start, or since one that was lost or late.
+pub fn hides_the_echo(scenario: &Scenario, log: &[Message]) -> bool {
+    let frames = log.iter().filter(|message| message.way == Way::Data && message.sent.len() > 1);
+    let mut is_known = false;
+    scenario.link.echo == Echo::Console(Way::Data)
+        && frames.into_iter().any(|frame| {
+            let has_head = frame.arrived.starts_with(&frame.sent[..2]);
+            let hides = !is_known && !has_head && frame.arrived.contains(&ACK);
+            let is_late =
+                frame.mishaps.iter().any(|mishap| matches!(mishap, Mishap::Stall(1000..)));
+            is_known = !is_late && frame.arrived.len() > frame.sent.len() / 2;
+            hides
+        })
+}
+
 /// Whether `received` is `sent`: exactly or, if it came with no size, with padding.
 fn is_intact(protocol: Protocol, sent: &File, received: &File) -> bool {
     let sized = sent.size.is_some() && protocol != Protocol::NoSize && !protocol.is_xmodem();
@@ -130,7 +157,9 @@ pub fn judge(scenario: &Scenario, outcome: &Outcome) -> Verdict {
         })
     });
     let forged = Forgeries::find(scenario, &outcome.log);
-    if forged.frame || (forged.ack || forged.eot) && only_cut_short {
+    let ack_too_many =
+        forged.ack || repeats_a_message(&outcome.log) || hides_the_echo(scenario, &outcome.log);
+    if forged.frame || (ack_too_many || forged.eot) && only_cut_short {
         Verdict::Collision
     } else {
         Verdict::Wrong

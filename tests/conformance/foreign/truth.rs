@@ -5,9 +5,10 @@ use super::findings::Findings;
 use crate::support::line::{LOG_TEXT, Message, Time};
 use crate::support::meeting::{Meeting, Record};
 use crate::support::peers::receiver::{Delay, Junk, Repeat};
+use crate::support::peers::sender::Reaction;
 use crate::support::place::Subject;
 use crate::support::prelude::*;
-use crate::support::verdict::Forgeries;
+use crate::support::verdict::{Forgeries, hides_the_echo};
 
 /// A request this soon after an ACK came at once.
 const AT_ONCE: Time = 20 * MS;
@@ -50,13 +51,26 @@ fn receivers_excuse(meeting: &Meeting, record: &Record, forged: Forgeries) -> Op
         _ if !only_cut_short => None,
         Forgeries { eot: true, .. } => Some("the line made an EOT, which ended a file early"),
         Forgeries { ack: true, .. } => Some("the line made an ACK, and the sender skipped the end"),
+        _ if ran_ahead_and_lost_a_frame(meeting, record) => {
+            Some("the sender's timer put it a frame ahead, and the last block was lost whole")
+        }
         _ => None,
     }
+}
+
+fn ran_ahead_and_lost_a_frame(meeting: &Meeting, record: &Record) -> bool {
+    let frames = Vec::from_iter(record.messages(Way::Data).filter(|frame| frame.sent.len() > 1));
+    meeting.sender.is_some_and(|peer| peer.after_silence.1 == Reaction::Resend)
+        && frames.windows(2).any(|pair| pair[0].sent == pair[1].sent)
+        && frames.last().is_some_and(|frame| frame.arrived.is_empty())
 }
 
 /// The replies must be those of a good transfer, and the log must show why they lied.
 fn senders_excuse(meeting: &Meeting, record: &Record, forged: Forgeries) -> Option<&'static str> {
     let model = meeting.receiver?;
+    if hides_the_echo(&meeting.scenario, &record.log) {
+        return Some("an echo had lost its head, so its 06 bytes were ACKs");
+    }
     if !replies_are_those_of_a_good_transfer(meeting, record, forged) {
         return None;
     }
