@@ -22,6 +22,8 @@ enum Echoes {
     Yes,
     /// Yes, and bytes of an earlier frame may still be on their way back.
     Late,
+    /// It did, but not the last message.
+    Lapsed,
     No,
 }
 
@@ -45,10 +47,10 @@ impl Echo {
     pub(super) fn begin(&mut self, last_len: usize) {
         let (heard, matched) = (usize::from(self.heard), usize::from(self.matched));
         self.line_echoes = match self.line_echoes {
-            Echoes::Unknown | Echoes::No => self.line_echoes,
+            Echoes::Unknown | Echoes::Lapsed | Echoes::No => self.line_echoes,
             _ if matched >= last_len => Echoes::Yes,
             // A console may stop echoing once its receiver has started.
-            _ if matched < HEAD_LEN && heard <= HEAD_LEN + last_len / 2 => Echoes::Unknown,
+            _ if matched < HEAD_LEN && heard <= HEAD_LEN + last_len / 2 => Echoes::Lapsed,
             _ if last_len == 1 => Echoes::Yes,
             _ => Echoes::Late,
         };
@@ -61,7 +63,7 @@ impl Echo {
         // No receiver sends a start byte with binary behind it. One stray byte may be noise.
         let is_frame = self.heard_start && byte != NAK && Sound::of(byte) == Sound::Binary;
         self.heard_start |= matches!(byte, SOH | STX);
-        if is_frame {
+        if is_frame || self.heard_start && self.line_echoes == Echoes::Lapsed {
             if message.len() == 1 {
                 self.line_echoes = Echoes::Late;
             } else if !self.is_heard() {
@@ -87,8 +89,10 @@ impl Echo {
             |last| message.windows(2).any(|pair| matches!(*pair, [first, ACK] if first == last));
         match (self.line_echoes, byte, last) {
             (Echoes::Yes | Echoes::Late, ..) => {}
-            // The very first echo has lost its start.
-            (Echoes::Unknown, ACK, Some(last)) if is_ours(last) => self.line_echoes = Echoes::Yes,
+            // An echo that we did not expect has lost its start.
+            (Echoes::Unknown | Echoes::Lapsed, ACK, Some(last)) if is_ours(last) => {
+                self.line_echoes = Echoes::Yes
+            }
             (_, ACK, _) => {
                 self.line_echoes = Echoes::No;
                 return Origin::Receiver;

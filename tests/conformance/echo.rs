@@ -112,9 +112,12 @@ fn b5_the_very_first_echo_may_have_a_damaged_number() {
 
 #[test]
 fn b5_one_lost_echo_does_not_make_the_next_a_reply() {
-    let (mut tx, frame) = (at_block_1(), block(1, &data()));
-    tx.expect_silence(1000).send([NAK]).expect_after(SOON, &frame).send(&frame[2..]);
-    assert_eq!(tx.pause(1000).progress().blocks, 0);
+    let frame = block(1, &data());
+    for echo in [frame[2..].to_vec(), [&frame[..1], &frame[3..]].concat()] {
+        let mut tx = at_block_1();
+        tx.expect_silence(1000).send([NAK]).expect_after(SOON, &frame).send(echo);
+        assert_eq!(tx.pause(1000).progress().blocks, 0);
+    }
 }
 
 #[test]

@@ -106,8 +106,9 @@ fn senders_excuse(meeting: &Meeting, record: &Record, forged: Forgeries) -> Opti
 /// and no block answered as a header or an EOT is. Refusals may come between. The end block needs
 /// no ACK, since bootloaders reboot without one.
 ///
-/// Three such answers are those of a good transfer all the same. With checksums, the request is
-/// the NAK of what we sent next. From a file's first block on, they are a receiver's habit. And
+/// Four such answers are those of a good transfer all the same. With checksums, the request is
+/// the NAK of what we sent next. From a file's first block on, they are a receiver's habit. Before
+/// an EOT that is refused, the request was noise. And
 /// the answer to a forged EOT is an ACK too many, with a stray request behind it.
 fn replies_are_those_of_a_good_transfer(
     meeting: &Meeting,
@@ -121,15 +122,22 @@ fn replies_are_those_of_a_good_transfer(
         subjects.extend(next.map(|next| (next, message.time)));
     }
     let end_block = Subject::Header { file: meeting.scenario.files.len() };
+    // One that comes behind the last refusal of the end block is too late, and an echo may hide it.
+    let is_clear_cancel = |message: &Message| {
+        message.arrived.starts_with(&[CAN, CAN])
+            && message.arrival.is_some_and(|(_, last)| last <= record.finished_at[0])
+            && (meeting.scenario.link.echo == Echo::None || !forged.ack)
+    };
     let mut is_habit = false;
     subjects.iter().enumerate().all(|(index, &(subject, start))| {
         let end = subjects.get(index + 1).map_or(record.finished_at[0], |next| next.1);
         let is_heard = |message: &&Message| {
-            message.arrival.is_some_and(|(first, last)| first <= end && start < last)
+            message.arrival.is_some_and(|(first, last)| first <= end && start <= last)
         };
         let heard = || record.messages(Way::Reply).filter(is_heard);
         let leaves_file = |message: &Message| {
-            message.arrived.strip_prefix(LOG_TEXT).unwrap_or(&message.arrived) == [ACK, C]
+            message.sent.ends_with(&[C])
+                && message.arrived.strip_prefix(LOG_TEXT).unwrap_or(&message.arrived) == [ACK, C]
                 && message
                     .arrival
                     .is_some_and(|(first, last)| start < first && last - first < AT_ONCE)
@@ -140,8 +148,11 @@ fn replies_are_those_of_a_good_transfer(
             heard().any(|message| message.arrived.contains(&ACK)) || echoes_forged_ack;
         let is_sign = matches!(subject, Subject::Block { .. }) && heard().any(leaves_file);
         is_habit = is_sign && (is_habit || matches!(subject, Subject::Block { number: 1, .. }));
+        let mut later = record.messages(Way::Data).filter(|message| message.time >= end);
+        let is_followed_by_a_refused_eot =
+            [later.next(), later.next()].iter().all(|next| next.is_some_and(|m| m.sent == [EOT]));
         (is_acknowledged || subject == Subject::Start || subject == end_block)
-            && !heard().any(|message| message.arrived.starts_with(&[CAN, CAN]))
-            && (!is_sign || is_habit || forged.eot)
+            && !heard().any(is_clear_cancel)
+            && (!is_sign || is_habit || forged.eot || is_followed_by_a_refused_eot)
     })
 }
