@@ -23,9 +23,10 @@
 //! # Ok(()) }
 //! ```
 //!
-//! Start with [the run loop](manual::run_loop), then [firmware](manual::firmware) or
-//! [hosts](manual::hosts), which also show the ready-made loops of [`driver`]. Before you
-//! boot what arrived, read the [limits](manual::limits).
+//! Most programs need no loop of their own. For a bootloader, start with
+//! [the flash sink](manual::firmware), and on a PC with [the drivers](manual::hosts).
+//! [The run loop](manual::run_loop) explains the one above. Before you boot what arrived, read the
+//! [limits](manual::limits).
 
 #![no_std]
 #![forbid(unsafe_code)]

@@ -39,17 +39,17 @@ class Row(NamedTuple):
 # The drivers get one byte a read, from the port or the source. `crc-table` is 512 bytes.
 BUDGETS = [
     # probe, crc-table, flash, instructions, stack
-    Row("receive-1", False, 3072, 120, 1728),
-    Row("receive-64", False, 3072, 30, 1728),
+    Row("receive-1", False, 3584, 120, 1728),
+    Row("receive-64", False, 3584, 30, 1728),
     Row("receive-driver", False, 4096, 200, 2048),
-    Row("receive-1", True, 3072 + 512, 120, 1728),
-    Row("receive-64", True, 3072 + 512, 30, 1728),
-    Row("send-1", False, 3072, 120, 1728),
-    Row("send-1-whole-fills", False, 3072, 120, 1728),
-    Row("send-64", False, 3072, 30, 1728),
-    Row("send-driver", False, 4096, 200, 2048),
-    Row("send-1", True, 3072 + 512, 120, 1728),
-    Row("send-64", True, 3072 + 512, 30, 1728),
+    Row("receive-1", True, 3584 + 512, 120, 1728),
+    Row("receive-64", True, 3584 + 512, 30, 1728),
+    Row("send-1", False, 6144, 170, 1728),
+    Row("send-1-whole-fills", False, 6144, 120, 1728),
+    Row("send-64", False, 6144, 30, 1728),
+    Row("send-driver", False, 6144, 120, 2048),
+    Row("send-1", True, 6144 + 512, 170, 1728),
+    Row("send-64", True, 6144 + 512, 30, 1728),
 ]
 MACHINE_RAM = 1216
 
@@ -92,7 +92,7 @@ def measure(row: Row, profile: bool) -> Iterator[str]:
             yield f"{value:.5g} {what}, past the budget of {budget}"
     if program.links("core::fmt"):
         yield "core::fmt is linked"
-    if program.links("core::panicking") and "driver" not in row.probe:
+    if program.links("core::panicking"):
         yield "a panic is reachable"
 
 

@@ -10,6 +10,7 @@
 //! | `embedded-io` | `EmbeddedPort` |
 //! | `embedded-io-async` | `AsyncPort`, with `AsyncSource` and `AsyncSink` |
 //! | `tokio` | `TokioPort`, with the same two; `Offload` to use `Files` and `Folder` there |
+//! | `embedded-storage`, `embedded-storage-async` | `flash::FlashSink`, for any `NorFlash` |
 
 #[cfg(any(feature = "embedded-io-async", feature = "embedded-storage-async", feature = "tokio"))]
 mod async_storage;

@@ -2,13 +2,16 @@
 //!
 //! 1. [The run loop](run_loop)
 //! 2. [Firmware](firmware)
-//! 3. [Hosts](hosts)
-//! 4. [The protocol](protocol)
-//! 5. [Header dialects](headers)
-//! 6. [Timeouts and tuning](timing)
-//! 7. [Extended numbering](extended)
-//! 8. [Limits](limits)
-//! 9. [Peers](peers)
+//! 3. [UARTs](uarts)
+//! 4. [Hosts](hosts)
+//! 5. [The `ymodem` tool](tool)
+//! 6. [Troubleshooting](troubleshooting)
+//! 7. [The protocol](protocol)
+//! 8. [Header dialects](headers)
+//! 9. [Timeouts and tuning](timing)
+//! 10. [Extended numbering](extended)
+//! 11. [Limits](limits)
+//! 12. [Peers](peers)
 
 #[doc = include_str!("run_loop.md")]
 pub mod run_loop {}
