@@ -1,4 +1,4 @@
-//! The CRC with each table size, beside a plain byte-table loop.
+//! The CRC with no table and with the large one, beside a byte-table loop such as `crc-table`'s.
 
 mod measure;
 #[path = "../src/wire/table_free.rs"]
@@ -10,13 +10,9 @@ use measure::{byte_table_crc, compare};
 
 type Crc = fn(&[u8]) -> u16;
 
-/// One build of the crate has one table, so the smaller two are taken from where it takes them.
-const ENGINES: [(&str, Crc); 3] = [
-    ("no-table", |bytes| bytes).iter().fold(0, |crc, &byte| table_free::step(crc, byte)),
-    ("crc-table", |bytes| {
-        static CRC: crc::Crc<u16> = crc::Crc::<u16>::new(&crc::CRC_16_XMODEM);
-        CRC.checksum(bytes)
-    }),
+/// One build of the crate has one table, so the table-free step is taken from its file.
+const ENGINES: [(&str, Crc); 2] = [
+    ("no-table", |bytes| bytes.iter().fold(0, |crc, &byte| table_free::step(crc, byte))),
     ("crc-table-16", ymodem_core::wire::crc16),
 ];
 

@@ -71,6 +71,9 @@ fn senders_excuse(meeting: &Meeting, record: &Record, forged: Forgeries) -> Opti
     if hides_the_echo(&meeting.scenario, &record.log) {
         return Some("an echo had lost its head, so its 06 bytes were ACKs");
     }
+    if answers_first_or_last_block_with_a_burst(record) {
+        return Some("the peer took many 04 bytes of a file's first or last block for EOTs");
+    }
     if !replies_are_those_of_a_good_transfer(meeting, record, forged) {
         return None;
     }
@@ -100,6 +103,21 @@ fn senders_excuse(meeting: &Meeting, record: &Record, forged: Forgeries) -> Opti
     } else {
         None
     }
+}
+
+/// The answers then queue up, and are those of a habit, or of an EOT that is refused once. Such a
+/// backlog cannot be matched to our messages by the times in the log.
+fn answers_first_or_last_block_with_a_burst(record: &Record) -> bool {
+    let is_answer = |message: &Message| message.sent == [ACK, C];
+    let Some(at) = record.log.windows(2).position(|pair| pair.iter().all(is_answer)) else {
+        return false;
+    };
+    let (before, after) = record.log.split_at(at);
+    let is_ours = |message: &&Message| message.way == Way::Data;
+    let Some(frame) = before.iter().rfind(is_ours) else { return false };
+    let next = after.iter().filter(is_ours).find(|message| message.sent != frame.sent);
+    frame.sent.iter().filter(|&&byte| byte == EOT).count() > 8
+        && (frame.sent[1] == 1 || next.is_some_and(|message| message.sent == [EOT]))
 }
 
 /// Whether the sender heard an ACK for each header, block and EOT before it went on, no cancel,
