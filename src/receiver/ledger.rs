@@ -22,7 +22,7 @@ impl Ledger {
     }
 
     /// Reads block 0 and, if it names a file, begins that.
-    #[inline(never)] // It needs every register. Inlined, it takes the receiver past its flash budget.
+    #[inline(never)] // It needs every register, so inlining it costs flash.
     pub(super) fn read_header(&mut self, data: &[u8], format: SizeFormat) -> HeaderKind {
         let header = header::Header(data);
         if header.ends_batch() {

@@ -495,7 +495,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
     /// Answers a frame or an EOT that has had its ACK already.
     fn on_repeat(&mut self, is_late: bool) -> Reply {
         if self.crossed > 0 {
-            // R18: a request that crossed the frame explains it. If the ACK is lost too, we will ask.
+            // R18: a request that crossed the frame explains it. If the ACK is lost too, we ask.
             self.crossed -= 1;
             Reply::Nothing
         } else if self.asked > 0 {

@@ -24,7 +24,8 @@ pub enum Action<'a> {
         /// Milliseconds; at most 1000.
         ms: u32,
     },
-    /// The receiver has acknowledged every file. See also [`Sender::close_status`](super::Sender::close_status).
+    /// The receiver has acknowledged every file. See also
+    /// [`Sender::close_status`](super::Sender::close_status).
     Done,
 }
 

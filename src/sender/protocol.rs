@@ -209,7 +209,8 @@ pub(crate) struct Protocol<M> {
     failures: u8,
     /// How many more timeouts an [`Eot::Queued`] may wait out.
     spare_timeouts: u8,
-    /// The data block that is being sent or is next, modulo 65,536. After a failure, the one to blame.
+    /// The data block that is being sent or is next, modulo 65,536. After a failure, the one to
+    /// blame.
     block: u16,
 }
 

@@ -23,7 +23,8 @@ use world::{Pairing, Removed, Setup, Untruth};
 /// The cases that the manual's page of limits names, and `tests/conformance/known_limits.rs` shows.
 /// Anything else that is untrue fails the check.
 fn is_known_limit(setup: &Setup, untruth: Untruth, surplus_acks: usize) -> bool {
-    // Our receiver gives a surplus ACK only to a sender that speaks unasked, or has not begun a stream.
+    // Our receiver gives a surplus ACK only to a sender that speaks unasked, or has not begun a
+    // stream.
     let ours_may_give_one = setup.has_timer || setup.mode == Mode::YmodemStreaming;
     let can_follow = match untruth {
         Untruth::FalseSuccess { .. } => ours_may_give_one || setup.pairing == Pairing::BookReceiver,
