@@ -130,3 +130,12 @@ fn b5_a_streams_late_echo_does_not_answer_its_eot() {
     tx.send(&frame[9..]).expect_silence(9000);
     assert_eq!(tx.progress().files, 0);
 }
+
+#[test]
+fn b5_one_stray_byte_is_no_echo() {
+    for stray in [SOH, STX, 0xEE] {
+        let mut tx = sender();
+        tx.open("f\x00256 0").send([ACK, C]).expect(block(1, &data()));
+        tx.send([stray, ACK]).expect(block(2, &data())).close_batch();
+    }
+}

@@ -171,3 +171,9 @@ fn an_early_first_block_goes_out_at_the_headers_ack_and_again_if_it_is_dropped()
     let mut tx = sender_with(sender_config().early_first_block(true));
     tx.send([G]).expect_after(SETTLE, header(HEADER)).send([ACK]).expect_silence(30_000);
 }
+
+#[test]
+fn an_xmodem_receiver_asks_for_checksums_with_nak_alone() {
+    let mut rx = Script::receiver_with(Protocol::XmodemChecksum.configs().1);
+    rx.expect([NAK]).expect_after(1000..=1000, [NAK]).expect_after(1000..=1000, [NAK]);
+}

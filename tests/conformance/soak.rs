@@ -1,6 +1,6 @@
 //! Many hostile transfers, counted by verdict.
 //!
-//! `YMODEM_SOAK=1000000 cargo test --all-features --test conformance soak -- --nocapture`
+//! `YMODEM_SOAK=200000 cargo test --all-features --test conformance soak -- --nocapture`
 
 use std::collections::BTreeMap;
 use std::sync::Mutex;

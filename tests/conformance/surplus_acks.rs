@@ -223,3 +223,11 @@ fn a_request_that_is_none_for_a_header_shows_that_the_eots_ack_was_a_stray() {
         tx.open("f\x000 0\x00X16").send([ACK, X]).expect([EOT]).send([ACK, X]).expect([EOT]);
     }
 }
+
+#[test]
+fn with_checksums_a_block_behind_a_stray_eot_is_no_header() {
+    let mut rx = Script::receiver_with(Protocol::Checksum.configs().1);
+    rx.expect([NAK]).send(header_in(Style::Checksum, "f")).expect([ACK, NAK]);
+    rx.send(block_in(Style::Checksum, 1, ONE)).expect([ACK]).send([EOT]).expect_after(SOON, [NAK]);
+    assert_eq!(rx.send(block_in(Style::Checksum, 2, TWO)).expect([ACK]).progress().blocks, 2);
+}

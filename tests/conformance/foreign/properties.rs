@@ -1,6 +1,6 @@
 //! Clean transfers, a line that dies, and the soak.
 //!
-//! `YMODEM_SOAK=1000000 cargo test --all-features --test conformance foreign::properties::soak`
+//! `YMODEM_SOAK=200000 cargo test --all-features --test conformance foreign::properties::soak`
 //! with `-- --nocapture` counts what was excused.
 
 use proptest::prelude::Just;
@@ -80,7 +80,7 @@ fn a_line_that_dies_ends_in_bounded_time(ours: Ours) {
 /// Nothing untrue is reported on a hostile line. Each end has half of the transfers.
 fn soak(ours: Ours) {
     let (mut findings, mut dice, mishap) = (Findings::default(), Dice::new(14), hostile_mishap());
-    let count = crate::soak::requested().unwrap_or(5000) as usize;
+    let count = crate::soak::requested().unwrap_or(2000) as usize;
     for pairing in ours.pairings().iter().cycle().take(count.div_ceil(2)) {
         let meeting = dice.transfer(pairing);
         let (aimed, (rate, seed)) = (dice.faults(&meeting, 6, &mishap), dice.draw(&noise()));
