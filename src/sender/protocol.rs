@@ -13,7 +13,7 @@ use crate::machine::{ModeChoice, Private};
 use crate::wire::{Framing, Request};
 
 /// The first data block whose 8-bit number is 0, as a header's is.
-const WRAP: u16 = 256;
+pub(super) const WRAP: u16 = 256;
 
 /// What the sender is waiting for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

@@ -1,5 +1,7 @@
 //! Choosing between 128- and 1024-byte blocks from how the line behaves.
 
+use super::protocol::WRAP;
+
 /// At this much trouble, blocks are short.
 const SHORT_FROM: u8 = 4;
 /// Bounds the clean run, in KiB, that it takes to climb back.
@@ -14,8 +16,6 @@ const ERROR_ON_SLOW_LINK: u8 = 2;
 const HOPELESS_FROM: u8 = 10;
 const MOST_EXCESS: u8 = 20;
 
-/// The last block before the number wraps.
-const LAST_UNWRAPPED: u16 = 255;
 /// A KiB of short blocks takes this many more numbers than a long block.
 const EXTRA_NUMBERS: u16 = 7;
 
@@ -49,6 +49,6 @@ impl Sizing {
 /// S16: whether a KiB of short blocks from number `block` on would make the number wrap, where
 /// long ones would not. `kib_left` counts that KiB too, and is `None` for a file with no size.
 pub(super) fn short_would_wrap(block: u16, kib_left: Option<u16>) -> bool {
-    let Some(numbers_left) = (LAST_UNWRAPPED + 1).checked_sub(block) else { return false };
+    let Some(numbers_left) = WRAP.checked_sub(block) else { return false };
     kib_left.is_none_or(|kib| kib <= numbers_left && numbers_left < kib + EXTRA_NUMBERS)
 }

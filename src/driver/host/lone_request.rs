@@ -7,7 +7,7 @@
 
 use std::time::{Duration, Instant};
 
-use crate::wire::NAK;
+use crate::wire::Request;
 
 /// A read that blocks for this long shows a long timeout. It also covers a sender's short waits.
 const LONG: Duration = Duration::from_millis(250);
@@ -29,7 +29,7 @@ impl LoneRequest {
             return;
         }
         let follows_silence = self.last_arrival.replace(end).is_none_or(|last| end - last >= APART);
-        let is_request = bytes.iter().all(|byte| matches!(*byte, b'C' | b'G' | b'X' | NAK));
+        let is_request = bytes.iter().all(|&byte| Request::from_byte(byte).is_some());
         self.trusted_until =
             (self.timeout_is_long && follows_silence && is_request).then(|| end + LONG);
     }

@@ -1,11 +1,11 @@
 //! Long reads, for hosts, where each one is a system call or two.
 
 use super::Reads;
-use crate::wire::{SOH, STX};
+use crate::wire::{HEAD_LEN, LONG_BLOCK, SHORT_BLOCK, SOH, STX};
 
 /// With a checksum. A CRC is one byte longer.
-const SHORT_FRAME: usize = 3 + 128 + 1;
-const LONG_FRAME: usize = 3 + 1024 + 1;
+const SHORT_FRAME: usize = HEAD_LEN + SHORT_BLOCK + 1;
+const LONG_FRAME: usize = HEAD_LEN + LONG_BLOCK + 1;
 
 /// Reads a frame in one go where the file's size shows that so much is due. Elsewhere it reads
 /// the start byte, which tells the frame's length, and then the rest.
