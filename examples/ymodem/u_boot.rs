@@ -24,25 +24,20 @@ fn is_banner(line: &str) -> bool {
 
 /// Returns a sender of `first` that has heard the receiver's request, or failed. It sends its
 /// first block early if U-Boot's banner is among the last lines before that request.
-///
-/// A sender's config is fixed, so one of each kind listens until it is time to choose.
 pub fn await_request(
     config: Config<Mode>,
     first: FileInfo<'_>,
     line: &mut Line,
 ) -> io::Result<Sender<Mode>> {
-    let mut senders = [config, config.early_first_block(true)].map(Sender::new);
+    let mut sender = Sender::new(config);
     let (mut buf, mut count) = ([0; 256], 0);
-    loop {
-        let now_ms = line.now_ms();
-        let waits = senders.each_mut().map(|sender| listen(sender, first, now_ms, &buf[..count]));
-        match waits {
-            [Some(ms), Some(_)] if !signals::caught() => count = line.read(&mut buf, ms)?,
-            _ => break,
-        }
+    while let Some(ms) = listen(&mut sender, first, line.now_ms(), &buf[..count])
+        && !signals::caught()
+    {
+        count = line.read(&mut buf, ms)?;
     }
-    let [patient, early] = senders;
-    Ok(if line.console().last_lines().any(|line| is_banner(line)) { early } else { patient })
+    sender.set_early_first_block(line.console().last_lines().any(|line| is_banner(line)));
+    Ok(sender)
 }
 
 /// How long the sender wants to wait, unless it has something else to do.

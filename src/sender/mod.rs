@@ -131,6 +131,12 @@ impl<M: ModeChoice<Mode>> Sender<M> {
         self.step(Event::Abort(Fault::Cancelled));
     }
 
+    /// Changes [`Config::early_first_block`] for each header that has yet to be acknowledged. A
+    /// program can then choose by what the receiver prints before it asks.
+    pub fn set_early_first_block(&mut self, early: bool) {
+        self.options.early_first_block = early;
+    }
+
     /// How far the transfer has come.
     #[must_use]
     pub fn progress(&self) -> Progress {
