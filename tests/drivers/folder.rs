@@ -35,7 +35,6 @@ fn scratch() -> (TempDir, Folder) {
 
 #[test]
 fn any_name_lands_in_the_folder_or_is_refused() {
-    let like_a_temporary = format!(".ymodem-{}-0.part", std::process::id());
     let cases: &[(&[u8], Option<&[u8]>)] = &[
         (b"../../up", Some(b"up")),
         (b"/no/such/root", Some(b"root")),
@@ -45,7 +44,7 @@ fn any_name_lands_in_the_folder_or_is_refused() {
         (b"C:\\\xB9\xCC\\\x81\x5C\xBC\xFE.bin", Some(b"\x81\x5C\xBC\xFE.bin")),
         (b"\x81/../x", Some(b"x")),
         (b"a\x1B[2J\n", Some(b"a_[2J_")),
-        (like_a_temporary.as_bytes(), Some(like_a_temporary.as_bytes())),
+        (b".ymodem-0.part", Some(b".ymodem-0.part")),
         (b"..", None),
         (b"a/", None),
         (&[b'n'; 300], None),
@@ -96,10 +95,7 @@ fn a_name_that_comes_twice_is_refused_even_when_overwriting() {
 #[test]
 fn no_symlink_is_followed() {
     let ((dir, mut folder), elsewhere) = (scratch(), TempDir::new().unwrap());
-    let temporary = format!(".ymodem-{}-0.part", std::process::id());
-    for name in ["link", &temporary] {
-        symlink(elsewhere.path().join("target"), dir.path().join(name)).unwrap();
-    }
+    symlink(elsewhere.path().join("target"), dir.path().join("link")).unwrap();
     assert_eq!(
         store(&mut folder, named("link"), b"new").unwrap_err().kind(),
         io::ErrorKind::AlreadyExists

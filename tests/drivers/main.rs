@@ -18,6 +18,7 @@ mod memory;
 mod reads;
 #[cfg(target_os = "linux")]
 mod serial;
+mod shared_folder;
 #[cfg(feature = "tokio")]
 mod tokio_port;
 mod watch;

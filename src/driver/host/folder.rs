@@ -2,6 +2,7 @@
 
 use std::ffi::OsString;
 use std::fs::{self, File, OpenOptions};
+use std::hash::{BuildHasher, RandomState};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, UNIX_EPOCH};
@@ -48,7 +49,8 @@ pub struct StoredFile {
 #[derive(Debug)]
 struct Partial {
     file: BufWriter<File>,
-    temporary: PathBuf,
+    /// `None` once it has been renamed, as the name is then no longer ours.
+    temporary: Option<PathBuf>,
     target: StoredFile,
     mtime: Option<u64>,
     /// The run of 1A at the end of the latest block.
@@ -57,8 +59,7 @@ struct Partial {
 
 impl Drop for Partial {
     fn drop(&mut self) {
-        // After a rename there is nothing left to remove.
-        let _ = fs::remove_file(&self.temporary);
+        let _ = self.temporary.take().map(fs::remove_file);
     }
 }
 
@@ -153,29 +154,16 @@ impl Folder {
         if let Some(mode) = info.mode().filter(|mode| mode & 0o777 != 0) {
             std::os::unix::fs::OpenOptionsExt::mode(&mut options, mode & 0o777 | 0o600);
         }
-        let target = StoredFile { path: path.into(), size: 0, exact: info.size().is_some() };
-        let mut attempt = 0_u32;
-        loop {
-            let temporary = self.path.join(format!(".ymodem-{}-{attempt}.part", process::id()));
-            // The sender could name its file like this too.
-            let opened = if temporary == path {
-                Err(ErrorKind::AlreadyExists.into())
-            } else {
-                options.open(&temporary)
-            };
-            match opened {
-                Err(error) if error.kind() == ErrorKind::AlreadyExists => attempt += 1,
-                opened => {
-                    return Ok(Partial {
-                        file: BufWriter::with_capacity(DISK_BUFFER, opened?),
-                        temporary,
-                        target,
-                        mtime: info.mtime(),
-                        padding: 0,
-                    });
-                }
-            }
-        }
+        // Random, so that no other `Folder` picks it, and no sender can overwrite it by name.
+        let random = RandomState::new().hash_one(process::id());
+        let temporary = self.path.join(format!(".ymodem-{random:016x}.part"));
+        Ok(Partial {
+            file: BufWriter::with_capacity(DISK_BUFFER, options.open(&temporary)?),
+            temporary: Some(temporary),
+            target: StoredFile { path: path.into(), size: 0, exact: info.size().is_some() },
+            mtime: info.mtime(),
+            padding: 0,
+        })
     }
 
     fn complete(&self, partial: &mut Partial) -> io::Result<()> {
@@ -195,9 +183,11 @@ impl Folder {
         // Unlike a rename, a link cannot replace a file that has appeared since the check. Where
         // there are no links, as on FAT, a second check is the best to be had.
         let path = &partial.target.path;
-        if self.overwrite || fs::hard_link(&partial.temporary, path).is_err() {
+        let temporary = partial.temporary.as_ref().ok_or_else(not_started)?;
+        if self.overwrite || fs::hard_link(temporary, path).is_err() {
             self.check_vacant(path)?;
-            fs::rename(&partial.temporary, path)?;
+            fs::rename(temporary, path)?;
+            partial.temporary = None;
         }
         Ok(())
     }
