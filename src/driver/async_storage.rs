@@ -9,6 +9,11 @@ pub trait AsyncSource {
     /// Why a file cannot be read.
     type Error;
 
+    /// Goes back to before the first file. Implement it if the source may be used twice.
+    async fn begin_batch(&mut self) -> Result<(), Self::Error> {
+        Ok(())
+    }
+
     /// Moves to the next file, or returns `None` to end the batch.
     async fn next_file(&mut self) -> Result<Option<FileInfo<'_>>, Self::Error>;
 

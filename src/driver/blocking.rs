@@ -35,6 +35,18 @@ pub trait Source {
     /// Why a file cannot be read.
     type Error;
 
+    /// Goes back to before the first file. The drivers call this at the start of each batch.
+    ///
+    /// The default does nothing, so a retry would leave out the files already given. Implement
+    /// it if the source may be used twice, and forward it if you wrap another source.
+    ///
+    /// # Errors
+    ///
+    /// The files cannot be read again.
+    fn begin_batch(&mut self) -> Result<(), Self::Error> {
+        Ok(())
+    }
+
     /// Moves to the next file, or returns `None` to end the batch.
     ///
     /// # Errors

@@ -1,6 +1,7 @@
 //! A source of one file that is already in memory.
 
 use core::convert::Infallible;
+use core::mem;
 
 use super::Source;
 use crate::FileInfo;
@@ -15,9 +16,9 @@ use crate::FileInfo;
 /// ```
 #[derive(Clone)]
 pub struct InMemory<'a> {
-    /// `None` once it has been offered.
-    info: Option<FileInfo<'a>>,
+    info: FileInfo<'a>,
     data: &'a [u8],
+    is_offered: bool,
 }
 
 describe!([] InMemory<'_> {});
@@ -26,15 +27,20 @@ impl<'a> InMemory<'a> {
     /// The size that is announced is that of `data`, whatever `info` says.
     #[must_use]
     pub const fn new(info: FileInfo<'a>, data: &'a [u8]) -> Self {
-        Self { info: Some(info.with_size(data.len() as u64)), data }
+        Self { info: info.with_size(data.len() as u64), data, is_offered: false }
     }
 }
 
 impl Source for InMemory<'_> {
     type Error = Infallible;
 
+    fn begin_batch(&mut self) -> Result<(), Infallible> {
+        self.is_offered = false;
+        Ok(())
+    }
+
     fn next_file(&mut self) -> Result<Option<FileInfo<'_>>, Infallible> {
-        Ok(self.info.take())
+        Ok((!mem::replace(&mut self.is_offered, true)).then_some(self.info))
     }
 
     fn read(&mut self, offset: u64, buf: &mut [u8]) -> Result<usize, Infallible> {
@@ -46,6 +52,10 @@ impl Source for InMemory<'_> {
 #[cfg(any(feature = "embedded-io-async", feature = "tokio"))]
 impl super::AsyncSource for InMemory<'_> {
     type Error = Infallible;
+
+    async fn begin_batch(&mut self) -> Result<(), Infallible> {
+        Source::begin_batch(self)
+    }
 
     async fn next_file(&mut self) -> Result<Option<FileInfo<'_>>, Infallible> {
         Source::next_file(self)

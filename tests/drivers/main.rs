@@ -16,6 +16,7 @@ mod folder;
 mod io_port;
 mod memory;
 mod reads;
+mod retries;
 #[cfg(target_os = "linux")]
 mod serial;
 mod shared_folder;

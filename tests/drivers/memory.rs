@@ -8,7 +8,8 @@ use ymodem_core::driver::{Sink, Source};
 use crate::support::ports::{SimPort, connect};
 use crate::support::prelude::*;
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+#[error("broken")]
 pub struct Broken;
 
 #[derive(Default)]

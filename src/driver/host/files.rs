@@ -1,11 +1,12 @@
 //! A [`Source`] of files on disk.
 
-use std::collections::{HashSet, VecDeque};
+use std::collections::HashSet;
 use std::format;
 use std::fs::{self, File, Metadata};
 use std::io::{self, BufReader, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::time::UNIX_EPOCH;
+use std::vec::Vec;
 
 use super::{DISK_BUFFER, about};
 use crate::FileInfo;
@@ -15,17 +16,26 @@ use crate::driver::Source;
 ///
 /// They are opened one at a time and streamed. A pipe or device is sent without a size. A file
 /// that grows or shrinks while it is sent fails the transfer.
+///
+/// Each transfer sends every file, so a retry can use the same `Files`. It fails if an earlier
+/// one has read from a pipe or device, as those bytes are gone.
 #[derive(Debug)]
 pub struct Files {
-    waiting: VecDeque<PathBuf>,
+    paths: Vec<PathBuf>,
+    /// How many of them this batch has opened.
+    opened: usize,
     current: Option<OpenFile>,
+    /// A pipe that an earlier batch opened but did not read. Closing it would end its writer.
+    unread_pipe: Option<OpenFile>,
+    /// The first pipe or device that has been read.
+    used_pipe: Option<PathBuf>,
 }
 
 #[derive(Debug)]
 struct OpenFile {
     path: PathBuf,
     file: BufReader<File>,
-    size: Option<u64>,
+    metadata: Metadata,
 }
 
 impl Files {
@@ -36,13 +46,12 @@ impl Files {
     /// A path is missing, unreadable or a folder, or two have the same base name. The message
     /// names the path.
     pub fn new(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> io::Result<Self> {
-        let waiting: VecDeque<PathBuf> =
-            paths.into_iter().map(|path| path.as_ref().into()).collect();
+        let paths: Vec<PathBuf> = paths.into_iter().map(|path| path.as_ref().into()).collect();
         let mut names = HashSet::new();
-        for path in &waiting {
+        for path in &paths {
             check(path, &mut names).map_err(about(path))?;
         }
-        Ok(Self { waiting, current: None })
+        Ok(Self { paths, opened: 0, current: None, unread_pipe: None, used_pipe: None })
     }
 }
 
@@ -81,14 +90,13 @@ fn describe<'a>(path: &'a Path, metadata: &Metadata) -> io::Result<FileInfo<'a>>
 }
 
 impl OpenFile {
-    fn open(path: &Path) -> io::Result<(Self, Metadata)> {
+    fn open(path: &Path) -> io::Result<Self> {
         let file = File::open(path)?;
         let metadata = file.metadata()?;
-        let size = metadata.is_file().then_some(metadata.len());
         let file = BufReader::with_capacity(DISK_BUFFER, file);
-        let mut open = Self { path: path.into(), file, size };
+        let mut open = Self { path: path.into(), file, metadata };
         open.check_end(0)?;
-        Ok((open, metadata))
+        Ok(open)
     }
 
     fn read(&mut self, buf: &mut [u8]) -> io::Result<usize> {
@@ -103,7 +111,7 @@ impl OpenFile {
     /// The sender stops at the announced size, and would not notice that there is more. Nor would
     /// it notice a file that has been cut short since it was read into the buffer.
     fn check_end(&mut self, offset: u64) -> io::Result<()> {
-        if self.size != Some(offset) {
+        if !self.metadata.is_file() || self.metadata.len() != offset {
             return Ok(());
         }
         let change = if self.read(&mut [0])? > 0 {
@@ -120,15 +128,34 @@ impl OpenFile {
 impl Source for Files {
     type Error = io::Error;
 
+    fn begin_batch(&mut self) -> io::Result<()> {
+        if let Some(path) = &self.used_pipe {
+            let message = "is a pipe or device that has been read, so it cannot be sent again";
+            return Err(about(path)(io::Error::new(ErrorKind::NotSeekable, message)));
+        }
+        if let Some(pipe) = self.current.take().filter(|open| !open.metadata.is_file()) {
+            self.unread_pipe = Some(pipe);
+        }
+        self.opened = 0;
+        Ok(())
+    }
+
     fn next_file(&mut self) -> io::Result<Option<FileInfo<'_>>> {
         self.current = None;
-        let Some(path) = self.waiting.pop_front() else { return Ok(None) };
-        let (open, metadata) = OpenFile::open(&path).map_err(about(&path))?;
-        describe(&self.current.insert(open).path, &metadata).map(Some)
+        let Some(path) = self.paths.get(self.opened) else { return Ok(None) };
+        self.opened += 1;
+        let open = match self.unread_pipe.take_if(|pipe| pipe.path == *path) {
+            Some(pipe) => pipe,
+            None => OpenFile::open(path).map_err(about(path))?,
+        };
+        describe(path, &self.current.insert(open).metadata).map(Some)
     }
 
     fn read(&mut self, offset: u64, buf: &mut [u8]) -> io::Result<usize> {
         let Some(open) = &mut self.current else { return Ok(0) };
+        if !open.metadata.is_file() {
+            self.used_pipe.get_or_insert_with(|| open.path.clone());
+        }
         open.read(buf)
             .and_then(|count| open.check_end(offset + count as u64).map(|()| count))
             .map_err(about(&open.path))

@@ -20,6 +20,8 @@ maybe_async!(
 
         let mut buf = L::Reads::BUFFER;
         let (mut input, mut stop, mut has_run, mut after_eot) = (&[][..], None, false, false);
+        // The caller's own loop may have begun the batch.
+        let is_new = sender.progress().files == 0;
         let outcome = loop {
             let step = match sender.poll(link.now_ms(), &mut input) {
                 Ok(Action::Transmit(transmit)) => {
@@ -29,8 +31,16 @@ maybe_async!(
                     written.map_err(Stop::Port)
                 }
                 Ok(Action::NextFile(next)) => {
-                    let file = maybe_await!(source.next_file()).map_err(Stop::Storage);
-                    file.map(|file| match file {
+                    let begun = if is_new && !has_run {
+                        maybe_await!(source.begin_batch())
+                    } else {
+                        Ok(())
+                    };
+                    let file = match begun {
+                        Ok(()) => maybe_await!(source.next_file()),
+                        Err(error) => Err(error),
+                    };
+                    file.map_err(Stop::Storage).map(|file| match file {
                         Some(info) => {
                             watch.file(info);
                             next.send(info);

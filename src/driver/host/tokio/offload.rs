@@ -78,6 +78,10 @@ impl<T: Send + 'static> Offload<T> {
 impl<T: Source<Error: Send + 'static> + Send + 'static> AsyncSource for Offload<T> {
     type Error = T::Error;
 
+    async fn begin_batch(&mut self) -> Result<(), T::Error> {
+        self.call(T::begin_batch).await
+    }
+
     async fn next_file(&mut self) -> Result<Option<FileInfo<'_>>, T::Error> {
         self.file = self.call(|source| Ok(source.next_file()?.map(OwnedInfo::new))).await?;
         Ok(self.file.as_ref().map(OwnedInfo::info))
