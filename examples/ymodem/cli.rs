@@ -7,11 +7,14 @@ use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 use ymodem_core::{SizeFormat, receiver, sender};
 
+use crate::pattern::Template;
+use crate::pins::Step;
 use crate::values::{self, Address, Keys};
 
 const RARE: &str = "Rarely needed";
 
-/// Sends and receives files with YMODEM or XMODEM, over a serial port, TCP, or stdin and stdout.
+/// Sends and receives files with YMODEM or XMODEM, over a serial port, TCP, telnet, or stdin and
+/// stdout.
 ///
 /// Exit status: 0 if every file arrived, 1 if not, 2 for a wrong command line.
 #[derive(Parser)]
@@ -34,7 +37,7 @@ pub enum Command {
 #[derive(Args)]
 #[command(next_display_order = 100)]
 pub struct Common {
-    /// /dev/ttyUSB0, COM3 or tcp://HOST:PORT [default: stdin and stdout]
+    /// /dev/ttyUSB0, COM3, tcp://HOST:PORT or telnet://HOST:PORT [default: stdin and stdout]
     #[arg(long, global = true, value_parser = PathBufValueParser::new().try_map(values::address))]
     pub port: Option<Address>,
     /// Speed of a serial port [default: 115200]
@@ -46,10 +49,13 @@ pub struct Common {
     /// Type these keys first, with no CR; knows \r \n \t \e \\ \xNN
     #[arg(long, global = true, value_parser = values::keys)]
     pub keys: Option<Keys>,
+    /// Set DTR and RTS first, such as dtr=on,rts=on,100ms,rts=off
+    #[arg(long, global = true, value_name = "STEPS", value_delimiter = ',', value_parser = Step::parse)]
+    pub dtr_rts: Vec<Step>,
     /// Afterwards, show what the other side says for this long
     #[arg(long, global = true, value_name = "SECONDS", value_parser = values::seconds)]
     pub monitor: Option<Duration>,
-    /// Limit on the start and any stall; 0 is none
+    /// How long to wait for the other side; 0 is for ever
     #[arg(long = "timeout", global = true, value_name = "SECONDS", default_value = "60", value_parser = values::timeout_ms)]
     pub timeout_ms: u32,
     /// Print only warnings and errors
@@ -103,6 +109,9 @@ pub struct SendArgs {
     /// Sent under their base names; all are checked before the first is sent
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
+    /// Succeed only if the device then prints this; {crc32} and {size} are the file's
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true, value_parser = Template::parse)]
+    pub expect: Option<Template>,
     /// Use XMODEM: one file, with no name or size
     #[arg(long)]
     pub xmodem: bool,
@@ -115,7 +124,7 @@ pub struct SendArgs {
     /// Fill the last block with this byte [default: 0x1A]
     #[arg(long, help_heading = RARE, value_name = "BYTE", value_parser = values::byte)]
     padding: Option<u8>,
-    /// Send block 1 early or when asked [default: early for U-Boot]
+    /// Send block 1 right after the header's ACK, or when asked [default: early for U-Boot]
     #[arg(long, help_heading = RARE, value_name = "early|asked", value_enum, hide_possible_values = true, conflicts_with = "xmodem")]
     pub first_block: Option<FirstBlock>,
     /// Ignore requests for YMODEM-g
@@ -210,15 +219,26 @@ impl Cli {
             Command::Send(args) if args.extended && args.first_block == Some(FirstBlock::Early) => {
                 return Some("--extended needs the request that --first-block early skips");
             }
+            Command::Send(SendArgs { expect: Some(text), files, .. })
+                if text.describes_the_file() && files.len() > 1 =>
+            {
+                return Some("{crc32} and {size} in --expect need exactly one file");
+            }
             Command::Send(args) => args.extended,
             Command::Receive(args) => args.extended,
         };
-        let Common { port, baud, uart, pauses, .. } = &self.common;
+        let Common { port, baud, uart, pauses, dtr_rts, .. } = &self.common;
         let is_serial = matches!(port, Some(Address::Serial(_)));
         if extended && !cfg!(feature = "extended-blocks") {
             Some("--extended needs a build with `--features extended-blocks`")
         } else if !is_serial && (baud.is_some() || *uart != Uart::default()) {
             Some("--baud, --parity, --stop-bits and --flow need a serial port as --port")
+        } else if !is_serial && !dtr_rts.is_empty() {
+            Some("--dtr-rts needs a serial port as --port")
+        } else if uart.flow == Some(Flow::RtsCts)
+            && dtr_rts.iter().any(|step| matches!(step, Step::Rts(_)))
+        {
+            Some("--dtr-rts cannot set RTS while --flow rts-cts uses it")
         } else if pauses.chunk_pause.is_some() && pauses.chunk.is_none() {
             Some("--chunk-pause needs --chunk")
         } else {
@@ -243,12 +263,20 @@ impl Common {
         }
     }
 
+    pub fn timeout(&self) -> Option<Duration> {
+        self.start_timeout_ms().map(|ms| Duration::from_millis(ms.into()))
+    }
+
     fn start_timeout_ms(&self) -> Option<u32> {
         (self.timeout_ms != u32::MAX).then_some(self.timeout_ms)
     }
 }
 
 impl SendArgs {
+    pub fn announces_size(&self, common: &Common) -> bool {
+        !self.xmodem && !matches!(common.size_format, Some(Sizes::None))
+    }
+
     pub fn config(&self, common: &Common) -> sender::Config<sender::Mode> {
         let mode = match self {
             Self { xmodem: true, .. } => sender::Mode::Xmodem,

@@ -6,14 +6,13 @@ use std::time::{Duration, Instant};
 use ymodem_core::wire::{ACK, CAN, EOT, NAK, SOH, STX};
 
 use crate::text::{self, Sound};
+use crate::transcript::Transcript;
 
 const SHORT_FRAME: usize = 133;
 const LONG_FRAME: usize = 1029;
 /// A silence this long ends a line that has no end, such as a prompt.
 const PAUSE: Duration = Duration::from_millis(300);
 const LONGEST_LINE: usize = 200;
-const LINES_KEPT: usize = 100;
-const LINES_QUOTED: usize = 5;
 /// A boot ROM may speak at another speed than what it boots, so only the latest bytes are judged.
 const BYTES_JUDGED: usize = 128;
 /// lrzsz follows its CAN bytes with these.
@@ -21,19 +20,19 @@ const BACKSPACE: u8 = 0x08;
 
 #[derive(Default)]
 pub struct Console {
+    pub transcript: Transcript,
     /// When the other side's request, or its first frame, came.
     start: Option<Instant>,
     last_arrival: Option<Instant>,
+    /// Whether frames come this way: the sender's, or the echo of ours.
+    hears_frames: bool,
     /// How much is still to come of a frame.
     frame_left: usize,
     /// The latest bytes that were in no frame.
     latest: VecDeque<u8>,
     speaks_telnet: bool,
     unfinished: Vec<u8>,
-    /// Escaped, and so safe to print.
-    lines: VecDeque<String>,
-    /// How many of the last lines have not been shown.
-    fresh: usize,
+    has_progressed: bool,
     ended: bool,
 }
 
@@ -56,12 +55,21 @@ impl Console {
     }
 
     pub fn sent(&mut self, bytes: &[u8]) {
-        // Whatever we answer is over, even if it came short.
+        // A frame that we answer is over, even if it came short.
         self.frame_left = 0;
         if self.start.is_none() && matches!(bytes, [SOH | STX | EOT, ..]) {
             self.begin();
         } else if self.in_transfer() && self.holds_requests() {
             self.unfinished.clear();
+        }
+    }
+
+    /// The transfer has moved on, so earlier text and noise do not explain a later failure.
+    pub fn note_progress(&mut self) {
+        self.transcript.note_progress();
+        // A sender's first step needs only a request, which noise can imitate.
+        if std::mem::replace(&mut self.has_progressed, true) {
+            self.latest.clear();
         }
     }
 
@@ -86,25 +94,11 @@ impl Console {
         }
     }
 
-    /// The lines that this has not returned before.
-    pub fn fresh_lines(&mut self) -> impl Iterator<Item = &String> {
-        let fresh = std::mem::take(&mut self.fresh);
-        self.lines.iter().skip(self.lines.len().saturating_sub(fresh))
-    }
-
-    pub fn last_lines(&self) -> impl Iterator<Item = &String> {
-        self.lines.iter().skip(self.lines.len().saturating_sub(LINES_QUOTED))
-    }
-
     pub fn end_line(&mut self) {
         let line = self.unfinished.trim_ascii_end();
-        let is_damaged_frame = self.in_transfer() && text::judge(line) == Sound::Noise;
+        let is_damaged_frame = self.expects_frames() && text::judge(line) == Sound::Noise;
         if !line.is_empty() && !is_damaged_frame {
-            self.lines.push_back(text::escape(line));
-            self.fresh += 1;
-            if self.lines.len() > LINES_KEPT {
-                self.lines.pop_front();
-            }
+            self.transcript.push(text::escape(line));
         }
         self.unfinished.clear();
     }
@@ -120,12 +114,15 @@ impl Console {
             (Some(0xFF), Some(0xFB..=0xFE), ..50) if self.latest.len() == 3 => {
                 self.speaks_telnet |= self.start.is_none();
             }
-            // Before the transfer a start byte may be noise, unless block 0 or 1 follows.
+            // Until a frame has come, a start byte is noise unless block 0 or 1 follows.
             (Some(first @ (SOH | STX)), Some(number @ (0 | 1)), _)
-                if self.start.is_none() && !self.ended && byte == !number =>
+                if !self.hears_frames && !self.ended && byte == !number =>
             {
                 self.unfinished.truncate(self.unfinished.len().saturating_sub(2));
-                self.begin();
+                if self.start.is_none() {
+                    self.begin();
+                }
+                self.hears_frames = true;
                 self.latest.clear();
                 self.frame_left = frame_len(first) - 3;
                 return;
@@ -133,7 +130,7 @@ impl Console {
             _ => {}
         }
         match byte {
-            SOH | STX if self.in_transfer() => {
+            SOH | STX if self.expects_frames() => {
                 self.latest.pop_back();
                 self.frame_left = frame_len(byte) - 1;
             }
@@ -151,7 +148,12 @@ impl Console {
             self.unfinished.clear();
         }
         self.end_line();
+        self.transcript.note_start();
         self.start = self.last_arrival;
+    }
+
+    fn expects_frames(&self) -> bool {
+        self.hears_frames && !self.ended
     }
 
     fn holds_requests(&self) -> bool {
@@ -159,6 +161,7 @@ impl Console {
     }
 }
 
-fn frame_len(first: u8) -> usize {
+/// With a CRC.
+pub fn frame_len(first: u8) -> usize {
     if first == SOH { SHORT_FRAME } else { LONG_FRAME }
 }

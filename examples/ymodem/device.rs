@@ -1,4 +1,4 @@
-//! What carries the bytes: a serial port, a TCP connection, or stdin and stdout.
+//! What carries the bytes: a serial port, a TCP or telnet connection, or stdin and stdout.
 
 use std::io::{self, ErrorKind};
 use std::time::Duration;
@@ -7,6 +7,7 @@ use crate::cli::Common;
 use crate::serial::Serial;
 use crate::signals;
 use crate::tcp::Tcp;
+use crate::telnet::Telnet;
 use crate::values::Address;
 
 /// `read` and `write` fail with `TimedOut` or `WouldBlock` when they can move no byte.
@@ -26,16 +27,24 @@ pub trait Device {
 }
 
 pub fn open(options: &Common) -> Result<Box<dyn Device>, String> {
+    let timeout = Duration::from_millis(options.timeout_ms.into());
     match &options.port {
+        // Until it is connected, Ctrl-C may simply kill us: there is nothing to undo.
         Some(Address::Tcp(address)) => {
-            // Until it is connected, Ctrl-C may simply kill us: there is nothing to undo.
-            let tcp = Tcp::connect(address, Duration::from_millis(options.timeout_ms.into()))?;
+            let tcp = Tcp::connect(address, timeout)?;
             signals::catch()?;
             Ok(Box::new(tcp))
         }
+        Some(Address::Telnet(address)) => {
+            let telnet = Telnet::negotiate(Tcp::connect(address, timeout)?, timeout)?;
+            signals::catch()?;
+            Ok(Box::new(telnet))
+        }
         Some(Address::Serial(path)) => {
             signals::catch()?;
-            Ok(Box::new(Serial::open(path, options.baud.unwrap_or(115_200), &options.uart)?))
+            let serial = Serial::open(path, options.baud.unwrap_or(115_200), &options.uart)?;
+            options.dtr_rts.iter().try_for_each(|&step| serial.run(step))?;
+            Ok(Box::new(serial))
         }
         #[cfg(unix)]
         None => {
@@ -44,6 +53,15 @@ pub fn open(options: &Common) -> Result<Box<dyn Device>, String> {
         }
         #[cfg(not(unix))]
         None => Err("this system needs --port".into()),
+    }
+}
+
+/// The other programs that have our serial port open, if that can be known.
+pub fn other_readers(options: &Common) -> Option<String> {
+    match &options.port {
+        #[cfg(unix)]
+        Some(Address::Serial(path)) => crate::lock::other_users(path),
+        _ => None,
     }
 }
 

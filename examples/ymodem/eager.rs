@@ -1,6 +1,6 @@
-//! Stays awake for an answer that is about to come.
+//! Busy-waits briefly for each reply.
 //!
-//! Where the line is not the limit, a peer answers in less time than it takes to sleep and be woken.
+//! Over a pipe or loopback, a peer replies in less time than it takes to sleep and be woken.
 
 use std::io;
 use std::time::{Duration, Instant};
@@ -8,13 +8,13 @@ use std::time::{Duration, Instant};
 use crate::device::{Device, is_transient};
 
 const LONGEST_WATCH: Duration = Duration::from_micros(200);
-/// On a slow line or a single core, watching never pays. It is then tried this rarely.
+/// On a slow line or a single core that never pays. It is then tried once in so many replies.
 const LONGEST_REST: u32 = 1024;
 
 pub struct Eager {
     device: Box<dyn Device>,
     answer_is_due: bool,
-    /// How many answers are slept for after a watch in vain. It doubles with each.
+    /// How many replies to sleep for after a busy wait has found nothing. It doubles each time.
     rest: u32,
     rest_left: u32,
 }

@@ -10,18 +10,20 @@ use crate::cli::{Common, Pauses};
 use crate::console::Console;
 use crate::device::{self, Device, is_transient};
 use crate::eager::Eager;
+use crate::exchange::Exchange;
+use crate::pattern::Pattern;
 use crate::screen::Screen;
+use crate::signals::LONGEST_BLOCK;
 use crate::trace::Trace;
+use crate::verdict::Verdict;
 use crate::{say, signals, text};
 
-/// No call blocks for longer, so that Ctrl-C takes effect at once.
-const LONGEST_BLOCK: Duration = Duration::from_millis(100);
 /// How long a blocked line gets to take the cancel.
 const GRACE: Duration = Duration::from_secs(1);
 const DEFAULT_CHUNK_PAUSE: Duration = Duration::from_millis(10);
-/// A device gives its reason just after it cancels. This silence ends the wait for it.
-const REASON_PAUSE: Duration = Duration::from_millis(300);
-const LONGEST_REASON: Duration = Duration::from_secs(1);
+/// A device may sleep for a second between its cancel and its reason. This silence ends the wait.
+const REASON_PAUSE: Duration = Duration::from_millis(1500);
+const LONGEST_REASON: Duration = Duration::from_secs(4);
 
 pub struct Line {
     device: Eager,
@@ -31,12 +33,29 @@ pub struct Line {
     /// When the pause after the last chunk ends.
     next_chunk: Instant,
     console: Console,
+    exchange: Exchange,
+    verdict: Option<Verdict>,
     screen: Screen,
     trace: Option<Trace>,
+    /// Last, so that it is dropped after the device.
+    notes: Notes,
+}
+
+/// Messages that wait until stderr is no longer the line, and its terminal is restored.
+struct Notes(Vec<String>);
+
+impl Drop for Notes {
+    fn drop(&mut self) {
+        self.0.iter().for_each(|note| say(note));
+    }
 }
 
 impl Line {
-    pub fn open(options: &Common) -> Result<Self, String> {
+    pub fn open(
+        options: &Common,
+        exchange: Exchange,
+        verdict: Option<Verdict>,
+    ) -> Result<Self, String> {
         let device = Eager::new(device::open(options)?);
         if device.carries_stderr() && (options.trace || options.monitor.is_some()) {
             let flag = if options.trace { "--trace" } else { "--monitor" };
@@ -50,7 +69,10 @@ impl Line {
             pauses: options.pauses,
             next_chunk: Instant::now(),
             console: Console::default(),
+            exchange,
+            verdict,
             trace: options.trace.then(Trace::new),
+            notes: Notes(Vec::new()),
         };
         line.transmit(&options.typed())
             .map_err(|error| format!("cannot type the command: {error}"))?;
@@ -65,8 +87,13 @@ impl Line {
         &self.console
     }
 
-    pub fn carries_stderr(&self) -> bool {
-        self.device.carries_stderr()
+    pub fn exchange(&self) -> &Exchange {
+        &self.exchange
+    }
+
+    /// Prints a message of ours, as soon as the device would not get it.
+    pub fn note(&mut self, message: String) {
+        if self.device.carries_stderr() { self.notes.0.push(message) } else { say(&message) }
     }
 
     /// Clears the screen, and tells how long the transfer took.
@@ -80,19 +107,23 @@ impl Line {
     }
 
     /// Prints what the other side has said since the transfer began, and goes on to say.
-    pub fn monitor(&mut self, duration: Duration) {
-        let start = Instant::now();
+    pub fn monitor(&mut self, duration: Option<Duration>) {
+        let (Some(duration), start) = (duration, Instant::now()) else { return };
         while start.elapsed() < duration && self.overhear().is_ok() {
-            self.console.fresh_lines().for_each(|line| say(&text::quote(line)));
+            self.console.transcript.take_unshown().for_each(|line| say(&text::quote(&line)));
         }
         self.console.end_line();
-        self.console.fresh_lines().for_each(|line| say(&text::quote(line)));
+        self.console.transcript.take_unshown().for_each(|line| say(&text::quote(&line)));
     }
 
     /// Listens briefly for the other side's view of a failure.
     pub fn hear_reason(&mut self) {
+        if self.device.carries_stderr() {
+            return;
+        }
+        let pause = if self.console.start().is_some() { REASON_PAUSE } else { LONGEST_BLOCK };
         let (start, mut last_text) = (Instant::now(), Instant::now());
-        while start.elapsed() < LONGEST_REASON && last_text.elapsed() < REASON_PAUSE {
+        while start.elapsed() < LONGEST_REASON && last_text.elapsed() < pause {
             match self.overhear() {
                 Ok(0) => {}
                 Ok(_) => last_text = Instant::now(),
@@ -102,7 +133,36 @@ impl Line {
         self.console.end_line();
     }
 
-    fn overhear(&mut self) -> io::Result<usize> {
+    /// The other side's text, to follow a failure. A device must not be typed its own words.
+    pub fn last_words(&mut self) -> String {
+        self.console.end_line();
+        let lines = self.console.transcript.around_failure();
+        if lines.is_empty() || self.device.carries_stderr() {
+            return String::new();
+        }
+        let lines: String = lines.iter().map(|line| format!("\n{}", text::quote(line))).collect();
+        format!("\nthe last text from the {}'s side:{lines}", self.exchange.peer())
+    }
+
+    /// See [`Verdict::holds`].
+    pub fn has_verdict(&mut self, patterns: &[Pattern], complete: bool) -> bool {
+        let is_found = self.verdict.as_mut().is_some_and(|said| said.holds(patterns, complete));
+        if is_found {
+            self.console.end_line();
+        }
+        is_found
+    }
+
+    /// Shows the other side's new lines, unless we are to be quiet.
+    pub fn show_text(&mut self) {
+        if self.screen.is_visible() {
+            let lines = self.console.transcript.take_unshown();
+            lines.for_each(|line| self.screen.print(&text::quote(&line)));
+        }
+    }
+
+    /// Reads what the other side says outside the transfer, and tells how many bytes came.
+    pub fn overhear(&mut self) -> io::Result<usize> {
         signals::check()?;
         self.receive(&mut [0; 1024], LONGEST_BLOCK)
     }
@@ -117,6 +177,12 @@ impl Line {
             trace.received(&buf[..count]);
         }
         self.console.received(&buf[..count]);
+        if self.console.in_transfer() {
+            self.exchange.received(&buf[..count]);
+        }
+        if let Some(verdict) = &mut self.verdict {
+            verdict.received(&buf[..count]);
+        }
         Ok(count)
     }
 
@@ -132,7 +198,7 @@ impl Line {
         let (start, pause) =
             (Instant::now(), self.pauses.chunk_pause.unwrap_or(DEFAULT_CHUNK_PAUSE));
         for chunk in bytes.chunks(size.into()) {
-            // A frame is finished if that is quick, or the cancel would pass for its data.
+            // Finish the frame if that is quick, or the receiver would take our cancel for data.
             if start.elapsed() > GRACE {
                 signals::check()?;
             }
@@ -169,7 +235,8 @@ impl Line {
         let was_waiting = self.console.start().is_none();
         let result = call(self);
         if was_waiting {
-            self.console.fresh_lines().for_each(|line| self.screen.print(&text::quote(line)));
+            let lines = self.console.transcript.take_unshown();
+            lines.for_each(|line| self.screen.print(&text::quote(&line)));
         }
         result
     }
@@ -188,6 +255,12 @@ impl Port for Line {
 
     fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
         self.showing_text(|line| line.console.sent(bytes));
+        if self.exchange.sent(bytes) {
+            self.console.note_progress();
+        }
+        if let Some(verdict) = &mut self.verdict {
+            verdict.sent(bytes);
+        }
         self.transmit(bytes)
     }
 }

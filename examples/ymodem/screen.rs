@@ -33,6 +33,10 @@ impl Screen {
         Self { bar, visible, file_is_new: false, resends: 0 }
     }
 
+    pub fn is_visible(&self) -> bool {
+        self.visible
+    }
+
     pub fn print(&self, line: &str) {
         if self.visible {
             self.bar.suspend(|| say(line));

@@ -1,4 +1,4 @@
-//! A serial port, raw while it is open.
+//! A serial port, locked and raw while it is open.
 
 use std::io::{self, ErrorKind};
 use std::path::Path;
@@ -10,6 +10,7 @@ use serial2::{CharSize, FlowControl, KeepSettings, SerialPort, Settings, StopBit
 
 use crate::cli::{Flow, Parity, Uart};
 use crate::device::Device;
+use crate::pins::Step;
 
 pub struct Serial {
     port: SerialPort,
@@ -23,7 +24,9 @@ impl Serial {
         let fail = |cause: String| format!("cannot open {path:?}: {cause}");
         let (original, port) = SerialPort::open(path, KeepSettings)
             .and_then(|port| Ok((port.get_configuration()?, port)))
-            .map_err(|error| fail(explain(&error)))?;
+            .map_err(|error| fail(explain(path, &error)))?;
+        #[cfg(unix)]
+        crate::lock::take(path, &port).map_err(fail)?;
 
         let (parity, letter) = match uart.parity {
             None | Some(Parity::None) => (serial2::Parity::None, 'N'),
@@ -54,6 +57,10 @@ impl Serial {
         }
     }
 
+    pub fn run(&self, step: Step) -> Result<(), String> {
+        step.run(&self.port)
+    }
+
     /// Waits for the last bytes to leave. A peer that holds CTS low could make that endless.
     fn drain(&self) -> io::Result<()> {
         if !self.has_flow_control {
@@ -66,14 +73,20 @@ impl Serial {
     }
 }
 
-fn explain(error: &io::Error) -> String {
+#[cfg_attr(not(unix), expect(unused_variables))]
+fn explain(path: &Path, error: &io::Error) -> String {
     match error.kind() {
         ErrorKind::NotFound => format!("no such port; is the device plugged in?{}", known_ports()),
+        // Windows lets one program open a port, and denies access to the next.
+        ErrorKind::PermissionDenied if cfg!(windows) => {
+            "in use by another program; close that first".into()
+        }
         ErrorKind::PermissionDenied => {
             "permission denied; join the port's group (often dialout or uucp) and log in again"
                 .into()
         }
-        ErrorKind::ResourceBusy => "in use; close the terminal program that has it open".into(),
+        #[cfg(unix)]
+        ErrorKind::ResourceBusy => crate::lock::busy(path),
         _ => format!("{error}; is it a serial port?"),
     }
 }

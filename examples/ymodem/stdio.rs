@@ -1,10 +1,10 @@
 //! Stdin and stdout as the line: unbuffered, and raw for the transfer if they are a terminal.
 
 use std::io::{self, ErrorKind};
-use std::os::fd::BorrowedFd;
+use std::os::fd::{AsRawFd, BorrowedFd};
 use std::time::Duration;
 
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::event::{FdSetElement, Timespec, fd_set_insert, fd_set_num_elements, select};
 use rustix::stdio::{stderr, stdin, stdout};
 use rustix::termios::{OptionalActions, Termios, isatty, tcgetattr, tcsetattr};
 use ymodem_core::wire::{SOH, STX};
@@ -17,9 +17,9 @@ const CTRL_C: u8 = 0x03;
 
 pub struct Stdio {
     terminals: Vec<(BorrowedFd<'static>, Termios)>,
-    /// A raw terminal makes no signal of Ctrl-C. Until frames flow, the byte can only be a person.
+    /// A raw terminal passes Ctrl-C on as a byte. Before the first frame, a person has typed it.
     awaits_first_frame: bool,
-    /// Whether stdout may know how to refuse a write instead of blocking. Terminals do not.
+    /// Whether stdout supports writes that fail instead of blocking. Terminals do not.
     #[cfg(target_os = "linux")]
     can_refuse: bool,
 }
@@ -61,9 +61,23 @@ impl Stdio {
     }
 }
 
-fn wait_for(fd: BorrowedFd<'_>, event: PollFlags, timeout: Duration) -> io::Result<()> {
-    let timeout = Timespec::try_from(timeout).map_err(io::Error::other)?;
-    match poll(&mut [PollFd::new(&fd, event)], Some(&timeout))? {
+enum Ready {
+    ToRead,
+    ToWrite,
+}
+
+/// This uses `select` because `poll` does not work on terminals under macOS.
+fn wait_for(fd: BorrowedFd<'_>, ready: Ready, timeout: Duration) -> io::Result<()> {
+    let (timeout, bound) =
+        (Timespec::try_from(timeout).map_err(io::Error::other)?, fd.as_raw_fd() + 1);
+    let mut set = vec![FdSetElement::default(); fd_set_num_elements(1, bound)];
+    fd_set_insert(&mut set, fd.as_raw_fd());
+    let (reads, writes) = match ready {
+        Ready::ToRead => (Some(&mut set[..]), None),
+        Ready::ToWrite => (None, Some(&mut set[..])),
+    };
+    // SAFETY: the set holds one descriptor, which is borrowed and so open.
+    match unsafe { select(bound, reads, writes, None, Some(&timeout)) }? {
         0 => Err(ErrorKind::TimedOut.into()),
         _ => Ok(()),
     }
@@ -71,7 +85,7 @@ fn wait_for(fd: BorrowedFd<'_>, event: PollFlags, timeout: Duration) -> io::Resu
 
 impl Device for Stdio {
     fn read(&mut self, buf: &mut [u8], timeout: Duration) -> io::Result<usize> {
-        wait_for(stdin(), PollFlags::IN, timeout)?;
+        wait_for(stdin(), Ready::ToRead, timeout)?;
         let count = rustix::io::read(stdin(), &mut *buf)?;
         self.note(&buf[..count]);
         if self.awaits_first_frame && buf[..count] == [CTRL_C] {
@@ -86,7 +100,7 @@ impl Device for Stdio {
         if let Some(count) = self.write_at_once(bytes) {
             return Ok(count);
         }
-        wait_for(stdout(), PollFlags::OUT, timeout)?;
+        wait_for(stdout(), Ready::ToWrite, timeout)?;
         Ok(rustix::io::write(stdout(), bytes)?)
     }
 

@@ -41,7 +41,7 @@ fn first_to_answer(address: &str, timeout: Duration) -> io::Result<TcpStream> {
     let mut failure = io::Error::other("the host has no address");
     for address in address.to_socket_addrs()? {
         match TcpStream::connect_timeout(&address, timeout) {
-            // Or a request that follows an ACK would wait for the peer's TCP to acknowledge that.
+            // Nagle's algorithm would delay the request that follows an ACK.
             Ok(stream) => return stream.set_nodelay(true).map(|()| stream),
             Err(error) => failure = error,
         }

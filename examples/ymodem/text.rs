@@ -56,6 +56,45 @@ pub fn escape(bytes: &[u8]) -> String {
     text
 }
 
+/// Text as a person reads it: with no colour codes, and one LF for any run of line ends.
+#[derive(Default)]
+pub struct Plain {
+    pub text: Vec<u8>,
+    escape: Escape,
+}
+
+#[derive(Clone, Copy, Default)]
+enum Escape {
+    #[default]
+    None,
+    Begun,
+    /// After `ESC [`.
+    Parameters,
+}
+
+impl Plain {
+    pub fn push(&mut self, byte: u8) {
+        match (std::mem::take(&mut self.escape), byte) {
+            (_, 0x1B) => self.escape = Escape::Begun,
+            (Escape::Begun, b'[') | (Escape::Parameters, b' '..=b'?') => {
+                self.escape = Escape::Parameters;
+            }
+            (Escape::Parameters, b'm') => {}
+            // Other codes move the cursor, and so part words.
+            (Escape::Parameters, b'@'..=b'~') => self.text.push(b' '),
+            (_, b'\r' | b'\n') if self.text.ends_with(b"\n") => {}
+            (_, b'\r') => self.text.push(b'\n'),
+            _ => self.text.push(byte),
+        }
+    }
+}
+
+pub fn plain(bytes: &[u8]) -> Vec<u8> {
+    let mut plain = Plain::default();
+    bytes.iter().for_each(|&byte| plain.push(byte));
+    plain.text
+}
+
 /// Sets the other side's words apart from ours.
 pub fn quote(line: &str) -> String {
     format!("  | {line}")

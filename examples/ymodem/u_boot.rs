@@ -16,7 +16,7 @@ pub fn is_command(typed: &[u8]) -> bool {
     last.split(u8::is_ascii_whitespace).next() == Some(b"loady")
 }
 
-/// What `loady` says before it asks, or the version, after which an SPL asks at once.
+/// What `loady` prints before it asks for a file. An SPL prints only its version.
 fn is_banner(line: &str) -> bool {
     let marks = ["## Ready for binary (ymodem) download", "U-Boot SPL 20", "U-Boot 20"];
     marks.iter().any(|mark| line.contains(mark))
@@ -36,7 +36,8 @@ pub fn await_request(
     {
         count = line.read(&mut buf, ms)?;
     }
-    sender.set_early_first_block(line.console().last_lines().any(|line| is_banner(line)));
+    sender
+        .set_early_first_block(line.console().transcript.last_lines().any(|line| is_banner(line)));
     Ok(sender)
 }
 

@@ -8,18 +8,20 @@ pub enum Address {
     Serial(PathBuf),
     /// `HOST:PORT`
     Tcp(String),
+    Telnet(String),
 }
 
 pub fn address(path: PathBuf) -> Result<Address, &'static str> {
     let Some((scheme, rest)) = path.to_str().and_then(|text| text.split_once("://")) else {
         return Ok(Address::Serial(path));
     };
-    match rest.rsplit_once(':') {
-        _ if scheme != "tcp" => Err("only raw TCP is spoken: tcp://HOST:PORT"),
-        Some((host, port)) if !host.is_empty() && port.parse::<u16>().is_ok() => {
-            Ok(Address::Tcp(rest.into()))
-        }
-        _ => Err("expected tcp://HOST:PORT, such as tcp://localhost:4444"),
+    let is_address = rest
+        .rsplit_once(':')
+        .is_some_and(|(host, port)| !host.is_empty() && port.parse::<u16>().is_ok());
+    match scheme {
+        "tcp" if is_address => Ok(Address::Tcp(rest.into())),
+        "telnet" if is_address => Ok(Address::Telnet(rest.into())),
+        _ => Err("expected tcp://HOST:PORT or telnet://HOST:PORT, such as tcp://localhost:4444"),
     }
 }
 

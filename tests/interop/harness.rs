@@ -63,8 +63,15 @@ impl Exit {
     }
 
     #[track_caller]
-    pub fn fails_with(self, words: &str) {
+    pub fn fails_with(self, words: &str) -> Self {
         assert!(self.code == Some(1) && self.stderr.contains(words), "{self:?}");
+        self
+    }
+
+    #[track_caller]
+    pub fn and_not(self, words: &str) -> Self {
+        assert!(!self.stderr.contains(words), "{self:?}");
+        self
     }
 }
 
@@ -123,13 +130,24 @@ impl Drop for Process {
 
 /// Starts the tool with a `--port` on loopback, and returns the server's end of its connection.
 #[track_caller]
-pub fn over_tcp(mut tool: Command) -> (Process, File) {
+pub fn over_tcp(tool: Command) -> (Process, File) {
+    over("tcp", tool)
+}
+
+#[track_caller]
+pub fn over(scheme: &str, mut tool: Command) -> (Process, File) {
     let server = TcpListener::bind("127.0.0.1:0").unwrap();
-    tool.arg("--port").arg(format!("tcp://{}", server.local_addr().unwrap()));
+    tool.arg("--port").arg(format!("{scheme}://{}", server.local_addr().unwrap()));
     let (process, limit) = (Process::alone(tool), Timespec::try_from(PATIENCE / 4).unwrap());
     let ready = poll(&mut [PollFd::new(&server, PollFlags::IN)], Some(&limit)).unwrap();
     assert!(ready > 0, "no connection: {}", process.stderr());
     (process, OwnedFd::from(server.accept().unwrap().0).into())
+}
+
+/// Starts the tool with this terminal as its `--port`.
+pub fn on_port(mut tool: Command, pty: &Pty) -> Process {
+    tool.arg("--port").arg(&pty.path);
+    Process::alone(tool)
 }
 
 pub struct Pty {
@@ -231,12 +249,11 @@ pub fn join(sender: Command, receiver: Command, cable: Cable) -> (Exit, Exit) {
             let master = |index: usize| ptys[index].master.try_clone().unwrap();
             relay(master(0), master(1), Way::Data, Link::default());
             relay(master(1), master(0), Way::Reply, Link::default());
-            let start = |mut command: Command, pty: &Pty| {
+            let start = |command: Command, pty: &Pty| {
                 if command.get_program() != *TOOL {
                     return Process::on(command, &pty.slave);
                 }
-                command.arg("--port").arg(&pty.path);
-                Process::alone(command)
+                on_port(command, pty)
             };
             (start(sender, &ptys[0]), start(receiver, &ptys[1]))
         }
@@ -268,6 +285,12 @@ impl Folders {
         file.set_modified(UNIX_EPOCH + Duration::from_secs(1_600_000_000 + data.len() as u64))
             .unwrap();
         self.paths.push(path);
+    }
+
+    /// Of the first file, as U-Boot prints it.
+    pub fn crc32(&self) -> String {
+        let data = fs::read(&self.paths[0]).unwrap();
+        format!("{:08x}", crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC).checksum(&data))
     }
 
     pub fn sender(&self, line: &str) -> Command {

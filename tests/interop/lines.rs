@@ -2,21 +2,15 @@
 
 use std::io::Write;
 use std::net::TcpListener;
-use std::process::Command;
 use std::time::Duration;
 
 use rustix::termios::{ControlModes, LocalModes, tcgetattr};
 
-use crate::harness::{Folders, Process, Pty, over_tcp, read_until};
+use crate::harness::{Folders, Process, Pty, on_port, over_tcp, read_until};
 use crate::support::reference::*;
 
 #[path = "../../examples/ymodem/terminal.rs"]
 mod terminal;
-
-fn on_port(mut tool: Command, pty: &Pty) -> Process {
-    tool.arg("--port").arg(&pty.path);
-    Process::alone(tool)
-}
 
 #[test]
 fn stop_bits_and_flow_control_are_set_and_restored() {

@@ -8,14 +8,19 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod causes;
 mod device_text;
+mod expect;
 mod firmware;
 mod harness;
 mod lines;
 mod lrzsz;
+mod manners;
+mod pins;
 mod pypi;
 mod qemu;
 mod quirks;
 mod session;
+mod telnet;
 mod tool;
 mod u_boot;

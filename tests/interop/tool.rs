@@ -65,8 +65,6 @@ fn xmodem_against_ymodem_is_named_at_both_ends() {
         sent.fails_with("see --xmodem");
         received.fails_with(cure);
     }
-    let mut session = Session::start(folders.sender("ymodem send --timeout 1"));
-    session.exchange([C], [0; 50]).end_with([ACK]).fails_with("use --xmodem");
 }
 
 #[test]
@@ -133,7 +131,16 @@ fn mistakes_are_named_before_anything_is_sent() {
         "send --parity even a",
         "send --port tcp://127.0.0.1:1 --baud 9600 a",
         "send --port tcp://127.0.0.1 a",
-        "send --port telnet://127.0.0.1:1 a",
+        "send --port rfc2217://127.0.0.1:1 a",
+        "send --port telnet://127.0.0.1 a",
+        "send --expect= a",
+        "send --expect {crc} a",
+        "send --expect {crc32} a b",
+        "receive --expect OK",
+        "send --dtr-rts dtr=on a",
+        "send --port p --dtr-rts dtr=1 a",
+        "send --port p --dtr-rts 100 a",
+        "send --port p --dtr-rts rts=on --flow rts-cts a",
         "send --chunk 0 a",
         "send --chunk-pause 5 a",
         "send --turnaround nan a",

@@ -5,7 +5,8 @@ use std::fs;
 use crate::harness::{Exit, Folders, Process, Pty, over_tcp};
 use crate::qemu::Board;
 
-const IMAGE: &str = "/usr/lib/u-boot/qemu_arm/u-boot.bin";
+pub const CHECKED_LOAD: &str = "loady 0x40200000; crc32 0x40200000 $filesize";
+pub const IMAGE: &str = "/usr/lib/u-boot/qemu_arm/u-boot.bin";
 
 /// U-Boot at its prompt, and a file for it.
 struct Bench {
@@ -38,13 +39,8 @@ impl Bench {
         self.board.expect("=> ");
         self.board.type_in("crc32 0x40200000 $filesize\r");
         self.board.expect("==> ");
-        assert_eq!(self.board.expect("\n").trim(), crc32(&self.folders));
+        assert_eq!(self.board.expect("\n").trim(), self.folders.crc32());
     }
-}
-
-fn crc32(folders: &Folders) -> String {
-    let data = fs::read(&folders.paths[0]).unwrap();
-    format!("{:08x}", crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC).checksum(&data))
 }
 
 fn loads(verb: &str, flags: &str, size: usize) {
@@ -95,10 +91,31 @@ fn a_mistyped_command_gets_u_boots_answer() {
 fn one_command_stops_autoboot_loads_and_shows_the_crc_over_tcp() {
     let folders = Folders::with_sizes(&[5000]);
     let mut tool = folders.sender(r"ymodem send --monitor 600 --keys \r\r\r\r");
-    tool.args(["--command", "loady 0x40200000; crc32 0x40200000 $filesize"]);
+    tool.args(["--command", CHECKED_LOAD]);
     let (mut process, socket) = over_tcp(tool);
     let board = Board::start("virt", "-bios", IMAGE.as_ref(), (&socket, &socket));
-    process.says(&format!("==> {}\n", crc32(&folders)));
+    process.says(&format!("==> {}\n", folders.crc32()));
     drop((board, socket));
     process.wait().succeeds();
+}
+
+#[test]
+#[ignore = "needs QEMU and U-Boot"]
+fn expect_tells_a_right_image_from_a_wrong_one() {
+    let bench = Bench::with_file(5001);
+    let right = format!("==> {}\n", bench.folders.crc32());
+    let sent = bench.send(CHECKED_LOAD, "--expect {crc32}").succeeds();
+    assert!(sent.stderr.contains(&right), "{sent:?}");
+
+    // This changes one byte in memory. The echo of the command holds the right CRC.
+    let spoiled = CHECKED_LOAD.replace(';', "; mw.b 0x40200100 0x55;");
+    let command = format!("{spoiled} # {}", bench.folders.crc32());
+    bench
+        .send(&command, "--expect {crc32} --timeout 3 --quiet")
+        .fails_with("did not print")
+        .fails_with("  | crc32 for 40200000 ... 40201388 ==> ")
+        .and_not(&right);
+
+    let xmodem = CHECKED_LOAD.replace("loady", "loadx");
+    bench.send(&xmodem, "--xmodem --expect {crc32}").succeeds();
 }
