@@ -43,7 +43,7 @@ pub struct Common {
     /// Speed of a serial port [default: 115200]
     #[arg(long, global = true, value_parser = value_parser!(u32).range(1..))]
     pub baud: Option<u32>,
-    /// Type this line first, to start the other side: `loady`, say
+    /// Type this line first, to start the other side, such as `loady`
     #[arg(long = "command", global = true, value_name = "LINE")]
     pub first_line: Option<String>,
     /// Type these keys first, with no CR; knows \r \n \t \e \\ \xNN
@@ -68,7 +68,7 @@ pub struct Common {
     pub uart: Uart,
     #[command(flatten)]
     pub pauses: Pauses,
-    /// Failures of one block before giving up [default: 10]
+    /// Failures of one block before giving up, to 255 [default: 10]
     #[arg(long, global = true, help_heading = RARE, value_name = "N", value_parser = value_parser!(u8).range(1..))]
     tries: Option<u8>,
     /// Sizes in headers: decimal, hex or none [default: decimal]
@@ -93,7 +93,7 @@ pub struct Uart {
 #[derive(Args, Clone, Copy)]
 #[command(next_help_heading = RARE)]
 pub struct Pauses {
-    /// Pause after every so many bytes, for a small FIFO
+    /// Pause after this many bytes, for a receiver with a small FIFO
     #[arg(long, global = true, value_name = "BYTES", value_parser = value_parser!(u16).range(1..))]
     pub chunk: Option<u16>,
     /// The length of that pause [default: 10]
@@ -115,7 +115,7 @@ pub struct SendArgs {
     /// Use XMODEM: one file, with no name or size
     #[arg(long)]
     pub xmodem: bool,
-    /// 128, 1k, 1k-short-tail or auto [default: auto; in XMODEM, 128]
+    /// Block size: 128, 1k, 1k-short-tail (128 for a last piece that fits) or auto [default: auto; in XMODEM, 128]
     #[arg(long, value_enum, hide_possible_values = true)]
     blocks: Option<Blocks>,
     /// Offer 16-bit block numbers
@@ -161,7 +161,7 @@ pub struct ReceiveArgs {
     /// Reply to a file's first EOT [default: nak; in XMODEM, ack]
     #[arg(long, help_heading = RARE, value_name = "ack|nak", value_enum, hide_possible_values = true)]
     first_eot: Option<Reply>,
-    /// How often to ask the sender to start [default: 1]
+    /// How often to ask the sender to start, at most 65 [default: 1]
     #[arg(long = "request-interval", help_heading = RARE, value_name = "SECONDS", value_parser = values::interval_ms)]
     request_interval_ms: Option<u32>,
 }
