@@ -22,6 +22,7 @@ use crate::support::line::{Line, Link, Way};
 use crate::support::rng::random_bytes;
 
 const PATIENCE: Duration = Duration::from_secs(240);
+const UART_FIFO: usize = 16;
 pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
 /// Cargo does not tell a test where examples are, nor always build them.
@@ -197,7 +198,7 @@ pub fn read_until(mut source: impl Read + AsFd, wanted: impl AsRef<[u8]>) -> Vec
     seen
 }
 
-/// Copies one way through the simulated line's faults, until either end closes.
+/// Copies one way through the simulated line's faults, at its speed, until either end closes.
 fn relay(
     mut from: impl Read + Send + 'static,
     mut to: impl Write + Send + 'static,
@@ -205,14 +206,21 @@ fn relay(
     link: Link,
 ) {
     thread::spawn(move || {
+        let byte_time = Duration::from_secs(10).checked_div(link.baud).unwrap_or_default();
         let (mut line, mut buf) = (Line::new(Link { baud: 0, ..link }), [0; 4096]);
         while let Ok(count @ 1..) = from.read(&mut buf) {
             // lrzsz flushes its input just after it replies. No real line answers that fast.
             thread::sleep(Duration::from_micros(100));
             line.write(way, 0, &buf[..count]);
             line.log.clear();
-            if to.write_all(&Vec::from_iter(std::iter::from_fn(|| line.read(way, 0)))).is_err() {
-                break;
+            let (bytes, mut due) =
+                (Vec::from_iter(std::iter::from_fn(|| line.read(way, 0))), Instant::now());
+            for burst in bytes.chunks(if byte_time.is_zero() { usize::MAX } else { UART_FIFO }) {
+                due += byte_time * burst.len() as u32;
+                thread::sleep(due.saturating_duration_since(Instant::now()));
+                if to.write_all(burst).is_err() {
+                    return;
+                }
             }
         }
     });
@@ -224,6 +232,8 @@ pub enum Cable {
     Noisy(Link),
     /// Two terminals back to back. Our tool opens its one with `--port`.
     Ptys,
+    /// The same, with the link's faults and at its baud rate.
+    Serial(Link),
 }
 
 /// Runs a sender against a receiver.
@@ -236,6 +246,7 @@ pub fn join(sender: Command, receiver: Command, cable: Cable) -> (Exit, Exit) {
             (Process::start(sender, replies.0, data.1), Process::start(receiver, data.0, replies.1))
         }
         Cable::Noisy(link) => {
+            let link = Link { baud: 0, ..link };
             let [sent, data, answered, replies] = [(); 4].map(|()| pipe());
             relay(sent.0, data.1, Way::Data, link.clone());
             relay(answered.0, replies.1, Way::Reply, link);
@@ -245,10 +256,13 @@ pub fn join(sender: Command, receiver: Command, cable: Cable) -> (Exit, Exit) {
             )
         }
         Cable::Ptys => {
+            return join(sender, receiver, Cable::Serial(Link { baud: 0, ..Link::default() }));
+        }
+        Cable::Serial(link) => {
             ptys = [Pty::raw(), Pty::raw()];
             let master = |index: usize| ptys[index].master.try_clone().unwrap();
-            relay(master(0), master(1), Way::Data, Link::default());
-            relay(master(1), master(0), Way::Reply, Link::default());
+            relay(master(0), master(1), Way::Data, link.clone());
+            relay(master(1), master(0), Way::Reply, link);
             let start = |command: Command, pty: &Pty| {
                 if command.get_program() != *TOOL {
                     return Process::on(command, &pty.slave);

@@ -8,6 +8,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod busybox;
 mod causes;
 mod device_text;
 mod expect;

@@ -78,6 +78,17 @@ fn xmodem_sends() {
     we_receive_xmodem_from("xmodem");
 }
 
+/// A `getc` that calls pyserial's `read` has the port's timeout, and so repeats the EOT that soon.
+#[test]
+#[ignore = "needs PyPI xmodem"]
+fn xmodem_sends_with_a_port_timeout_of_half_a_second() {
+    for blocks in ["", "--long"] {
+        let sender = format!("pypi xmodem send --port-timeout 0.5 {blocks}");
+        cross(&[5000], &sender, "ymodem receive --xmodem got", Cable::Pipes)
+            .assert_padded_copy("got");
+    }
+}
+
 #[test]
 #[ignore = "needs PyPI xmodem"]
 fn xmodem_receives() {

@@ -58,7 +58,10 @@ def run_ymodem(args: argparse.Namespace) -> bool:
 
 
 def run_xmodem(args: argparse.Namespace) -> bool:
-    modem = xmodem.XMODEM(read, write, mode="xmodem1k" if args.long else "xmodem")
+    def get(size: int, timeout: float = 1) -> bytes | None:
+        return read(size, args.port_timeout or timeout)
+
+    modem = xmodem.XMODEM(get, write, mode="xmodem1k" if args.long else "xmodem")
     with open(args.files[0], "rb" if args.verb == "send" else "wb") as file:
         if args.verb == "send":
             return bool(modem.send(file))
@@ -99,6 +102,7 @@ def main() -> int:
     parser.add_argument("--long", action="store_true", help="send XMODEM in 1K blocks")
     parser.add_argument("--checksum", action="store_true", help="ask for XMODEM with checksums")
     parser.add_argument("--streaming", action="store_true", help="ask for YMODEM-g")
+    parser.add_argument("--port-timeout", type=float, help="for xmodem, in place of its own")
     args = parser.parse_intermixed_args()
     return 0 if PEERS[args.peer](args) else 1
 
