@@ -1,6 +1,8 @@
 //! What the device says once it has the last file: the only text that `--expect` may match.
 
-use ymodem_core::wire::{ACK, EOT, SOH, STX};
+use std::ops::Range;
+
+use ymodem_core::wire::{ACK, EOT, NAK, SOH, STX};
 
 use crate::pattern::Pattern;
 use crate::text::{self, Plain};
@@ -34,6 +36,9 @@ pub struct Verdict {
     heard: Plain,
     /// No match begins before this place in `heard`.
     from: usize,
+    /// Where the latest file's first frame went out, and where its EOT was first answered.
+    file_start: usize,
+    eot_reply: Option<usize>,
     typed_lines: Vec<Vec<u8>>,
     last_block: Vec<u8>,
 }
@@ -45,6 +50,8 @@ impl Verdict {
             phase: Phase::BeforeStart { streams: false },
             heard: Plain::default(),
             from: 0,
+            file_start: 0,
+            eot_reply: None,
             typed_lines: typed.split_inclusive(|&byte| byte == b'\n').map(Vec::from).collect(),
             last_block: Vec::new(),
         }
@@ -65,7 +72,10 @@ impl Verdict {
             (AfterStream { .. } | AfterFile { .. }, [SOH | STX, 0, _, 0, ..]) => {
                 AfterFile { streams }
             }
-            (_, [SOH | STX, ..]) => {
+            (phase, [SOH | STX, ..]) => {
+                if phase != (InFile { streams }) {
+                    (self.file_start, self.eot_reply) = (self.heard.text.len(), None);
+                }
                 bytes.clone_into(&mut self.last_block);
                 self.from = self.heard.text.len();
                 InFile { streams }
@@ -81,6 +91,10 @@ impl Verdict {
             self.phase = match (self.phase, byte) {
                 (BeforeStart { .. }, b'C' | b'G') => BeforeStart { streams: byte == b'G' },
                 (AfterStream { .. }, ACK) => AfterStream { acknowledged: true },
+                (AfterFile { .. }, ACK | NAK) => {
+                    self.eot_reply.get_or_insert(self.heard.text.len());
+                    continue;
+                }
                 (AfterStream { acknowledged: true } | AfterFile { .. }, _) => continue,
                 (phase, _) => phase,
             };
@@ -88,24 +102,40 @@ impl Verdict {
         }
         self.from = self.from.max(self.heard.text.len().saturating_sub(MOST_KEPT));
         if self.from > MOST_KEPT {
-            self.heard.text.drain(..self.from - CONTEXT);
-            self.from = CONTEXT;
+            let cut = self.from - CONTEXT;
+            self.heard.text.drain(..cut);
+            for place in
+                [&mut self.from, &mut self.file_start].into_iter().chain(&mut self.eot_reply)
+            {
+                *place = place.saturating_sub(cut);
+            }
         }
     }
 
     /// Whether one of `patterns` has come. Unless the text is `complete`, more may follow.
     pub fn holds(&mut self, patterns: &[Pattern], complete: bool) -> bool {
-        let text = &self.heard.text;
-        let is_found = |pattern: &Pattern| {
-            (self.from..text.len())
-                .any(|at| pattern.is_at(text, at, complete) && !self.is_echo(at, pattern.len()))
-        };
-        if patterns.iter().any(is_found) {
+        // A log line about the last block can cross our EOT. If the text came for earlier blocks
+        // too, it is such a line, unless it follows the device's answer to the EOT.
+        if let Some(reply) = self.eot_reply.take()
+            && self.is_in(self.file_start..self.from, patterns, complete)
+        {
+            self.from = self.from.max(reply);
+        }
+        let end = self.heard.text.len();
+        if self.is_in(self.from..end, patterns, complete) {
             return true;
         }
         let longest = patterns.iter().map(Pattern::len).max().unwrap_or(0);
-        self.from = self.from.max(text.len().saturating_sub(longest + CONTEXT));
+        self.from = self.from.max(end.saturating_sub(longest + CONTEXT));
         false
+    }
+
+    fn is_in(&self, mut starts: Range<usize>, patterns: &[Pattern], complete: bool) -> bool {
+        starts.any(|at| {
+            patterns.iter().any(|pattern| {
+                pattern.is_at(&self.heard.text, at, complete) && !self.is_echo(at, pattern.len())
+            })
+        })
     }
 
     /// Whether these bytes are part of a copy, whole or still arriving, of something that we sent.

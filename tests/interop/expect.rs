@@ -114,6 +114,19 @@ fn text_from_before_the_end_of_the_last_file_is_no_match() {
 }
 
 #[test]
+fn a_log_line_for_each_block_is_no_match_though_the_last_crosses_the_eot() {
+    for (ending, code) in [("\x06bad image\n", 1), ("\x06image OK\n", 0)] {
+        let (_folders, mut session) = start(&[&[0; 3000]], "OK", &[]);
+        // It logs a block after its ACK, so on a real line we have moved on by then.
+        take(&mut session, "C", |message, reply| match message {
+            [_, 0 | 1, ..] => reply,
+            _ => [b"block OK\r\n", &reply[..]].concat(),
+        });
+        assert_eq!(session.hang_up(ending).code, Some(code));
+    }
+}
+
+#[test]
 fn a_verdict_counts_anywhere_after_the_last_eot() {
     for (reply_to_eot, ending) in [
         ("done\r\n\x06C", "\x06"),
