@@ -116,12 +116,12 @@ impl Line {
         self.console.transcript.take_unshown().for_each(|line| say(&text::quote(&line)));
     }
 
-    /// Listens briefly for the other side's view of a failure.
-    pub fn hear_reason(&mut self) {
+    /// Listens briefly for the other side's view of a failure, and longer if it `may_know` why.
+    pub fn hear_reason(&mut self, may_know: bool) {
         if self.device.carries_stderr() {
             return;
         }
-        let pause = if self.console.start().is_some() { REASON_PAUSE } else { LONGEST_BLOCK };
+        let pause = if may_know { REASON_PAUSE } else { LONGEST_BLOCK };
         let (start, mut last_text) = (Instant::now(), Instant::now());
         while start.elapsed() < LONGEST_REASON && last_text.elapsed() < pause {
             match self.overhear() {

@@ -165,7 +165,7 @@ fn fail(
 ) -> Result<(), String> {
     let (sound, has_started) = (line.console().sound(), line.console().start().is_some());
     line.monitor(common.monitor);
-    line.hear_reason();
+    line.hear_reason(has_started && !matches!(error, Failure::Storage(_)));
     let evidence = Evidence {
         exchange: line.exchange(),
         progress,

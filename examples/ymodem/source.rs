@@ -30,7 +30,7 @@ pub struct Outbox<'a> {
 }
 
 enum Input<'a> {
-    File(Files),
+    File(Box<Files>),
     Pipe(&'a Path, Pipe),
 }
 
@@ -53,7 +53,7 @@ impl Source for Outbox<'_> {
     fn next_file(&mut self) -> io::Result<Option<FileInfo<'_>>> {
         let Some(path) = self.waiting.next() else { return Ok(None) };
         let input = if path.is_file() {
-            Input::File(Files::new([path])?)
+            Input::File(Box::new(Files::new([path])?))
         } else {
             Input::Pipe(path, Pipe::open(path)?)
         };

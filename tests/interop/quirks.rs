@@ -33,6 +33,9 @@ fn send_to(quirk: Quirk, flags: &str) -> Exit {
         while message.len() < 133 && message != [EOT] {
             let mut buf = [0; 133];
             let Ok(count @ 1..) = session.from_tool.read(&mut buf) else { break 'batch };
+            if message.is_empty() && buf[..count].iter().all(|&byte| byte == CAN) {
+                break 'batch;
+            }
             message.extend(&buf[..count]);
             lost |= match quirk {
                 Quirk::Fifo(size) => count > size,
@@ -52,7 +55,7 @@ fn send_to(quirk: Quirk, flags: &str) -> Exit {
             }
         };
     }
-    let exit = session.process.wait();
+    let exit = session.hang_up([]);
     assert!(exit.code != Some(0) || stored == fs::read(&folders.paths[0]).unwrap());
     exit
 }
