@@ -9,8 +9,8 @@ use crate::report::Failure;
 use crate::signals::INTERRUPTED;
 use crate::text::Sound;
 
-const FLOW_CONTROL: &str = "software flow control (XON/XOFF) removes those, so turn it off in the \
-                            device and in anything between";
+const FLOW_CONTROL: &str = "software flow control (XON/XOFF) would remove those, so check that it \
+                            is off in the device and in anything between";
 const SLOW_PEER: &str = "if the other side is just slow, raise --timeout";
 const NOISY_LINE: &str = "check the baud rate and the cable";
 
@@ -119,10 +119,10 @@ impl Evidence<'_> {
                 }
             }
             Error::TimedOut(Awaited::BlockReply(_)) | Error::TooManyTries { .. } => {
-                return Some(self.for_stuck_message(error, sending));
+                return self.for_stuck_message(error, sending);
             }
             Error::PeerCancelled if sending.was_repeated && !sending.was_acknowledged => {
-                return Some(self.for_stuck_message(error, sending));
+                return self.for_stuck_message(error, sending);
             }
             Error::PeerCancelled if is_first && self.xmodem => {
                 "it refuses the file, or expects YMODEM (see --xmodem)"
@@ -146,13 +146,13 @@ impl Evidence<'_> {
     }
 
     /// For a frame or an EOT that was refused again and again, or never answered.
-    fn for_stuck_message(&self, error: &Error, sending: &Sending) -> String {
+    fn for_stuck_message(&self, error: &Error, sending: &Sending) -> Option<String> {
         let (new, timed_out) = (sending.novelties(), matches!(error, Error::TimedOut(_)));
         let mut cures = Vec::new();
         if sending.is_at_eot() {
-            return "the receiver took every block but refuses the end of the file; it may have \
-                    lost a block, or read the size differently (see --size-format)"
-                .into();
+            let cure = "the receiver took every block but refuses the end of the file; it may have \
+                        lost a block, or read the size differently (see --size-format)";
+            return Some(cure.into());
         } else if new.long {
             cures.push("the receiver has taken no 1K block, so try --blocks 128".into());
         } else if sending.passed == 0 {
@@ -172,28 +172,26 @@ impl Evidence<'_> {
                 "this is the first block with a byte 11 or 13 (hex): {FLOW_CONTROL}"
             ));
         }
-        if new.line_ends && !is_explained {
+        if new.line_ends && cures.is_empty() {
             cures.push(
-                "this is the first block with a CR or LF: turn off any translation of line ends \
-                 on the way"
+                "this is the first block with a CR or LF: check that nothing translates line ends"
                     .into(),
             );
         }
         if sending.had_errors {
-            cures.push(format!(
-                "earlier blocks had errors too, so {NOISY_LINE}, or try --blocks 128 or --chunk"
-            ));
+            let shorter = if sending.is_long() { "--blocks 128" } else { "--chunk" };
+            cures.push(format!("earlier blocks had errors too, so {NOISY_LINE}, or try {shorter}"));
         }
         if timed_out && !new.long {
             cures.push(SLOW_PEER.into());
-        } else if cures.is_empty() {
+        } else if cures.is_empty() && *error != Error::PeerCancelled {
             cures.push(
                 "all before it passed at the first try, so the receiver may be out of space, or \
                  busy (raise --tries)"
                     .into(),
             );
         }
-        cures.join("; ")
+        (!cures.is_empty()).then(|| cures.join("; "))
     }
 }
 

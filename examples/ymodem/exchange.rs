@@ -62,11 +62,15 @@ impl Sending {
         self.message == [EOT]
     }
 
+    pub fn is_long(&self) -> bool {
+        matches!(self.message[..], [STX, ..])
+    }
+
     /// What sets the latest frame apart from all that got through.
     pub fn novelties(&self) -> Traits {
         let holds = |bytes: [u8; 2]| bytes.iter().any(|byte| self.message.contains(byte));
         Traits {
-            long: !self.seen.long && matches!(self.message[..], [STX, ..]),
+            long: !self.seen.long && self.is_long(),
             short_data: !self.seen.short_data && matches!(self.message[..], [SOH, 1..=255, ..]),
             xon_xoff: !self.seen.xon_xoff && holds(XON_XOFF),
             line_ends: !self.seen.line_ends && holds(LINE_ENDS),
