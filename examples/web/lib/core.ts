@@ -1,0 +1,145 @@
+// One machine in a WebAssembly instance of its own. src/lib.rs and src/host.rs are the other side.
+
+import { type ErrorCode, YmodemError } from "./error.js";
+import type { Progress, Settings } from "./options.js";
+import type { Sink } from "./sink.js";
+import { Source } from "./source.js";
+
+export type Action =
+  | { kind: "transmit"; bytes: Uint8Array }
+  | { kind: "wait"; ms: number }
+  /** The source or the sink was used. It may have to settle before the next poll. */
+  | { kind: "storage" }
+  | { kind: "done" }
+  | { kind: "failed"; error: YmodemError };
+
+interface Exports {
+  memory: WebAssembly.Memory;
+  input_address(): number;
+  input_capacity(): number;
+  check_name(length: number): void;
+  start_sender(files: number): void;
+  start_receiver(): void;
+  cancel(): void;
+  poll(nowMs: number, length: number): number;
+}
+
+const encoder = new TextEncoder();
+const decoder = new TextDecoder();
+let compiled: WebAssembly.Module | undefined;
+
+async function readWasm(): Promise<BufferSource> {
+  const url = new URL("./core.wasm", import.meta.url);
+  if (url.protocol === "file:" && "process" in globalThis) {
+    // Node cannot fetch a file. Bundlers must not follow this import.
+    const name = "node:fs/promises";
+    const fs = (await import(/* webpackIgnore: true */ /* @vite-ignore */ name)) as {
+      readFile(url: URL): Promise<BufferSource>;
+    };
+    return fs.readFile(url);
+  }
+  const response = await fetch(url);
+  if (!response.ok) throw new Error(`cannot load ${url.href}: status ${response.status}`);
+  return response.arrayBuffer();
+}
+
+function unlessNaN(value: number): number | undefined {
+  return Number.isNaN(value) ? undefined : value;
+}
+
+export class Core {
+  counts: Omit<Progress, "name"> | undefined;
+  /** Set once the receiver has acknowledged every file that we send. */
+  delivered: { confirmed: boolean } | undefined;
+  #exports!: Exports;
+  #action: Action = { kind: "storage" };
+  #errorText = "";
+
+  static async start(storage: Source | Sink, settings: Settings): Promise<Core> {
+    compiled ??= await WebAssembly.compile(await readWasm());
+    const core = new Core();
+    const instance = await WebAssembly.instantiate(compiled, {
+      host: core.#imports(storage, settings),
+    });
+    core.#exports = instance.exports as unknown as Exports;
+    if (storage instanceof Source) {
+      for (const { name } of storage.files) {
+        core.#exports.check_name(core.#pass(encoder.encode(name)));
+        core.#throwIfFailed();
+      }
+      core.#exports.start_sender(storage.files.length);
+      core.#throwIfFailed();
+    } else {
+      core.#exports.start_receiver();
+    }
+    return core;
+  }
+
+  /** `used` counts the bytes of `input` that the machine took. */
+  poll(nowMs: number, input: Uint8Array): { action: Action; used: number } {
+    this.#action = { kind: "storage" };
+    const used = this.#exports.poll(nowMs, this.#pass(input));
+    return { action: this.#action, used };
+  }
+
+  cancel(): void {
+    this.#exports.cancel();
+  }
+
+  #throwIfFailed(): void {
+    if (this.#action.kind === "failed") throw this.#action.error;
+  }
+
+  /** Copies as many of the bytes as fit, and returns that count. */
+  #pass(bytes: Uint8Array): number {
+    const part = bytes.subarray(0, this.#exports.input_capacity());
+    this.#view(this.#exports.input_address(), part.length).set(part);
+    return part.length;
+  }
+
+  #view(address: number, length: number): Uint8Array {
+    return new Uint8Array(this.#exports.memory.buffer, address, length);
+  }
+
+  #text(address: number, length: number): string {
+    return decoder.decode(this.#view(address, length));
+  }
+
+  #imports(
+    storage: Source | Sink,
+    settings: Settings,
+  ): Record<string, (...n: number[]) => unknown> {
+    // A sender calls only the imports that use a source, and a receiver those that use a sink.
+    const [source, sink] = [storage as Source, storage as Sink];
+    return {
+      setting: (at, length) => settings.get(this.#text(at, length)) ?? NaN,
+      wait: (ms) => (this.#action = { kind: "wait", ms }),
+      done: () => (this.#action = { kind: "done" }),
+      transmit: (at, length) => {
+        this.#action = { kind: "transmit", bytes: this.#view(at, length).slice() };
+      },
+      delivered: (confirmed) => (this.delivered = { confirmed: confirmed !== 0 }),
+      progress: (files, bytes, resends, fileBytes, fileSize) => {
+        this.counts = { fileBytes, fileSize: unlessNaN(fileSize), files, bytes, resends };
+      },
+      error_text: (at, length) => (this.#errorText += this.#text(at, length)),
+      error_code: (at, length) => {
+        const error = new YmodemError(this.#text(at, length) as ErrorCode, this.#errorText);
+        this.#action = { kind: "failed", error };
+      },
+
+      next_file: (at, length) =>
+        encoder.encodeInto(source.next()?.name ?? "", this.#view(at, length)).written,
+      file_size: () => source.current?.size,
+      file_mtime: () => (source.current?.lastModified ?? 0) / 1000,
+      fill: (offset, at, length) => source.fill(offset, this.#view(at, length)) ?? -1,
+
+      file_start: (at, length, size, mtime) =>
+        sink.start(this.#text(at, length), unlessNaN(size), unlessNaN(mtime * 1000)),
+      data: (at, length) => sink.write(this.#view(at, length)),
+      file_end: () => {
+        sink.end();
+      },
+    };
+  }
+}
