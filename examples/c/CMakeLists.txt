@@ -1,0 +1,36 @@
+# For add_subdirectory(). It gives ymodem::ymodem, and ymodem::plain with plain YMODEM alone.
+cmake_minimum_required(VERSION 3.15)
+project(ymodem NONE)
+
+find_program(YMODEM_CARGO cargo HINTS "$ENV{HOME}/.cargo/bin")
+if(NOT YMODEM_CARGO)
+  message(FATAL_ERROR "ymodem needs Rust's cargo: put it in PATH, or set YMODEM_CARGO")
+endif()
+if(YMODEM_RUST_TARGET)
+  set(target_flag --target ${YMODEM_RUST_TARGET})
+elseif(CMAKE_CROSSCOMPILING)
+  message(FATAL_ERROR "Set YMODEM_RUST_TARGET, for example to thumbv6m-none-eabi")
+else()
+  set(target_flag "")
+endif()
+
+function(ymodem_library name)
+  set(folder "${CMAKE_CURRENT_BINARY_DIR}/${name}")
+  get_filename_component(library "${folder}/${YMODEM_RUST_TARGET}/release/libymodem.a" ABSOLUTE)
+  # Cargo knows what is up to date, so it always runs. It cannot reach make's job server.
+  add_custom_target(ymodem_build_${name}
+    COMMAND "${CMAKE_COMMAND}" -E env --unset=MAKEFLAGS --unset=MFLAGS
+      "${YMODEM_CARGO}" build --release ${target_flag} --target-dir "${folder}"
+      "--features=${YMODEM_FEATURES}" ${ARGN}
+    BYPRODUCTS "${library}"
+    WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}"
+    VERBATIM)
+  add_library(ymodem::${name} STATIC IMPORTED GLOBAL)
+  set_target_properties(ymodem::${name} PROPERTIES
+    IMPORTED_LOCATION "${library}"
+    INTERFACE_INCLUDE_DIRECTORIES "${CMAKE_CURRENT_SOURCE_DIR}/include")
+  add_dependencies(ymodem::${name} ymodem_build_${name})
+endfunction()
+
+ymodem_library(ymodem)
+ymodem_library(plain --no-default-features)

@@ -1,0 +1,113 @@
+#!/usr/bin/env bash
+# Every check of the C library. It installs its Rust targets and cbindgen, and needs these Debian
+# packages: make cmake g++ python3 lrzsz qemu-system-arm gcc-arm-none-eabi
+set -euo pipefail
+cd "$(dirname "$0")"
+
+readonly M0=thumbv6m-none-eabi M4F=thumbv7em-none-eabihf RISCV=riscv32imc-unknown-none-elf
+readonly OUT=build/check
+readonly STRICT=(-Wall -Wextra -Werror -pedantic -Iinclude)
+readonly SANITIZED=(-std=c99 "${STRICT[@]}" -g "-fsanitize=address,undefined" -fno-sanitize-recover=all)
+readonly FOR_M0=(-mcpu=cortex-m0 -mthumb -Os -ffunction-sections -fdata-sections)
+export CARGO_TERM_QUIET=true CARGO_TARGET_DIR=target
+
+step() { printf -- '-- %s\n' "$*"; }
+fail() { echo "check.sh: $*" >&2 && exit 1; }
+from_readme() { awk -v fence="\`\`\`$1" '/^```/ { inside = $0 == fence; next } inside' README.md; }
+
+for tool in make cmake c++ python3 sb rb qemu-system-arm arm-none-eabi-gcc; do
+    command -v "$tool" >/dev/null || fail "$tool is missing: see the top of this script"
+done
+rustup --quiet target add "$M0" "$M4F" "$RISCV"
+mkdir -p "$OUT"
+
+step format and lint
+cargo fmt --check --package ymodem-c --package ymodem-twins
+for features in --all-features --no-default-features; do
+    cargo clippy --locked --release --target "$M0" "$features" -- -D warnings
+done
+cargo clippy --release --target "$M0" --package ymodem-twins --examples -- -D warnings
+
+step the header is up to date, and compiles as C99 and C++
+make --silent build/ymodem-c build/ymodem.h build/libymodem-plain.a \
+    build/{$M0,$M4F,$RISCV}/libymodem.a build/$M0/libymodem-plain.a
+diff -u include/ymodem.h build/ymodem.h || fail "the header has drifted: run 'make header'"
+cc -std=c99 "${STRICT[@]}" -Wconversion -Wshadow -fsyntax-only -x c include/ymodem.h
+c++ -std=c++11 "${STRICT[@]}" -o "$OUT/from_cpp" tests/from_cpp.cpp build/libymodem.a
+"$OUT/from_cpp"
+
+step no panic, and no libc beyond memcpy and memset
+for library in build/libymodem{,-plain}.a build/{$M0,$M4F,$RISCV}/libymodem.a build/$M0/libymodem-plain.a; do
+    # The other members are the compiler's routines, which are linked only if this one needs them.
+    ar p "$library" "$(ar t "$library" | grep '^ymodem-')" >"$OUT/library.o"
+    readelf --wide --syms "$OUT/library.o" >"$OUT/symbols"
+    grep -q ymodem_receiver_poll "$OUT/symbols" || fail "$library has no symbols"
+    if grep -E 'panic|rust_begin_unwind' "$OUT/symbols"; then fail "$library can panic"; fi
+    if awk '$7 == "UND" { print $8 }' "$OUT/symbols" | grep -vxE '|memcpy|memset|_GLOBAL_OFFSET_TABLE_'; then
+        fail "$library needs the symbols above"
+    fi
+done
+
+step the interface and its misuse, under ASan and UBSan
+for machine in receiver sender; do
+    cc "${SANITIZED[@]}" -o "$OUT/$machine" "tests/$machine.c" build/libymodem.a
+    cc "${SANITIZED[@]}" -o "$OUT/$machine-plain" "tests/$machine.c" build/libymodem-plain.a -DPLAIN
+    "$OUT/$machine"
+    "$OUT/$machine-plain"
+done
+
+step "the README's bootloader, Makefile and CMake lines"
+from_readme c | diff -u - firmware/receive_blocking.c
+project=$PWD/$OUT/project
+mkdir -p "$project"
+cp firmware/{board.h,microbit.c,microbit.ld,receive_blocking.c} "$project"
+cat - <(from_readme make) >"$project/Makefile" <<END
+CC = arm-none-eabi-gcc
+CFLAGS = ${FOR_M0[*]}
+LDFLAGS = -nostdlib -Tmicrobit.ld -Wl,--fatal-warnings
+LDLIBS = -lgcc
+OBJECTS = microbit.o receive_blocking.o
+END
+make --silent -C "$project" YMODEM="$PWD"
+cat - <(from_readme cmake) >"$project/CMakeLists.txt" <<END
+cmake_minimum_required(VERSION 3.15)
+project(firmware C)
+add_executable(firmware microbit.c receive_blocking.c)
+target_link_options(firmware PRIVATE -nostdlib "-T$project/microbit.ld" LINKER:--fatal-warnings)
+target_link_libraries(firmware PRIVATE gcc)
+END
+cmake -S "$project" -B "$project/cmake" -DYMODEM="$PWD" -DCMAKE_SYSTEM_NAME=Generic \
+    -DCMAKE_C_COMPILER=arm-none-eabi-gcc -DCMAKE_C_FLAGS="${FOR_M0[*]}" \
+    -DCMAKE_TRY_COMPILE_TARGET_TYPE=STATIC_LIBRARY >/dev/null
+cmake --build "$project/cmake" >/dev/null
+
+# Links $OUT/$1.elf for the micro:bit, with no libc, from the other arguments.
+link() {
+    arm-none-eabi-gcc -std=c99 "${STRICT[@]}" "${FOR_M0[@]}" -nostdlib -Tfirmware/microbit.ld \
+        -Wl,--gc-sections,-z,noexecstack,--fatal-warnings -o "$OUT/$1.elf" firmware/microbit.c "${@:2}" -lgcc
+}
+flash_of() { arm-none-eabi-size "$OUT/$1.elf" | awk 'NR == 2 { print $1 + $2 }'; }
+
+step error texts are linked only if they are used
+link m4f -mcpu=cortex-m4 -mfloat-abi=hard -mfpu=fpv4-sp-d16 firmware/*_blocking.c build/$M4F/libymodem.a
+link blocking firmware/*_blocking.c build/$M0/libymodem-plain.a
+link polling firmware/*_polling.c build/$M0/libymodem.a
+link texts firmware/*_polling.c build/$M0/libymodem.a -Wl,-u,ymodem_error_text
+[[ $(cd "$OUT" && grep -l 'timed out' {m4f,blocking,polling,texts}.elf) == texts.elf ]] ||
+    fail "the texts are in the wrong programs"
+
+step flash on a Cortex-M0, against the same programs in Rust
+cargo build --release --target "$M0" --package ymodem-twins --examples
+# A sender in Rust has its file's name checked, and its mtime and mode dropped, at compile time.
+for row in receive_blocking:512 receive_polling:512 send_blocking:896 send_polling:640; do
+    program=${row%:*} budget=${row#*:}
+    link c "firmware/$program.c" build/$M0/libymodem-plain.a
+    link rust "-Wl,-u,${program%_*}_image" "target/$M0/release/examples/lib$program.a"
+    c=$(flash_of c) rust=$(flash_of rust)
+    printf '%-17s C %5d B, Rust %5d B: %+d B\n' "$program" "$c" "$rust" $((c - rust))
+    ((c - rust <= budget)) || fail "$program is more than $budget B larger in C"
+done
+
+step "lrzsz with the demo under ASan and UBSan, and with QEMU's micro:bit"
+cc "${SANITIZED[@]}" -o "$OUT/ymodem-c" demo/*.c build/libymodem.a
+python3 tests/transfers.py

@@ -1,0 +1,139 @@
+// The blocking calls: the poll loop over callbacks. Include ymodem.h, which includes this.
+//
+// They are inline, so that the compiler can turn constant callbacks into direct calls and drop the
+// checks that cannot fail. A callback may call the machine's `_progress` and `_cancel`.
+
+#ifndef YMODEM_BLOCKING_H
+#define YMODEM_BLOCKING_H
+
+#include "ymodem.h"
+
+// A byte stream with a clock. Each callback gets `context`.
+typedef struct ymodem_port {
+    void *context;
+    // Milliseconds from any origin. They wrap at 2^32, and never run backwards.
+    uint32_t (*now_ms)(void *context);
+    // Stores one byte and returns 1, or returns 0 if none comes in time, or -1 if the port has
+    // failed or closed. With a timeout of 0 it must not block.
+    int (*read)(void *context, uint8_t *byte, uint32_t timeout_ms);
+    // Writes all of the bytes, leaving none in a buffer that waits for more, or returns false.
+    bool (*write)(void *context, const uint8_t *bytes, size_t len);
+} ymodem_port;
+
+// Where files go. The sender hears of each step only after it returns true. False cancels.
+typedef struct ymodem_sink {
+    void *context;
+    // As for `YMODEM_FILE_START`. `ymodem_receiver_file` gives the name.
+    bool (*start)(void *context, uint64_t size);
+    // As for `YMODEM_DATA`.
+    bool (*write)(void *context, uint64_t offset, const uint8_t *bytes, size_t len);
+    // As for `YMODEM_FILE_END`.
+    bool (*finish)(void *context, uint64_t size);
+} ymodem_sink;
+
+// Where files come from. -1 from either callback cancels.
+typedef struct ymodem_source {
+    void *context;
+    // Sets the next file's name and what else it knows, and returns 1, or returns 0 to end the
+    // batch. The name must stay valid until the next callback.
+    int (*next_file)(void *context, ymodem_file *file);
+    // As for `YMODEM_FILL`. It returns the count, which is 0 at the end of the file.
+    int (*read)(void *context, uint64_t offset, uint8_t *buffer, size_t len);
+} ymodem_source;
+
+// Receives a batch, and reads nothing past its end. A batch may hold no file, or several: only one
+// that has had `finish` is whole.
+static inline ymodem_result ymodem_receive(ymodem_receiver *receiver, const ymodem_port *port,
+                                           const ymodem_sink *sink) {
+    ymodem_result cause = YMODEM_ERROR_CANCELLED, done = YMODEM_ERROR_OUT_OF_TURN;
+    ymodem_input input = {NULL, 0};
+    ymodem_action action;
+    uint8_t byte;
+
+    if (!port || !port->now_ms || !port->read || !port->write) return YMODEM_ERROR_ARGUMENT;
+    if (!sink || !sink->start || !sink->write || !sink->finish) return YMODEM_ERROR_ARGUMENT;
+    // A machine that is done at its first poll has served an earlier batch.
+    for (;; done = YMODEM_OK) {
+        ymodem_result next =
+            ymodem_receiver_poll(receiver, port->now_ms(port->context), &input, &action);
+        bool ok;
+        if (next == YMODEM_WAIT) {
+            int count = (port->read)(port->context, &byte, action.wait_ms);
+            input.bytes = &byte;
+            input.len = count == 1;
+            ok = count == 0 || count == 1;
+        } else if (next == YMODEM_TRANSMIT) {
+            ok = (port->write)(port->context, action.bytes, action.len);
+            // Even if it failed, or the bytes of the cancel would come back for ever.
+            ymodem_receiver_sent(receiver, action.len);
+        } else if (next == YMODEM_FILE_START) {
+            ok = sink->start(sink->context, action.size);
+            if (ok) ymodem_receiver_accept(receiver);
+        } else if (next == YMODEM_DATA) {
+            ok = (sink->write)(sink->context, action.offset, action.bytes, action.len);
+            if (ok) ymodem_receiver_commit(receiver);
+        } else if (next == YMODEM_FILE_END) {
+            ok = sink->finish(sink->context, action.size);
+            if (ok) ymodem_receiver_commit(receiver);
+        } else {
+            return next == YMODEM_DONE ? done : next == YMODEM_ERROR_CANCELLED ? cause : next;
+        }
+        if (ok) continue;
+        if (cause == YMODEM_ERROR_CANCELLED) {
+            cause = next <= YMODEM_WAIT ? YMODEM_ERROR_PORT : YMODEM_ERROR_STORAGE;
+        }
+        ymodem_receiver_cancel(receiver);
+    }
+}
+
+// Sends a batch. `YMODEM_OK` means that the receiver has acknowledged every file.
+static inline ymodem_result ymodem_send(ymodem_sender *sender, const ymodem_port *port,
+                                        const ymodem_source *source) {
+    ymodem_result cause = YMODEM_ERROR_CANCELLED, done = YMODEM_ERROR_OUT_OF_TURN;
+    ymodem_input input = {NULL, 0};
+    ymodem_action action;
+    uint8_t byte;
+
+    if (!port || !port->now_ms || !port->read || !port->write) return YMODEM_ERROR_ARGUMENT;
+    if (!source || !source->next_file || !source->read) return YMODEM_ERROR_ARGUMENT;
+    for (;; done = YMODEM_OK) {
+        ymodem_result next =
+            ymodem_sender_poll(sender, port->now_ms(port->context), &input, &action);
+        bool ok;
+        if (next == YMODEM_WAIT) {
+            int count = (port->read)(port->context, &byte, action.wait_ms);
+            input.bytes = &byte;
+            input.len = count == 1;
+            ok = count == 0 || count == 1;
+        } else if (next == YMODEM_TRANSMIT) {
+            ok = (port->write)(port->context, action.bytes, action.len);
+            ymodem_sender_sent(sender, action.len);
+        } else if (next == YMODEM_NEXT_FILE) {
+            ymodem_file file;
+            int count;
+            file.name = NULL;
+            file.size = YMODEM_UNKNOWN_SIZE;
+            file.mtime = file.mode = 0;
+            count = source->next_file(source->context, &file);
+            ok = count >= 0;
+            if (count == 0) ymodem_sender_finish(sender);
+            if (count > 0 && ymodem_sender_file(sender, &file) == YMODEM_ERROR_INVALID_NAME) {
+                cause = YMODEM_ERROR_INVALID_NAME;
+            }
+        } else if (next == YMODEM_FILL) {
+            int count = (source->read)(source->context, action.offset, action.buffer, action.len);
+            ok = count >= 0;
+            if (ok) ymodem_sender_filled(sender, (size_t)count);
+        } else {
+            return next == YMODEM_DONE ? done : next == YMODEM_ERROR_CANCELLED ? cause : next;
+        }
+        if (ok) continue;
+        if (ymodem_sender_close_status(sender) > 0) return YMODEM_OK;
+        if (cause == YMODEM_ERROR_CANCELLED) {
+            cause = next <= YMODEM_WAIT ? YMODEM_ERROR_PORT : YMODEM_ERROR_STORAGE;
+        }
+        ymodem_sender_cancel(sender);
+    }
+}
+
+#endif // YMODEM_BLOCKING_H

@@ -1,0 +1,188 @@
+//! Keeps a machine in the caller's memory, and checks each call before it reaches the machine.
+
+use core::mem::{self, MaybeUninit};
+use core::slice;
+
+use ymodem_core::Progress;
+
+use crate::action::{ymodem_action, ymodem_input};
+use crate::progress::ymodem_progress;
+use crate::result::*;
+
+/// The `turn` when no action awaits an answer.
+const NO_ACTION: Code = 0;
+
+/// A C struct with room for a machine.
+pub(crate) trait Storage: Sized {
+    type Machine;
+    type Answer<'a>;
+    /// Tells a receiver from a sender that was at the same address, as in a union.
+    const KIND: usize;
+
+    /// Polls the machine, and describes its action in `out`.
+    fn poll(slot: &mut Slot<Self>, input: &mut &[u8], out: &mut ymodem_action) -> Code;
+
+    /// Answers the action of the last poll, and returns that action or an error.
+    ///
+    /// C cannot hold a token between calls. But a token that was dropped comes back, so this polls
+    /// again, at the same time and with no input.
+    fn answer(slot: &mut Slot<Self>, answer: Self::Answer<'_>) -> Code;
+
+    fn cancel(machine: &mut Self::Machine);
+
+    fn progress(machine: &Self::Machine) -> Progress;
+}
+
+#[repr(C)] // The machine goes last: a Cortex-M0 needs extra code to reach a field behind it.
+pub(crate) struct Slot<S: Storage> {
+    /// Made of the storage's address, so that zeros, garbage and copies do not pass for a machine.
+    seal: usize,
+    /// What the last poll returned, until that is answered.
+    pub(crate) turn: Code,
+    is_cancelled: bool,
+    /// The time of the last poll.
+    pub(crate) now_ms: u32,
+    pub(crate) machine: S::Machine,
+}
+
+impl<S: Storage> Slot<S> {
+    fn seal(storage: *const S) -> usize {
+        !storage.addr() ^ S::KIND
+    }
+
+    /// Puts the machine that `new` makes into `storage`, which must be NULL or writable. Without a
+    /// config it leaves no machine there, so that an older one cannot be run by mistake.
+    #[inline(always)] // Builds the machine in place, not on the stack.
+    pub(crate) unsafe fn init<C>(
+        storage: *mut S,
+        config: Option<C>,
+        new: impl FnOnce(C) -> S::Machine,
+    ) -> ymodem_result {
+        const { assert!(size_of::<Self>() <= size_of::<S>() && align_of::<Self>() <= align_of::<S>()) };
+        if storage.is_null() {
+            return YMODEM_ERROR_ARGUMENT;
+        }
+        let slot = storage.cast::<Self>();
+        // SAFETY: the storage is writable, and large and aligned enough, as asserted.
+        unsafe {
+            let Some(config) = config else {
+                (*slot).seal = 0;
+                return YMODEM_ERROR_ARGUMENT;
+            };
+            (&raw mut (*slot).machine).write(new(config));
+            ((*slot).turn, (*slot).is_cancelled, (*slot).now_ms) = (NO_ACTION, false, 0);
+            (*slot).seal = Self::seal(storage);
+        }
+        YMODEM_OK
+    }
+
+    /// Whether `storage` holds a slot. It must be NULL or readable, and may hold anything.
+    unsafe fn check(storage: *const S) -> ymodem_result {
+        if storage.is_null() {
+            return YMODEM_ERROR_ARGUMENT;
+        }
+        // SAFETY: the storage is readable, and only an integer is read.
+        let seal = unsafe { (*storage.cast::<Self>()).seal };
+        if seal == Self::seal(storage) { YMODEM_OK } else { YMODEM_ERROR_UNINITIALISED }
+    }
+
+    /// Runs `call` on the slot in `storage`, which must be NULL, or writable and in no other use.
+    #[inline(always)]
+    pub(crate) unsafe fn with(
+        storage: *mut S,
+        call: impl FnOnce(&mut Self) -> ymodem_result,
+    ) -> ymodem_result {
+        // SAFETY: the caller vouches for the storage, and the seal shows that `init` has filled it.
+        unsafe {
+            match Self::check(storage) {
+                YMODEM_OK => call(&mut *storage.cast()),
+                error => error,
+            }
+        }
+    }
+
+    /// The same for storage that is only readable.
+    #[inline(always)]
+    pub(crate) unsafe fn look(
+        storage: *const S,
+        call: impl FnOnce(&S::Machine) -> ymodem_result,
+    ) -> ymodem_result {
+        // SAFETY: as in `with`.
+        unsafe {
+            match Self::check(storage) {
+                YMODEM_OK => call(&(*storage.cast::<Self>()).machine),
+                error => error,
+            }
+        }
+    }
+}
+
+// The calls that both machines have. Each needs the contract of the C interface.
+
+pub(crate) unsafe fn poll<S: Storage>(
+    storage: *mut S,
+    now_ms: u32,
+    input: Option<&mut ymodem_input>,
+    out: Option<&mut ymodem_action>,
+) -> ymodem_result {
+    let (Some(input), Some(out)) = (input, out) else { return YMODEM_ERROR_ARGUMENT };
+    let mut bytes = match (input.len, input.bytes.is_null()) {
+        (0, _) => &[],
+        (_, true) => return YMODEM_ERROR_ARGUMENT,
+        // SAFETY: by the contract, so many bytes are there.
+        (len, false) => unsafe { slice::from_raw_parts(input.bytes, len) },
+    };
+    let poll = |slot: &mut Slot<S>| {
+        let end = input.bytes.wrapping_add(input.len);
+        slot.now_ms = now_ms;
+        slot.turn = S::poll(slot, &mut bytes, out);
+        *input = ymodem_input { bytes: end.wrapping_sub(bytes.len()), len: bytes.len() };
+        slot.turn.into()
+    };
+    // SAFETY: by the contract.
+    unsafe { Slot::with(storage, poll) }
+}
+
+/// Answers `action`, if that is what the last poll returned.
+pub(crate) unsafe fn answer<S: Storage>(
+    storage: *mut S,
+    answer: S::Answer<'_>,
+    action: ymodem_result,
+) -> ymodem_result {
+    let answer = |slot: &mut Slot<S>| {
+        if action != slot.turn.into() {
+            return YMODEM_ERROR_OUT_OF_TURN;
+        }
+        slot.turn = NO_ACTION;
+        YMODEM_OK.min(S::answer(slot, answer).into())
+    };
+    // SAFETY: by the contract.
+    unsafe { Slot::with(storage, answer) }
+}
+
+pub(crate) unsafe fn cancel<S: Storage>(storage: *mut S) -> ymodem_result {
+    let cancel = |slot: &mut Slot<S>| {
+        // A second cancel leaves the turn alone, or a caller that cancels before each answer would
+        // never get its CAN bytes out.
+        if !mem::replace(&mut slot.is_cancelled, true) {
+            slot.turn = NO_ACTION;
+            S::cancel(&mut slot.machine);
+        }
+        YMODEM_OK
+    };
+    // SAFETY: by the contract.
+    unsafe { Slot::with(storage, cancel) }
+}
+
+pub(crate) unsafe fn progress<S: Storage>(
+    storage: *const S,
+    out: Option<&mut MaybeUninit<ymodem_progress>>,
+) -> ymodem_result {
+    let Some(out) = out else { return YMODEM_ERROR_ARGUMENT };
+    let report = |machine: &S::Machine| {
+        out.write(S::progress(machine).into());
+        YMODEM_OK
+    };
+    // SAFETY: by the contract.
+    unsafe { Slot::look(storage, report) }
+}
