@@ -1,6 +1,6 @@
 # For add_subdirectory(). It gives ymodem::ymodem, and ymodem::plain with plain YMODEM alone.
 cmake_minimum_required(VERSION 3.15)
-project(ymodem NONE)
+project(ymodem C)
 
 find_program(YMODEM_CARGO cargo HINTS "$ENV{HOME}/.cargo/bin")
 if(NOT YMODEM_CARGO)
@@ -16,12 +16,14 @@ endif()
 
 function(ymodem_library name)
   set(folder "${CMAKE_CURRENT_BINARY_DIR}/${name}")
-  get_filename_component(library "${folder}/${YMODEM_RUST_TARGET}/release/libymodem.a" ABSOLUTE)
+  set(library "${folder}/libymodem.a")
   # Cargo knows what is up to date, so it always runs. It cannot reach make's job server.
   add_custom_target(ymodem_build_${name}
     COMMAND "${CMAKE_COMMAND}" -E env --unset=MAKEFLAGS --unset=MFLAGS
       "${YMODEM_CARGO}" build --release ${target_flag} --target-dir "${folder}"
       "--features=${YMODEM_FEATURES}" ${ARGN}
+    COMMAND "${CMAKE_COMMAND}" "-DAR=${CMAKE_AR}" "-DFOLDER=${folder}"
+      "-DARCHIVE=${folder}/${YMODEM_RUST_TARGET}/release/libymodem.a" -P repack.cmake
     BYPRODUCTS "${library}"
     WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}"
     VERBATIM)

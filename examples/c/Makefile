@@ -15,11 +15,16 @@ CBINDGEN := $(CBINDGEN_ROOT)/bin/cbindgen
 RUN_CARGO := MAKEFLAGS= MFLAGS= $(CARGO)
 
 # Builds for the target $* in the folder $(1), with the flags $(2). Cargo knows what is up to date,
-# so it always runs, and only a library that has changed is copied.
+# so it always runs. Only our own object is kept: the rest of cargo's archive would take the place
+# of the firmware's memcpy, memset and libgcc.
 define build_library
 $(RUN_CARGO) build --release --target $* --target-dir $(1) --features "$(YMODEM_FEATURES)" $(2)
 @mkdir -p $(@D)
-@cmp -s $(1)/$*/release/libymodem.a $@ || cp $(1)/$*/release/libymodem.a $@
+@archive=$(1)/$*/release/libymodem.a; \
+	$(AR) p $$archive "$$($(AR) t $$archive | grep '^ymodem-')" >$@.new
+@cmp -s $@.new $(@:.a=.o) && [ -e $@ ] || \
+	{ rm -f $@ && cp $@.new $(@:.a=.o) && $(AR) rcs $@ $(@:.a=.o); }
+@rm $@.new
 endef
 
 build/ymodem-c: $(wildcard demo/*.[ch] include/*.h) build/libymodem.a

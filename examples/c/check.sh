@@ -7,7 +7,8 @@ cd "$(dirname "$0")"
 readonly M0=thumbv6m-none-eabi M4F=thumbv7em-none-eabihf RISCV=riscv32imc-unknown-none-elf
 readonly OUT=build/check
 readonly STRICT=(-Wall -Wextra -Werror -pedantic -Iinclude)
-readonly SANITIZED=(-std=c99 "${STRICT[@]}" -g "-fsanitize=address,undefined" -fno-sanitize-recover=all)
+readonly SANITIZED=(-std=c99 "${STRICT[@]}" -g -no-pie "-fsanitize=address,undefined"
+    -fno-sanitize-recover=all)
 readonly FOR_M0=(-mcpu=cortex-m0 -mthumb -Os -ffunction-sections -fdata-sections)
 export CARGO_TERM_QUIET=true CARGO_TARGET_DIR=target
 
@@ -29,21 +30,24 @@ done
 cargo clippy --release --target "$M0" --package ymodem-twins --examples -- -D warnings
 
 step the header is up to date, and compiles as C99 and C++
-make --silent build/ymodem-c build/ymodem.h build/libymodem-plain.a \
-    build/{$M0,$M4F,$RISCV}/libymodem.a build/$M0/libymodem-plain.a
+libraries=(build/{,$M0/}libymodem{,-plain}.a build/{$M4F,$RISCV}/libymodem.a)
+make --silent build/ymodem-c build/ymodem.h "${libraries[@]}"
 diff -u include/ymodem.h build/ymodem.h || fail "the header has drifted: run 'make header'"
 cc -std=c99 "${STRICT[@]}" -Wconversion -Wshadow -fsyntax-only -x c include/ymodem.h
 c++ -std=c++11 "${STRICT[@]}" -o "$OUT/from_cpp" tests/from_cpp.cpp build/libymodem.a
 "$OUT/from_cpp"
 
-step no panic, and no libc beyond memcpy and memset
-for library in build/libymodem{,-plain}.a build/{$M0,$M4F,$RISCV}/libymodem.a build/$M0/libymodem-plain.a; do
-    # The other members are the compiler's routines, which are linked only if this one needs them.
-    ar p "$library" "$(ar t "$library" | grep '^ymodem-')" >"$OUT/library.o"
-    readelf --wide --syms "$OUT/library.o" >"$OUT/symbols"
+step no panic, one prefix, and no libc beyond memcpy and memset
+for library in "${libraries[@]}"; do
+    readelf --wide --syms "$library" >"$OUT/symbols"
     grep -q ymodem_receiver_poll "$OUT/symbols" || fail "$library has no symbols"
     if grep -E 'panic|rust_begin_unwind' "$OUT/symbols"; then fail "$library can panic"; fi
-    if awk '$7 == "UND" { print $8 }' "$OUT/symbols" | grep -vxE '|memcpy|memset|_GLOBAL_OFFSET_TABLE_'; then
+    if awk '$5 ~ /GLOBAL|WEAK/ && $7 != "UND" { print $8 }' "$OUT/symbols" |
+        grep -v '^ymodem_'; then
+        fail "$library defines the symbols above, which are not its own"
+    fi
+    if awk '$7 == "UND" { print $8 }' "$OUT/symbols" |
+        grep -vxE '|memcpy|memset|_GLOBAL_OFFSET_TABLE_'; then
         fail "$library needs the symbols above"
     fi
 done
@@ -84,12 +88,14 @@ cmake --build "$project/cmake" >/dev/null
 # Links $OUT/$1.elf for the micro:bit, with no libc, from the other arguments.
 link() {
     arm-none-eabi-gcc -std=c99 "${STRICT[@]}" "${FOR_M0[@]}" -nostdlib -Tfirmware/microbit.ld \
-        -Wl,--gc-sections,-z,noexecstack,--fatal-warnings -o "$OUT/$1.elf" firmware/microbit.c "${@:2}" -lgcc
+        -Wl,--gc-sections,-z,noexecstack,--fatal-warnings -o "$OUT/$1.elf" \
+        firmware/microbit.c "${@:2}" -lgcc
 }
 flash_of() { arm-none-eabi-size "$OUT/$1.elf" | awk 'NR == 2 { print $1 + $2 }'; }
 
 step error texts are linked only if they are used
-link m4f -mcpu=cortex-m4 -mfloat-abi=hard -mfpu=fpv4-sp-d16 firmware/*_blocking.c build/$M4F/libymodem.a
+link m4f -mcpu=cortex-m4 -mfloat-abi=hard -mfpu=fpv4-sp-d16 \
+    firmware/*_blocking.c build/$M4F/libymodem.a
 link blocking firmware/*_blocking.c build/$M0/libymodem-plain.a
 link polling firmware/*_polling.c build/$M0/libymodem.a
 link texts firmware/*_polling.c build/$M0/libymodem.a -Wl,-u,ymodem_error_text
@@ -98,8 +104,9 @@ link texts firmware/*_polling.c build/$M0/libymodem.a -Wl,-u,ymodem_error_text
 
 step flash on a Cortex-M0, against the same programs in Rust
 cargo build --release --target "$M0" --package ymodem-twins --examples
-# A sender in Rust has its file's name checked, and its mtime and mode dropped, at compile time.
-for row in receive_blocking:512 receive_polling:512 send_blocking:896 send_polling:640; do
+# The blocking sender is the one that takes more than 512 B: it checks at run time what Rust knows
+# at compile time, such as that the name is valid and that reading the image cannot fail.
+for row in receive_blocking:512 receive_polling:512 send_polling:512 send_blocking:832; do
     program=${row%:*} budget=${row#*:}
     link c "firmware/$program.c" build/$M0/libymodem-plain.a
     link rust "-Wl,-u,${program%_*}_image" "target/$M0/release/examples/lib$program.a"

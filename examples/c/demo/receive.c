@@ -59,14 +59,16 @@ static bool finish(void *context, uint64_t size) {
     struct upload *upload = context;
     (void)size;
     // The file is whole without these, so they may fail. The peer has no say in the mode.
-    const struct timespec times[] = {{.tv_nsec = UTIME_OMIT}, {.tv_sec = (time_t)upload->file.mtime}};
+    struct timespec times[] = {{.tv_nsec = UTIME_OMIT}, {.tv_sec = (time_t)upload->file.mtime}};
     if (upload->file.mtime) futimens(upload->fd, times);
     mode_t mask = umask(0);
     umask(mask);
     fchmod(upload->fd, 0666 & ~mask);
 
     // Unlike `rename`, `link` does not replace a file that has appeared since `start`.
-    if (fsync(upload->fd) || link(upload->partial_name, upload->name)) return fail_with_errno(upload);
+    if (fsync(upload->fd) || link(upload->partial_name, upload->name)) {
+        return fail_with_errno(upload);
+    }
     remove_partial(upload);
     return true;
 }

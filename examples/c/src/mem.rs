@@ -1,7 +1,7 @@
 //! Small forms of the Arm run-time routines that set up a machine and copy a name.
 //!
-//! Rust's own are made for speed, and take up to 950 B. These symbols are local to this library, so
-//! the rest of the firmware keeps the ones that it has.
+//! The compiler calls them in place of `memset` and `memcpy`. Firmware with no libc lacks them, and
+//! Rust's own take up to 950 B. These symbols are local, so the rest of the firmware is unaffected.
 
 // SAFETY: each does what the Arm EABI says for its names, and changes only scratch registers.
 core::arch::global_asm!(

@@ -79,7 +79,10 @@ fn step(slot: &mut Slot<ymodem_sender>, input: &mut &[u8], purpose: Purpose<'_>)
                 // SAFETY: whoever made the purpose vouches for the name.
                 Send(file) => match unsafe { file.info() } {
                     Some(info) => next.send(info),
-                    None => return YMODEM_ERROR_INVALID_NAME as Code,
+                    None => {
+                        slot.machine.cancel();
+                        return YMODEM_ERROR_INVALID_NAME as Code;
+                    }
                 },
             }
             YMODEM_NEXT_FILE
@@ -156,13 +159,7 @@ pub unsafe extern "C" fn ymodem_sender_file(
 ) -> ymodem_result {
     let Some(file) = file else { return YMODEM_ERROR_ARGUMENT };
     // SAFETY: by the contract, for the sender and for the name.
-    unsafe {
-        let result = slot::answer(sender, Purpose::Send(file), YMODEM_NEXT_FILE);
-        if result == YMODEM_ERROR_INVALID_NAME {
-            slot::cancel(sender);
-        }
-        result
-    }
+    unsafe { slot::answer(sender, Purpose::Send(file), YMODEM_NEXT_FILE) }
 }
 
 /// Answers `YMODEM_NEXT_FILE`: ends the batch.

@@ -58,7 +58,8 @@ impl<S: Storage> Slot<S> {
         config: Option<C>,
         new: impl FnOnce(C) -> S::Machine,
     ) -> ymodem_result {
-        const { assert!(size_of::<Self>() <= size_of::<S>() && align_of::<Self>() <= align_of::<S>()) };
+        const { assert!(size_of::<Self>() <= size_of::<S>()) };
+        const { assert!(align_of::<Self>() <= align_of::<S>()) };
         if storage.is_null() {
             return YMODEM_ERROR_ARGUMENT;
         }
@@ -126,17 +127,17 @@ pub(crate) unsafe fn poll<S: Storage>(
     out: Option<&mut ymodem_action>,
 ) -> ymodem_result {
     let (Some(input), Some(out)) = (input, out) else { return YMODEM_ERROR_ARGUMENT };
-    let mut bytes = match (input.len, input.bytes.is_null()) {
-        (0, _) => &[],
-        (_, true) => return YMODEM_ERROR_ARGUMENT,
+    let mut bytes = match input.len {
+        0 => &[],
+        _ if input.bytes.is_null() => return YMODEM_ERROR_ARGUMENT,
         // SAFETY: by the contract, so many bytes are there.
-        (len, false) => unsafe { slice::from_raw_parts(input.bytes, len) },
+        len => unsafe { slice::from_raw_parts(input.bytes, len) },
     };
     let poll = |slot: &mut Slot<S>| {
-        let end = input.bytes.wrapping_add(input.len);
+        input.bytes = input.bytes.wrapping_add(input.len);
         slot.now_ms = now_ms;
         slot.turn = S::poll(slot, &mut bytes, out);
-        *input = ymodem_input { bytes: end.wrapping_sub(bytes.len()), len: bytes.len() };
+        *input = ymodem_input { bytes: input.bytes.wrapping_sub(bytes.len()), len: bytes.len() };
         slot.turn.into()
     };
     // SAFETY: by the contract.
@@ -154,7 +155,7 @@ pub(crate) unsafe fn answer<S: Storage>(
             return YMODEM_ERROR_OUT_OF_TURN;
         }
         slot.turn = NO_ACTION;
-        YMODEM_OK.min(S::answer(slot, answer).into())
+        S::answer(slot, answer).min(0).into()
     };
     // SAFETY: by the contract.
     unsafe { Slot::with(storage, answer) }

@@ -53,7 +53,11 @@ static inline void append_frame(bytes *to, unsigned number, size_t size, const c
 }
 
 #define APPEND_HEADER(to, text) append_frame(to, 0, 128, text, sizeof text - 1, 0)
-#define SAME(a, b) CHECK((a).len == (b).len && !memcmp((a).at, (b).at, (a).len))
+#define SAME(a, b) CHECK(are_same(a, b))
+
+static inline bool are_same(bytes a, bytes b) {
+    return a.len == b.len && !memcmp(a.at, b.at, a.len);
+}
 
 // A peer that says its next message each time that the machine has written something, on a clock
 // that runs only while the machine waits.

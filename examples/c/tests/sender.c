@@ -67,7 +67,7 @@ static bytes batch_of(const char *header, size_t len, size_t block, uint8_t padd
 
 #define HEADER "a.bin\0" "26 17 100644"
 #define HEARD(p, header, block, padding) \
-    do { bytes batch = batch_of(header, sizeof header, block, padding); SAME(p.heard, batch); } while (0)
+    SAME(p.heard, batch_of(header, sizeof header, block, padding))
 
 static void every_call_returns(ymodem_sender *machine, ymodem_result error) {
     peer p = {0};
@@ -85,7 +85,8 @@ static void every_call_returns(ymodem_sender *machine, ymodem_result error) {
 static void null_and_what_is_no_machine_are_refused(void) {
     every_call_returns(NULL, YMODEM_ERROR_ARGUMENT);
     every_call_returns(&tx, YMODEM_ERROR_UNINITIALISED);
-    const config wrong[] = {{.mode = YMODEM_MODE_XMODEM_CHECKSUM}, {.size_format = 3}, {.blocks = 5}};
+    const config wrong[] = {
+        {.mode = YMODEM_MODE_XMODEM_CHECKSUM}, {.size_format = 3}, {.blocks = 5}};
     for (size_t at = 0; at < 3; at++) {
         OK(ymodem_sender_init(&tx));
         EQUAL(ymodem_sender_init_with(&tx, &wrong[at]), YMODEM_ERROR_ARGUMENT);
@@ -141,7 +142,8 @@ static void a_poll_loop_is_not_harmed_by_answers_out_of_turn(void) {
         } else if (turn == YMODEM_NEXT_FILE) {
             OK(s.opened++ ? ymodem_sender_finish(&tx) : ymodem_sender_file(&tx, &usual));
         } else {
-            OK(ymodem_sender_filled(&tx, (size_t)load(&s, action.offset, action.buffer, action.len)));
+            int count = load(&s, action.offset, action.buffer, action.len);
+            OK(ymodem_sender_filled(&tx, (size_t)count));
         }
         answers_that_are_not_for(YMODEM_OK);
     }
