@@ -1,4 +1,4 @@
-//! Picks out what the other side says in words, from between its frames and replies.
+//! Separates the other side's text from its frames and replies.
 
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
@@ -10,10 +10,10 @@ use crate::transcript::Transcript;
 
 const SHORT_FRAME: usize = 133;
 const LONG_FRAME: usize = 1029;
-/// A silence this long ends a line that has no end, such as a prompt.
+/// This much silence ends a line that has no newline, such as a prompt.
 const PAUSE: Duration = Duration::from_millis(300);
 const LONGEST_LINE: usize = 200;
-/// A boot ROM may speak at another speed than what it boots, so only the latest bytes are judged.
+/// A boot ROM may use another baud rate than the bootloader, so only the latest bytes are judged.
 const BYTES_JUDGED: usize = 128;
 /// lrzsz follows its CAN bytes with these.
 const BACKSPACE: u8 = 0x08;

@@ -91,7 +91,7 @@ impl Line {
         &self.exchange
     }
 
-    /// Prints a message of ours, as soon as the device would not get it.
+    /// Prints a message of ours: now, or at the end if stderr is the line.
     pub fn note(&mut self, message: String) {
         if self.device.carries_stderr() { self.notes.0.push(message) } else { say(&message) }
     }
@@ -106,7 +106,7 @@ impl Line {
         self.console.start().unwrap_or(self.origin).elapsed()
     }
 
-    /// Prints what the other side has said since the transfer began, and goes on to say.
+    /// Prints what the other side has said since the transfer began, and listens for more.
     pub fn monitor(&mut self, duration: Option<Duration>) {
         let (Some(duration), start) = (duration, Instant::now()) else { return };
         while start.elapsed() < duration && self.overhear().is_ok() {

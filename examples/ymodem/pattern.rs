@@ -113,8 +113,8 @@ impl Pattern {
             [.., b'0'..=b'9', b'.' | b','] => !first.is_ascii_digit(),
             // The request that follows an ACK is no part of the next word.
             [.., last] if is_request(last) => {
-                let ahead_of_requests = before.iter().rfind(|byte| !is_request(byte));
-                ahead_of_requests.is_some_and(|byte| byte.is_ascii_control() && *byte != b'\n')
+                let previous = before.iter().rfind(|byte| !is_request(byte));
+                previous.is_some_and(|byte| byte.is_ascii_control() && *byte != b'\n')
                     || !last.is_ascii_alphanumeric()
             }
             [.., last] => !last.is_ascii_alphanumeric(),

@@ -59,7 +59,7 @@ impl Watch for Screen {
     }
 
     fn progress(&mut self, progress: Progress) -> ControlFlow<()> {
-        // A file is named before the other side has started.
+        // Keep the spinner until data flow: the name is known before the other side starts.
         if self.file_is_new && progress.file_bytes > 0 {
             self.file_is_new = false;
             self.bar.set_style(style(if self.bar.length().is_some() { SIZED } else { UNSIZED }));

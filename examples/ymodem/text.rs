@@ -80,7 +80,7 @@ impl Plain {
                 self.escape = Escape::Parameters;
             }
             (Escape::Parameters, b'm') => {}
-            // Other codes move the cursor, and so part words.
+            // Other codes move the cursor, and so separate words.
             (Escape::Parameters, b'@'..=b'~') => self.text.push(b' '),
             (_, b'\r' | b'\n') if self.text.ends_with(b"\n") => {}
             (_, b'\r') => self.text.push(b'\n'),

@@ -22,8 +22,8 @@ fn is_banner(line: &str) -> bool {
     marks.iter().any(|mark| line.contains(mark))
 }
 
-/// Returns a sender of `first` that has heard the receiver's request, or failed. It sends its
-/// first block early if U-Boot's banner is among the last lines before that request.
+/// Runs a new sender until it has heard the receiver's request, or failed. It will send block 1
+/// early if U-Boot's banner is among the last lines before that request.
 pub fn await_request(
     config: Config<Mode>,
     first: FileInfo<'_>,
@@ -52,7 +52,7 @@ fn listen(
         match sender.poll(now_ms, &mut input) {
             Ok(Action::NextFile(next)) => next.send(first),
             Ok(Action::Wait { ms }) => return Some(ms),
-            // The next poll gives the same again.
+            // The driver's first poll gets this action again.
             _ => return None,
         }
     }
