@@ -14,10 +14,10 @@ pub trait AsyncSource {
         Ok(())
     }
 
-    /// Moves to the next file, or returns `None` to end the batch.
+    /// The next file, or `None` to end the batch.
     async fn next_file(&mut self) -> Result<Option<FileInfo<'_>>, Self::Error>;
 
-    /// Reads the file from `offset`, which follows on from the last read. 0 is the end.
+    /// Reads on from `offset`. 0 is the end.
     async fn read(&mut self, offset: u64, buf: &mut [u8]) -> Result<usize, Self::Error>;
 }
 
@@ -25,6 +25,9 @@ pub trait AsyncSource {
 pub trait AsyncSink {
     /// Why a file cannot be stored, or is refused.
     type Error;
+
+    /// Forgets the last batch.
+    async fn begin_batch(&mut self) {}
 
     /// Gets ready for a file.
     async fn start(&mut self, info: FileInfo<'_>) -> Result<(), Self::Error>;
@@ -35,10 +38,10 @@ pub trait AsyncSink {
     /// Makes the whole file, of `size` bytes, final.
     async fn finish(&mut self, size: u64) -> Result<(), Self::Error>;
 
-    /// The transfer has failed: drops the unfinished file, if there is one.
+    /// The transfer has failed: drops any unfinished file.
     async fn abandon(&mut self) {}
 
-    /// The same, when the transfer's future is dropped before its end, so that nothing can be
-    /// awaited. A call of another method may have been dropped with it.
+    /// The same, when the transfer's future is dropped, perhaps during another call. With `std`,
+    /// it is not called during a panic.
     fn abandon_now(&mut self) {}
 }

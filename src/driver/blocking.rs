@@ -1,7 +1,7 @@
 //! The blocking drivers.
 
 use super::run::blocking as run;
-use super::watch::Unwatched;
+use super::watch::{Unwatched, Watched};
 use super::{Error, Watch};
 use crate::sender::Close;
 use crate::{FileInfo, ModeChoice, Receiver, Sender, receiver, sender};
@@ -16,17 +16,9 @@ pub trait Port {
 
     /// Returns bytes as soon as there are any, or 0 after `timeout_ms`. Returning 0 early is
     /// harmless; returning it late slows recovery. With a timeout of 0 it should not block.
-    ///
-    /// # Errors
-    ///
-    /// The port has failed or closed.
     fn read(&mut self, buf: &mut [u8], timeout_ms: u32) -> Result<usize, Self::Error>;
 
-    /// Writes all of `bytes`, and leaves none in a buffer that waits for more.
-    ///
-    /// # Errors
-    ///
-    /// The port has failed or closed.
+    /// Writes and flushes all of `bytes`.
     fn write_all(&mut self, bytes: &[u8]) -> Result<(), Self::Error>;
 }
 
@@ -39,27 +31,15 @@ pub trait Source {
     ///
     /// The default does nothing, so a retry would leave out the files already given. Implement
     /// it if the source may be used twice, and forward it if you wrap another source.
-    ///
-    /// # Errors
-    ///
-    /// The files cannot be read again.
     fn begin_batch(&mut self) -> Result<(), Self::Error> {
         Ok(())
     }
 
-    /// Moves to the next file, or returns `None` to end the batch.
-    ///
-    /// # Errors
-    ///
-    /// The file cannot be opened.
+    /// The next file, or `None` to end the batch.
     fn next_file(&mut self) -> Result<Option<FileInfo<'_>>, Self::Error>;
 
     /// Reads the file from `offset`, which follows on from the last read. A short read is fine,
     /// and 0 is the end.
-    ///
-    /// # Errors
-    ///
-    /// The file cannot be read.
     fn read(&mut self, offset: u64, buf: &mut [u8]) -> Result<usize, Self::Error>;
 }
 
@@ -69,28 +49,20 @@ pub trait Sink {
     /// Why a file cannot be stored, or is refused.
     type Error;
 
-    /// Gets ready for a file.
-    ///
-    /// # Errors
-    ///
-    /// The file is refused.
+    /// Forgets the last batch. The drivers call this at the start of each one. Forward it if you
+    /// wrap another sink.
+    fn begin_batch(&mut self) {}
+
+    /// Gets ready for a file, or refuses it.
     fn start(&mut self, info: FileInfo<'_>) -> Result<(), Self::Error>;
 
     /// Stores the next piece of the file.
-    ///
-    /// # Errors
-    ///
-    /// The bytes cannot be stored.
     fn write(&mut self, offset: u64, bytes: &[u8]) -> Result<(), Self::Error>;
 
     /// Makes the whole file, of `size` bytes, final. If none was announced, it may end in padding.
-    ///
-    /// # Errors
-    ///
-    /// The file is refused, or cannot be made final.
     fn finish(&mut self, size: u64) -> Result<(), Self::Error>;
 
-    /// The transfer has failed: drops the unfinished file, if there is one.
+    /// The transfer has failed: drops any unfinished file.
     fn abandon(&mut self) {}
 }
 
@@ -107,21 +79,17 @@ pub fn send<P: Port + ?Sized, S: Source + ?Sized>(
     run::send(sender, port, source, Unwatched)
 }
 
-/// [`send`], with a [`Watch`] that sees the progress and may cancel.
-///
-/// # Errors
-///
-/// Not every file was acknowledged.
+/// [`send`], with a [`Watch`].
 pub fn send_watched<P: Port + ?Sized, S: Source + ?Sized>(
     sender: &mut Sender<impl ModeChoice<sender::Mode>>,
     port: &mut P,
     source: &mut S,
     watch: &mut (impl Watch + ?Sized),
 ) -> Result<Close, Error<P::Error, S::Error>> {
-    run::send(sender, port, source, watch)
+    run::send(sender, port, source, Watched::sending(watch))
 }
 
-/// Receives a batch into `sink`. A batch may hold no file at all, or several.
+/// Receives a batch into `sink`. It may hold no file, or several.
 ///
 /// # Errors
 ///
@@ -134,16 +102,12 @@ pub fn receive<P: Port + ?Sized, S: Sink + ?Sized>(
     run::receive(receiver, port, sink, Unwatched)
 }
 
-/// [`receive`], with a [`Watch`] that sees the progress and may cancel.
-///
-/// # Errors
-///
-/// The batch did not reach its end.
+/// [`receive`], with a [`Watch`].
 pub fn receive_watched<P: Port + ?Sized, S: Sink + ?Sized>(
     receiver: &mut Receiver<impl ModeChoice<receiver::Mode>>,
     port: &mut P,
     sink: &mut S,
     watch: &mut (impl Watch + ?Sized),
 ) -> Result<(), Error<P::Error, S::Error>> {
-    run::receive(receiver, port, sink, watch)
+    run::receive(receiver, port, sink, Watched::receiving(watch))
 }

@@ -1,4 +1,4 @@
-//! A source of one file that is already in memory.
+//! A file in memory.
 
 use core::convert::Infallible;
 use core::mem;
@@ -24,7 +24,7 @@ pub struct InMemory<'a> {
 describe!([] InMemory<'_> {});
 
 impl<'a> InMemory<'a> {
-    /// The size that is announced is that of `data`, whatever `info` says.
+    /// The size announced is that of `data`, whatever `info` says.
     #[must_use]
     pub const fn new(info: FileInfo<'a>, data: &'a [u8]) -> Self {
         Self { info: info.with_size(data.len() as u64), data, is_offered: false }

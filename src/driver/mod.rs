@@ -1,8 +1,7 @@
-//! Ready-made loops over real I/O. They use only the machines' public API.
+//! Ready-made loops over real I/O, built on the machines' public API.
 //!
-//! [`send`] and [`receive`] block. They move files between a [`Port`] and a [`Source`] or
-//! [`Sink`], cancel the peer when local I/O fails, and leave unread what follows the batch.
-//! Every driver has a `_watched` form, whose [`Watch`] sees the progress and may cancel.
+//! [`send`] and [`receive`] move files between a blocking [`Port`] and a [`Source`] or [`Sink`].
+//! See the manual for [hosts](crate::manual::hosts) and [firmware](crate::manual::firmware).
 //!
 //! | feature | adds |
 //! |---|---|
@@ -10,7 +9,7 @@
 //! | `embedded-io` | `EmbeddedPort` |
 //! | `embedded-io-async` | `AsyncPort`, with `AsyncSource` and `AsyncSink` |
 //! | `tokio` | `TokioPort`, with the same two; `Offload` to use `Files` and `Folder` there |
-//! | `embedded-storage`, `embedded-storage-async` | `flash::FlashSink`, for any `NorFlash` |
+//! | `embedded-storage`, `embedded-storage-async` | `flash::FlashSink` and `flash::FlashSource` |
 
 #[cfg(any(feature = "embedded-io-async", feature = "embedded-storage-async", feature = "tokio"))]
 mod async_storage;
@@ -22,6 +21,7 @@ pub mod flash;
 #[cfg(feature = "std")]
 mod host;
 mod in_memory;
+mod peer_text;
 mod reads;
 mod run;
 mod watch;
@@ -60,7 +60,7 @@ pub enum Error<P, S> {
     /// The source or sink failed or refused.
     #[error(transparent)]
     Storage(S),
-    /// The machine had finished an earlier batch, so nothing was done.
+    /// The machine had already finished, so nothing was done.
     #[error("the machine has already finished a batch; make a new one")]
     AlreadyFinished,
 }

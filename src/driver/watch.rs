@@ -2,9 +2,10 @@
 
 use core::ops::ControlFlow;
 
+use super::peer_text::PeerText;
 use crate::{FileInfo, Progress};
 
-/// How long a watched driver waits for the peer before it looks up.
+/// The longest read between two calls of a watch.
 const LONGEST_WAIT_MS: u32 = 100;
 
 /// Sees a driver's progress, and may cancel it. A closure will do:
@@ -28,16 +29,22 @@ const LONGEST_WAIT_MS: u32 = 100;
 /// ```
 pub trait Watch {
     /// Called before each read of the port, which then waits 100 ms at most, and once at the end.
-    /// That can be once for each byte, so be quick.
+    /// That can be once a byte, so be quick. It is not called while a write or the storage blocks.
     ///
     /// `Break` cancels the peer, and the driver fails with [`Cancelled`](crate::Error::Cancelled).
-    /// It comes too late for a sender whose files have all been acknowledged, which succeeds.
+    /// A sender whose files are all acknowledged succeeds anyway.
     fn progress(&mut self, progress: Progress) -> ControlFlow<()>;
 
     /// Called when the source has given a file, or the sink has accepted one. A peer may have
     /// chosen the name, so escape it before you print it.
     fn file(&mut self, info: FileInfo<'_>) {
         let _ = info;
+    }
+
+    /// Called with what the peer has printed, such as a bootloader's verdict: the bytes read,
+    /// less its frames, replies and requests. Noise and a line's echo come too, so escape them.
+    fn peer_text(&mut self, bytes: &[u8]) {
+        let _ = bytes;
     }
 }
 
@@ -47,43 +54,75 @@ impl<F: FnMut(Progress) -> ControlFlow<()>> Watch for F {
     }
 }
 
-/// A [`Watch`] or none. The type tells which, so that none costs no code.
+/// A [`Watch`] or none. The defaults are for none, and cost no code.
 pub(super) trait MaybeWatch {
-    fn file(&mut self, info: FileInfo<'_>);
+    fn file(&mut self, _info: FileInfo<'_>) {}
 
     /// Reports the progress, and tells whether to cancel.
-    fn report(&mut self, progress: impl FnOnce() -> Progress) -> ControlFlow<()>;
+    fn report(&mut self, _progress: impl FnOnce() -> Progress) -> ControlFlow<()> {
+        ControlFlow::Continue(())
+    }
 
     /// How much of a wait may pass before the next report.
-    fn shorten(&self, ms: u32) -> u32;
+    fn shorten(&self, ms: u32) -> u32 {
+        ms
+    }
+
+    /// A poll has taken the start of `input`, and left `rest`.
+    fn polled(&mut self, _input: &[u8], _rest: &[u8]) {}
+
+    /// The machine has acted on the peer's latest message.
+    fn message_ended(&mut self) {}
+
+    /// The transfer is over, and `rest` was read but not used.
+    fn end(&mut self, _rest: &[u8], _progress: impl FnOnce() -> Progress) {}
 }
 
-impl<W: Watch + ?Sized> MaybeWatch for &mut W {
+pub(super) struct Unwatched;
+
+impl MaybeWatch for Unwatched {}
+
+pub(super) struct Watched<'a, W: ?Sized> {
+    watch: &'a mut W,
+    text: PeerText,
+    expects_frames: bool,
+}
+
+impl<'a, W: Watch + ?Sized> Watched<'a, W> {
+    pub(super) fn sending(watch: &'a mut W) -> Self {
+        Self { watch, text: PeerText::BetweenWords, expects_frames: false }
+    }
+
+    pub(super) fn receiving(watch: &'a mut W) -> Self {
+        Self { expects_frames: true, ..Self::sending(watch) }
+    }
+}
+
+impl<W: Watch + ?Sized> MaybeWatch for Watched<'_, W> {
     fn file(&mut self, info: FileInfo<'_>) {
-        W::file(self, info);
+        self.watch.file(info);
     }
 
     fn report(&mut self, progress: impl FnOnce() -> Progress) -> ControlFlow<()> {
-        self.progress(progress())
+        self.watch.progress(progress())
     }
 
     fn shorten(&self, ms: u32) -> u32 {
         ms.min(LONGEST_WAIT_MS)
     }
-}
 
-pub(super) struct Unwatched;
-
-impl MaybeWatch for Unwatched {
-    #[inline]
-    fn file(&mut self, _: FileInfo<'_>) {}
-
-    fn report(&mut self, _: impl FnOnce() -> Progress) -> ControlFlow<()> {
-        ControlFlow::Continue(())
+    fn polled(&mut self, input: &[u8], rest: &[u8]) {
+        let taken = input.get(..input.len() - rest.len()).unwrap_or_default();
+        self.text.filter(taken, self.expects_frames, |text| self.watch.peer_text(text));
     }
 
-    #[inline]
-    fn shorten(&self, ms: u32) -> u32 {
-        ms
+    fn message_ended(&mut self) {
+        self.text = PeerText::BetweenWords;
+    }
+
+    fn end(&mut self, rest: &[u8], progress: impl FnOnce() -> Progress) {
+        self.polled(rest, &[]);
+        self.text.flush(|text| self.watch.peer_text(text));
+        let _ = self.report(progress);
     }
 }

@@ -160,6 +160,29 @@ mod blocking {
     };
 
     #[test]
+    fn one_port_carries_two_batches_and_gives_its_uart_back() {
+        let (sent, received) = across(
+            Link::default(),
+            |port| {
+                let uart = Uart::new(port);
+                [(); 2].map(|()| SEND(&uart, &mut Memory::with_batch()))
+            },
+            |port| {
+                let (uart, mut sink) = (&Uart::new(port), Memory::default());
+                let mut port = EmbeddedPort::new(uart, || uart.port.now_ms());
+                for _ in 0..2 {
+                    driver::receive(&mut Receiver::default(), &mut port, &mut sink).unwrap();
+                }
+                assert!(
+                    std::ptr::eq(*port.get_mut(), uart) && std::ptr::eq(port.into_inner().0, uart)
+                );
+                sink.files.len()
+            },
+        );
+        assert_eq!((sent, received), ([Ok(Close::Confirmed), Ok(Close::Confirmed)], 6));
+    }
+
+    #[test]
     fn a_batch_crosses_the_faulty_line() {
         crosses_the_faulty_line(SEND, RECEIVE);
     }
@@ -257,6 +280,21 @@ mod asynchronous {
                 .receive(&mut Receiver::default(), sink),
         )
     };
+
+    #[test]
+    fn one_port_carries_two_batches_and_gives_its_halves_back() {
+        let mut port = AsyncPort::from_halves(Tape(Vec::new()), Tape(Vec::new()), Hasty, || 0);
+        for _ in 0..2 {
+            let Tape(unread) = &mut port.get_mut().0.0;
+            *unread = [end_block(), b"$".into()].concat();
+            assert_eq!(
+                block_on(port.receive(&mut Receiver::default(), &mut Memory::default())),
+                Ok(())
+            );
+        }
+        let Tape(unread) = port.into_inner().0.0;
+        assert_eq!(unread, b"$");
+    }
 
     #[test]
     fn a_task_can_move_to_another_thread() {

@@ -1,10 +1,11 @@
 //! Sending from disk.
 
+use std::error::Error;
 use std::fs;
-use std::io::ErrorKind;
+use std::io::{self, ErrorKind};
 
 use tempfile::TempDir;
-use ymodem_core::driver::{Files, Source};
+use ymodem_core::driver::{Files, Folder, Source};
 
 #[test]
 fn every_path_is_checked_at_once_and_named_in_the_error() {
@@ -54,4 +55,15 @@ fn a_file_that_shrinks_after_it_was_buffered_is_an_error() {
     assert_eq!(files.read(0, &mut [0; 2]).unwrap(), 2);
     fs::write(&path, "1").unwrap();
     assert!(files.read(2, &mut [0; 2]).unwrap_err().to_string().contains("shorter than its size"));
+}
+
+#[test]
+fn the_error_of_the_system_is_kept_as_the_source() {
+    let missing = TempDir::new().unwrap().path().join("missing");
+    let code = fs::metadata(&missing).unwrap_err().raw_os_error().unwrap();
+    for error in [Files::new([&missing]).unwrap_err(), Folder::new(&missing).unwrap_err()] {
+        let error = ymodem_core::driver::Error::<io::Error, _>::Storage(error);
+        let source = error.source().unwrap().downcast_ref::<io::Error>().unwrap();
+        assert_eq!(source.raw_os_error(), Some(code));
+    }
 }

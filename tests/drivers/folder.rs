@@ -93,6 +93,23 @@ fn a_name_that_comes_twice_is_refused_even_when_overwriting() {
 }
 
 #[test]
+fn names_that_differ_in_case_are_two_files_only_if_the_disk_lists_both() {
+    for ignores_case in [false, true] {
+        let (dir, folder) = scratch();
+        let (mut folder, lower) = (folder.overwrite(true), dir.path().join("ä.bin"));
+        store(&mut folder, named("Ä.bin"), b"one").unwrap();
+        if ignores_case {
+            // What such a disk shows: the file is found by the other name, and is listed once.
+            fs::rename(dir.path().join("Ä.bin"), &lower).unwrap();
+        } else {
+            fs::write(&lower, "old").unwrap();
+        }
+        assert_eq!(store(&mut folder, named("ä.bin"), b"two").is_err(), ignores_case);
+        assert_eq!(fs::read(lower).unwrap(), if ignores_case { b"one" } else { b"two" });
+    }
+}
+
+#[test]
 fn no_symlink_is_followed() {
     let ((dir, mut folder), elsewhere) = (scratch(), TempDir::new().unwrap());
     symlink(elsewhere.path().join("target"), dir.path().join("link")).unwrap();

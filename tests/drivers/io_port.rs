@@ -2,11 +2,12 @@
 
 use std::collections::VecDeque;
 use std::io::{self, ErrorKind, Read, Write};
-use std::time::Duration;
+use std::net::{TcpListener, TcpStream};
+use std::time::{Duration, Instant};
 
-use ymodem_core::driver::{self, InMemory, IoPort, Port, Sink};
+use ymodem_core::driver::{self, InMemory, IoPort, Port};
 use ymodem_core::sender::Close;
-use ymodem_core::{Receiver, Sender};
+use ymodem_core::{FileInfo, Receiver, Sender};
 
 use crate::memory::{Broken, Memory, across, noisy};
 use crate::support::ports::SimPort;
@@ -199,32 +200,26 @@ fn a_batch_crosses_the_faulty_line() {
 }
 
 #[test]
-fn a_machine_that_has_finished_does_not_pass_for_a_second_transfer() {
-    let file = File::random("f", 3000);
-    let (mut tx, mut rx) = (Sender::default(), Receiver::default());
-    for finished in [false, true] {
-        let mut sink = Memory::default();
-        let outcomes = across(
-            Link::default(),
-            |mut port| {
-                driver::send(&mut tx, &mut port, &mut InMemory::new(file.info(), &file.data))
-            },
-            |mut port| {
-                driver::receive(&mut rx, &mut port, &mut sink as &mut dyn Sink<Error = Broken>)
-            },
-        );
-        if finished {
-            assert_eq!(
-                outcomes,
-                (Err(driver::Error::AlreadyFinished), Err(driver::Error::AlreadyFinished))
-            );
-        } else {
-            assert_eq!(
-                (outcomes, sink.files),
-                ((Ok(Close::Confirmed), Ok(())), vec![file.clone()])
-            );
-        }
-    }
+#[ignore = "takes a minute"]
+fn a_socket_whose_peer_stops_reading_fails_after_60_s() {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let socket = TcpStream::connect(listener.local_addr().unwrap()).unwrap();
+    let (mut peer, _) = listener.accept().unwrap();
+    let peer = std::thread::spawn(move || {
+        peer.write_all(b"G").unwrap();
+        peer.read_exact(&mut [0; 133]).unwrap();
+        peer.write_all(b"G").unwrap();
+        peer
+    });
+    // As the manual sets it up.
+    socket.set_write_timeout(Some(Duration::from_secs(1))).unwrap();
+    let mut port = IoPort::with_timeout(socket, |socket, time| socket.set_read_timeout(Some(time)));
+    let (data, start) = (vec![0; 64 << 20], Instant::now());
+    let mut source = InMemory::new(FileInfo::new("f").unwrap(), &data);
+    let outcome = driver::send(&mut Sender::new(sender_config()), &mut port, &mut source);
+    assert!(matches!(outcome, Err(driver::Error::Port(e)) if e.kind() == ErrorKind::TimedOut));
+    assert!((60..75).contains(&start.elapsed().as_secs()), "{:?}", start.elapsed());
+    peer.join().unwrap();
 }
 
 #[test]

@@ -15,11 +15,15 @@ mod flash;
 mod folder;
 mod io_port;
 mod memory;
+mod peer_text;
 mod reads;
 mod retries;
+mod second_use;
 #[cfg(target_os = "linux")]
 mod serial;
 mod shared_folder;
 #[cfg(feature = "tokio")]
 mod tokio_port;
+#[cfg(feature = "tokio")]
+mod tokio_second_use;
 mod watch;

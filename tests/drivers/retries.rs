@@ -15,17 +15,17 @@ use crate::watch::cancel_at;
 type Contents = Vec<Vec<u8>>;
 
 /// Sends to a receiver that cancels after so many bytes, and returns what that has stored.
-pub fn attempt<S: Source<Error: Send> + Send>(
+fn attempt<S: Source>(
     source: &mut S,
     cancels_at: u64,
 ) -> Result<Contents, driver::Error<Broken, S::Error>> {
     let (mut sink, mut watch) = (Memory::default(), cancel_at(cancels_at));
-    let (sent, _) = across(
+    let (_, sent) = across(
         Link::default(),
-        |mut port| driver::send(&mut Sender::default(), &mut port, source),
         |mut port| {
             driver::receive_watched(&mut Receiver::default(), &mut port, &mut sink, &mut watch)
         },
+        |mut port| driver::send(&mut Sender::default(), &mut port, source),
     );
     assert_eq!(sent?, Close::Confirmed);
     Ok(sink.files.into_iter().map(|file| file.data).collect())
@@ -40,7 +40,7 @@ fn time_out(source: &mut impl Source<Error: Debug>) {
 
 /// Tries `source` again after a timeout, a success, and a cancel at each of `cancels`.
 pub fn assert_starts_again(
-    source: &mut (impl Source<Error: Debug + Send> + Send),
+    source: &mut impl Source<Error: Debug>,
     cancels: &[u64],
     batch: &[Vec<u8>],
 ) {

@@ -13,6 +13,7 @@ use crate::support::prelude::*;
 pub struct Log {
     pub names: Vec<Vec<u8>>,
     pub reports: Vec<Progress>,
+    pub text: Vec<u8>,
 }
 
 impl Watch for Log {
@@ -23,6 +24,10 @@ impl Watch for Log {
 
     fn file(&mut self, info: FileInfo<'_>) {
         self.names.push(info.name().into());
+    }
+
+    fn peer_text(&mut self, bytes: &[u8]) {
+        self.text.extend(bytes);
     }
 }
 

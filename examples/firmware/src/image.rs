@@ -69,6 +69,10 @@ struct Recording<'a>(FlashSink<&'a mut Flash>);
 impl Sink for Recording<'_> {
     type Error = Failure;
 
+    fn begin_batch(&mut self) {
+        self.0.begin_batch();
+    }
+
     fn start(&mut self, info: FileInfo<'_>) -> Result<(), Failure> {
         // Only a size shows that the end of an image is not missing.
         info.size().ok_or("the image has no size")?;

@@ -17,11 +17,10 @@ use crate::wire::{ACK, EOT, SOH, STX};
 const CHUNK: usize = 32;
 /// How long a write may take when perhaps nobody reads.
 const BRIEF_MS: u32 = 1000;
-/// A write that is pending is polled again after the first pause, which doubles up to the last.
+/// The pause between polls of a pending write doubles, from the first to the last.
 const FIRST_PAUSE_US: u32 = 100;
 const LAST_PAUSE_US: u32 = 50_000;
 
-/// A finished read, which hands the reader back.
 pub(super) struct Chunk<'a, R: Read> {
     reader: &'a mut R,
     bytes: [u8; CHUNK],
@@ -34,16 +33,16 @@ pub(super) async fn read_chunk<R: Read>(reader: &mut R, limit: usize) -> Chunk<'
     Chunk { reader, bytes, result }
 }
 
-/// What is known of whoever reads our writes. Over USB, a write waits until a host does.
+/// Who reads our writes. Over USB, a write waits until a host does.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Peer {
-    /// There may be none yet. A request is held here, and written during the machine's next wait:
-    /// so the time that it takes counts towards the start timeout, which alone ends the wait.
+    /// Perhaps nobody yet. The request is written during the machine's next wait, so that the
+    /// time counts towards the start timeout.
     Awaited {
         request: Option<u8>,
     },
     Present,
-    /// A write has timed out, and the cancel is not worth as long a wait.
+    /// A write has timed out, so the cancel gets less time.
     Stalled,
 }
 
@@ -83,7 +82,6 @@ impl<'a, 'p, F: Future<Output = Chunk<'a, R>>, R: Read, W, D, C> AsyncLink<'a, '
 }
 
 impl<F, R: Read, W: Write, D: DelayNs, C: FnMut() -> u32> AsyncLink<'_, '_, F, R, W, D, C> {
-    /// Writes piece by piece, and flushes.
     async fn transmit(&mut self, mut bytes: &[u8]) -> Result<(), EmbeddedError<W::Error>> {
         let patience = if self.peer == Peer::Present { WRITE_TIMEOUT_MS } else { BRIEF_MS };
         let mut start = (self.clock)();
@@ -171,6 +169,9 @@ where
             }
         }
         if let Some(reader) = self.idle_reader.take() {
+            // The read before a sender's EOT may last until the final ACK, and must not take
+            // what follows that.
+            let limit = if ms == 0 { 1 } else { limit };
             self.reading.set(Some((self.start_read)(reader, limit)));
         }
         let chunk = {
@@ -191,7 +192,7 @@ where
         let follows_noise = self.noise.is_heard();
         let count = self.noise.filter(result, &mut *self.clock)?;
         if count == 0 && follows_noise && ms > 0 {
-            // A port that fails at once, again and again, must not starve the other tasks.
+            // A port that keeps failing at once must not starve the other tasks.
             self.delay.delay_ms(1).await;
         }
         Ok(count)

@@ -8,17 +8,15 @@ use embedded_io_async::{Read, Write};
 use super::async_link::{AsyncLink, read_chunk};
 use super::{EmbeddedError, Half};
 use crate::driver::run::asynchronous as run;
-use crate::driver::watch::{MaybeWatch, Unwatched};
+use crate::driver::watch::{MaybeWatch, Unwatched, Watched};
 use crate::driver::{AsyncSink, AsyncSource, Error, Watch};
 use crate::sender::Close;
 use crate::{ModeChoice, Receiver, Sender, receiver, sender};
 
 /// The two halves of an async UART, with a delay and a millisecond clock.
 ///
-/// `embedded-io-async` does not promise that a dropped read loses nothing, so a read that
-/// outlasts its wait is kept for the next one. That is why the halves are apart. Only when the
-/// transfer ends can a read be dropped. [`EmbeddedError`] says which errors end a transfer. To
-/// keep a part, pass a `&mut` to it.
+/// A dropped read may lose bytes, so one that outlasts its wait goes on while we write. It is
+/// dropped only when the transfer ends. [`EmbeddedError`] says which errors end a transfer.
 pub struct AsyncPort<R, W, D, C> {
     pub(super) reader: R,
     pub(super) writer: W,
@@ -43,11 +41,17 @@ impl<R: Read, W: Write<Error = R::Error>, D: DelayNs, C: FnMut() -> u32> AsyncPo
         Self { reader, writer, delay, clock }
     }
 
-    /// Sends every file of `source`, as [`send`](crate::driver::send) does.
-    ///
-    /// # Errors
-    ///
-    /// Not every file was acknowledged.
+    /// The reader and the writer, to use between transfers.
+    pub const fn get_mut(&mut self) -> (&mut R, &mut W) {
+        (&mut self.reader, &mut self.writer)
+    }
+
+    /// Gives the parts back.
+    pub fn into_inner(self) -> (R, W, D, C) {
+        (self.reader, self.writer, self.delay, self.clock)
+    }
+
+    /// The async form of [`send`](crate::driver::send).
     pub async fn send<S: AsyncSource>(
         &mut self,
         sender: &mut Sender<impl ModeChoice<sender::Mode>>,
@@ -56,25 +60,17 @@ impl<R: Read, W: Write<Error = R::Error>, D: DelayNs, C: FnMut() -> u32> AsyncPo
         self.run_sender(sender, source, Unwatched).await
     }
 
-    /// [`send`](Self::send), with a [`Watch`] that sees the progress and may cancel.
-    ///
-    /// # Errors
-    ///
-    /// Not every file was acknowledged.
+    /// [`send`](Self::send), with a [`Watch`].
     pub async fn send_watched<S: AsyncSource>(
         &mut self,
         sender: &mut Sender<impl ModeChoice<sender::Mode>>,
         source: &mut S,
         watch: &mut (impl Watch + ?Sized),
     ) -> Result<Close, Error<EmbeddedError<R::Error>, S::Error>> {
-        self.run_sender(sender, source, watch).await
+        self.run_sender(sender, source, Watched::sending(watch)).await
     }
 
-    /// Receives a batch into `sink`, as [`receive`](crate::driver::receive) does.
-    ///
-    /// # Errors
-    ///
-    /// The batch did not reach its end.
+    /// The async form of [`receive`](crate::driver::receive).
     pub async fn receive<S: AsyncSink>(
         &mut self,
         receiver: &mut Receiver<impl ModeChoice<receiver::Mode>>,
@@ -83,18 +79,14 @@ impl<R: Read, W: Write<Error = R::Error>, D: DelayNs, C: FnMut() -> u32> AsyncPo
         self.run_receiver(receiver, sink, Unwatched).await
     }
 
-    /// [`receive`](Self::receive), with a [`Watch`] that sees the progress and may cancel.
-    ///
-    /// # Errors
-    ///
-    /// The batch did not reach its end.
+    /// [`receive`](Self::receive), with a [`Watch`].
     pub async fn receive_watched<S: AsyncSink>(
         &mut self,
         receiver: &mut Receiver<impl ModeChoice<receiver::Mode>>,
         sink: &mut S,
         watch: &mut (impl Watch + ?Sized),
     ) -> Result<(), Error<EmbeddedError<R::Error>, S::Error>> {
-        self.run_receiver(receiver, sink, watch).await
+        self.run_receiver(receiver, sink, Watched::receiving(watch)).await
     }
 
     async fn run_sender<S: AsyncSource>(

@@ -9,7 +9,7 @@ use crate::driver::Port;
 /// A [`Port`] made of a blocking `embedded-io` UART and a millisecond clock.
 ///
 /// Those traits have no timeouts, so it spins on [`ReadReady`], and cannot end a write that
-/// blocks. [`EmbeddedError`] says which errors end a transfer. To keep the UART, pass `&mut uart`.
+/// blocks. [`EmbeddedError`] says which errors end a transfer.
 pub struct EmbeddedPort<U, C> {
     uart: U,
     clock: C,
@@ -24,7 +24,16 @@ impl<U: Read + ReadReady + Write, C: FnMut() -> u32> EmbeddedPort<U, C> {
         Self { uart, clock, noise: Noise::NONE }
     }
 
-    /// Repeats a write or flush that is interrupted.
+    /// The UART, to use between transfers.
+    pub const fn get_mut(&mut self) -> &mut U {
+        &mut self.uart
+    }
+
+    /// Gives the UART and the clock back.
+    pub fn into_inner(self) -> (U, C) {
+        (self.uart, self.clock)
+    }
+
     fn persist(
         &mut self,
         mut call: impl FnMut(&mut U) -> Result<usize, U::Error>,

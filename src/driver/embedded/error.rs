@@ -2,20 +2,19 @@
 
 use super::io::{Error, ErrorKind};
 
-/// A port is broken once its reads have done nothing but fail for this long.
+/// A port is broken once its reads have only failed for this long.
 const BROKEN_MS: u32 = 2000;
-/// Failures this far apart are glitches, such as an RS-485 bus gives each time it turns round.
+/// Failures this far apart are glitches, as when an RS-485 bus turns round.
 const APART_MS: u32 = 250;
-/// It is also broken after this many failures with no tick of the clock, which a storm of error
-/// interrupts can stop.
+/// So many failures within one tick also break it: error interrupts can stop the clock.
 const BROKEN_COUNT: u16 = 50_000;
 
 /// Why an `embedded-io` port failed.
 ///
 /// A read that fails or brings no bytes is line noise, which the protocol repairs. It ends the
 /// transfer only if its kind is `NotConnected`, `BrokenPipe`, `ConnectionReset`,
-/// `ConnectionRefused` or `NotFound`, or if reads give nothing else for 2 s. A read that fails
-/// with `TimedOut` is silence. A write is repeated after `Interrupted`, and after no other error.
+/// `ConnectionRefused` or `NotFound`, or if reads only fail for 2 s, less than 250 ms apart.
+/// `TimedOut` is silence. A write is repeated only after `Interrupted`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
@@ -60,13 +59,11 @@ struct Run {
 impl Noise {
     pub(super) const NONE: Self = Self { run: None };
 
-    /// Whether the latest read brought nothing but noise.
     #[cfg(feature = "embedded-io-async")]
     pub(super) fn is_heard(&self) -> bool {
         self.run.is_some()
     }
 
-    /// How many bytes a read brought.
     pub(super) fn filter<E: Error>(
         &mut self,
         result: Result<usize, E>,
@@ -95,7 +92,7 @@ impl Noise {
     }
 }
 
-/// `ConnectionAborted` is not among these, as embassy-nrf reports a break on the line with it.
+/// Not `ConnectionAborted`: to embassy-nrf, that is a break on the line.
 fn is_gone(kind: ErrorKind) -> bool {
     use ErrorKind::{BrokenPipe, ConnectionRefused, ConnectionReset, NotConnected, NotFound};
     matches!(kind, NotConnected | BrokenPipe | ConnectionReset | ConnectionRefused | NotFound)

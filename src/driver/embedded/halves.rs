@@ -31,8 +31,10 @@ pub(super) mod blocking {
 
     /// The UART that [`EmbeddedPort::from_halves`](crate::driver::EmbeddedPort::from_halves) makes.
     pub struct Halves<R, W> {
-        pub(in crate::driver::embedded) reader: R,
-        pub(in crate::driver::embedded) writer: W,
+        /// The reading half.
+        pub reader: R,
+        /// The writing half.
+        pub writer: W,
     }
 
     describe!([R, W] Halves<R, W> {});
@@ -74,7 +76,7 @@ pub(super) mod asynchronous {
 
     /// A half `T` of the port that [`AsyncPort::from_halves`](crate::driver::AsyncPort::from_halves)
     /// makes. `R` and `W` are the errors of the two halves.
-    pub struct Half<T, R, W>(T, PhantomData<fn() -> (R, W)>);
+    pub struct Half<T, R, W>(pub T, PhantomData<fn() -> (R, W)>);
 
     describe!([T, R, W] Half<T, R, W> {});
 

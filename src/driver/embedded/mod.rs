@@ -24,8 +24,8 @@ pub use {blocking_port::EmbeddedPort, halves::blocking::Halves};
 /// How long a port may take no bytes.
 const WRITE_TIMEOUT_MS: u32 = 60_000;
 
-/// The start of `bytes`, for one write. Some UARTs take all of a write or none of it. With half of
-/// a 64-byte buffer, one piece goes in while the last is still going out.
+/// The start of `bytes`, for one write. Some UARTs take all of a write or none, and two
+/// pieces fit a 64-byte buffer.
 fn first_piece(bytes: &[u8]) -> &[u8] {
     bytes.get(..32).unwrap_or(bytes)
 }

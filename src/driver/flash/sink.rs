@@ -3,26 +3,26 @@
 use core::mem;
 use core::ops::Range;
 
-use super::FlashError;
+use super::sectors::Sectors;
 use super::upload::{Geometry, Upload};
+use super::{Aligned, FlashError};
 use crate::FileInfo;
 
-/// Stores one image in a region of a `NorFlash`.
+/// Stores one image a batch in a region of a `NorFlash`, blocking or async.
 ///
-/// It is a [`Sink`](crate::driver::Sink) over a flash of `embedded-storage`, and an `AsyncSink`
-/// over one of `embedded-storage-async`.
-///
-/// - `start` touches no flash. It refuses an image that is empty or too large, and a second file.
-///   A file with no size fails when it outgrows the region, its sender's padding included.
-/// - Each page is erased just before its first write. Pages after the image keep their contents.
+/// - `start` refuses an image that is empty or too large, and a second file. A file with no size
+///   fails when it outgrows the region, padding included.
+/// - Each sector is erased just before its first write. Those after the image are left alone.
 /// - Pieces may have any length and alignment. The flash gets them through a buffer of `BUFFER`
 ///   bytes, aligned to 32, and the last is padded with `0xFF`. No word is written twice.
 /// - Each write is read back, into a second such buffer on the stack or in the future.
-/// - [`image_len`](Self::image_len) is `None` until all of that has succeeded. After a failure,
-///   or a future that was dropped, only a new `start` can go on.
+/// - After a failure or a dropped future, only a new `start` can go on.
 pub struct FlashSink<F, const BUFFER: usize = 256> {
     flash: F,
     region: Range<u32>,
+    /// `None` if every sector is `ERASE_SIZE` long.
+    sectors: Option<&'static [u32]>,
+    erases_up_front: bool,
     state: State,
     buffer: Aligned<BUFFER>,
 }
@@ -30,7 +30,7 @@ pub struct FlashSink<F, const BUFFER: usize = 256> {
 describe!([F, const BUFFER: usize] FlashSink<F, BUFFER> { image_len });
 
 enum State {
-    /// Also while a call is at work, so that one that fails or is dropped ends the upload.
+    /// Also during a call, so that one that fails or is dropped ends the upload.
     Idle,
     Receiving(Upload),
     Whole {
@@ -38,13 +38,8 @@ enum State {
     },
 }
 
-/// DMA wants whole words and, behind a data cache, whole cache lines.
-#[repr(align(32))]
-struct Aligned<const N: usize>([u8; N]);
-
 impl<F> FlashSink<F> {
-    /// A sink for `region`, which is whole pages of `flash`; `start` checks that. To keep the
-    /// flash, pass `&mut flash`.
+    /// A sink for `region`, which is whole sectors of `flash`; `start` checks that.
     ///
     /// For a flash that writes more than 256 bytes at once, use [`with_buffer`](Self::with_buffer).
     pub const fn new(flash: F, region: Range<u32>) -> Self {
@@ -58,11 +53,28 @@ impl<F, const BUFFER: usize> FlashSink<F, BUFFER> {
     /// A smaller one saves RAM, and makes more and shorter writes. Unless it can hold a common
     /// multiple of `WRITE_SIZE` and `READ_SIZE`, `cargo build` fails.
     pub const fn with_buffer(flash: F, region: Range<u32>) -> Self {
-        Self { flash, region, state: State::Idle, buffer: Aligned([0; BUFFER]) }
+        let buffer = Aligned([0; BUFFER]);
+        Self { flash, region, sectors: None, erases_up_front: false, state: State::Idle, buffer }
     }
 
-    /// The image's length, once all of it is written and read back. If no size was announced, it
-    /// includes the sender's padding.
+    /// For a flash whose sectors differ: the size of each, from address 0 to the region's end or
+    /// beyond. Copy them with care, as some HALs erase any sector that a range touches.
+    #[must_use]
+    pub const fn sectors(mut self, sizes: &'static [u32]) -> Self {
+        self.sectors = Some(sizes);
+        self
+    }
+
+    /// Whether `start` erases all the sectors that the announced size needs, so that no erase
+    /// delays a block's ACK. A file with no size is still erased as it comes.
+    #[must_use]
+    pub const fn erase_up_front(mut self, up_front: bool) -> Self {
+        self.erases_up_front = up_front;
+        self
+    }
+
+    /// The length of this batch's image, once all of it is written and read back. If no size was
+    /// announced, it includes the sender's padding.
     #[must_use]
     pub const fn image_len(&self) -> Option<u32> {
         match self.state {
@@ -71,10 +83,14 @@ impl<F, const BUFFER: usize> FlashSink<F, BUFFER> {
         }
     }
 
-    /// The flash, to keep a record outside the region or to check the image's signature. The sink
-    /// does not notice what you change inside the region.
+    /// The flash, to keep a record or check a signature. The sink does not notice changes to it.
     pub const fn flash_mut(&mut self) -> &mut F {
         &mut self.flash
+    }
+
+    /// Gives the flash back.
+    pub fn into_inner(self) -> F {
+        self.flash
     }
 
     fn capacity(&self) -> u32 {
@@ -93,8 +109,7 @@ impl<F, const BUFFER: usize> FlashSink<F, BUFFER> {
     }
 }
 
-/// The blocking and the async sink are the same text, but for `async` and `.await`. A blocking
-/// one that polled the async one would cost a bootloader the code of its futures.
+/// One text for the blocking and the async sink, so that a blocking bootloader links no futures.
 macro_rules! implement {
     (
         $module:ident: $sink:ident for $storage:ident
@@ -108,16 +123,27 @@ macro_rules! implement {
             impl<F: NorFlash, const BUFFER: usize> crate::driver::$sink for FlashSink<F, BUFFER> {
                 type Error = FlashError<F::Error>;
 
+                $($async)? fn begin_batch(&mut self) {
+                    if self.image_len().is_some() {
+                        self.state = State::Idle;
+                    }
+                }
+
                 $($async)? fn start(&mut self, info: FileInfo<'_>) -> Result<(), Self::Error> {
                     self.take_upload();
                     if self.image_len().is_some() {
                         return Err(FlashError::SecondFile);
                     }
-                    if !sizes::<F, BUFFER>().admits(&self.region, self.flash.capacity()) {
+                    let unit = sizes::<F, BUFFER>().unit;
+                    if !sectors(self).admit(&self.region, unit, self.flash.capacity()) {
                         let Range { start, end } = self.region;
                         return Err(FlashError::InvalidRegion { start, end });
                     }
-                    self.state = State::Receiving(Upload::start(info.size(), self.capacity())?);
+                    let mut upload = Upload::start(info.size(), self.capacity())?;
+                    if let Some(size) = upload.announced.filter(|_| self.erases_up_front) {
+                        erase_to(size, self, &mut upload)$(.$await)??;
+                    }
+                    self.state = State::Receiving(upload);
                     Ok(())
                 }
 
@@ -154,7 +180,25 @@ macro_rules! implement {
             }
 
             const fn sizes<F: NorFlash, const BUFFER: usize>() -> Geometry {
-                const { Geometry::new(F::ERASE_SIZE, F::WRITE_SIZE, F::READ_SIZE, BUFFER) }
+                const { Geometry::new(F::WRITE_SIZE, F::READ_SIZE, BUFFER) }
+            }
+
+            fn sectors<F: NorFlash, const BUFFER: usize>(sink: &FlashSink<F, BUFFER>) -> Sectors {
+                const { assert!(F::ERASE_SIZE > 0, "the flash has a size of 0") };
+                sink.sectors.map_or(Sectors::Even(F::ERASE_SIZE as u32), Sectors::Listed)
+            }
+
+            /// Erases what is not yet erased of the region's first `end` bytes.
+            $($async)? fn erase_to<F: NorFlash, const BUFFER: usize>(
+                end: u32,
+                sink: &mut FlashSink<F, BUFFER>,
+                upload: &mut Upload,
+            ) -> Result<(), FlashError<F::Error>> {
+                while let Some(sector) = upload.next_sector(sink.region.start, end, sectors(sink)) {
+                    let erased = sink.flash.erase(sector.start, sector.end)$(.$await)?;
+                    erased.map_err(|error| FlashError::Erase { address: sector.start, error })?;
+                }
+                Ok(())
             }
 
             /// Moves what the buffer holds to the flash: erases, writes and reads back.
@@ -162,20 +206,14 @@ macro_rules! implement {
                 sink: &mut FlashSink<F, BUFFER>,
                 upload: &mut Upload,
             ) -> Result<(), FlashError<F::Error>> {
-                let (flash, base) = (&mut sink.flash, sink.region.start);
+                erase_to(upload.padded_end(sizes::<F, BUFFER>()), sink, upload)$(.$await)??;
+                let flash = &mut sink.flash;
                 let (offset, bytes) = upload.drain(&mut sink.buffer.0, sizes::<F, BUFFER>());
                 if bytes.is_empty() {
                     return Ok(());
                 }
 
-                let end = offset + bytes.len() as u32;
-                while let Some(page) = upload.next_page(end, sizes::<F, BUFFER>()) {
-                    let address = base + page.start;
-                    let erased = flash.erase(address, base + page.end)$(.$await)?;
-                    erased.map_err(|error| FlashError::Erase { address, error })?;
-                }
-
-                let address = base + offset;
+                let address = sink.region.start + offset;
                 let written = flash.write(address, bytes)$(.$await)?;
                 written.map_err(|error| FlashError::Write { address, error })?;
 

@@ -1,46 +1,38 @@
-//! The arithmetic of storing an image: what fits, and what to erase and write next. No I/O.
+//! What fits, and what to erase and write next. No I/O.
 
 use core::ops::Range;
 
 use super::FlashError;
+use super::sectors::Sectors;
 
-/// What pads the last piece: the value of erased flash.
 const ERASED: u8 = 0xFF;
 
-/// The sizes that every operation on one flash must be a multiple of.
+/// The sizes that a flash's writes and reads must be a multiple of.
 #[derive(Clone, Copy)]
 pub(super) struct Geometry {
-    page: u32,
     /// The shortest run that can be both written and read back.
-    unit: u32,
+    pub(super) unit: u32,
     /// As many units as the buffer holds.
-    chunk: u32,
+    pub(super) chunk: u32,
 }
 
 impl Geometry {
     /// For a `const` block, where a buffer that is too small stops the build.
-    pub(super) const fn new(erase: usize, write: usize, read: usize, buffer: usize) -> Self {
-        assert!(erase > 0 && write > 0 && read > 0, "the flash has a size of 0");
+    pub(super) const fn new(write: usize, read: usize, buffer: usize) -> Self {
+        assert!(write > 0 && read > 0, "the flash has a size of 0");
         let mut unit = write;
         while !unit.is_multiple_of(read) {
             unit += write;
         }
-        assert!(unit <= buffer, "this flash needs a larger buffer: see `FlashSink::with_buffer`");
-        Self { page: erase as u32, unit: unit as u32, chunk: (buffer - buffer % unit) as u32 }
-    }
-
-    /// Whether no erase and no padded write inside `region` can reach out of it.
-    pub(super) fn admits(self, region: &Range<u32>, flash_capacity: usize) -> bool {
-        let is_edge = |at: u32| at.is_multiple_of(self.page) && at.is_multiple_of(self.unit);
-        let is_inside = u64::from(region.end) <= flash_capacity as u64;
-        !region.is_empty() && is_inside && is_edge(region.start) && is_edge(region.end)
+        assert!(unit <= buffer, "this flash needs a larger buffer: see `with_buffer`");
+        Self { unit: unit as u32, chunk: (buffer - buffer % unit) as u32 }
     }
 }
 
-/// An image under way. Its offsets count from the start of the region, and never pass its end.
+/// An image being stored. Its offsets count from the start of the region, and never pass its end.
 #[derive(Clone, Copy)]
 pub(super) struct Upload {
-    announced: Option<u32>,
+    pub(super) announced: Option<u32>,
     received: u32,
     /// What was received beyond this is still in the buffer.
     written: u32,
@@ -89,6 +81,10 @@ impl Upload {
         self.held() == sizes.chunk
     }
 
+    pub(super) fn padded_end(&self, sizes: Geometry) -> u32 {
+        self.received.next_multiple_of(sizes.unit)
+    }
+
     /// Empties the buffer: returns its bytes, padded to whole units, and their offset.
     pub(super) fn drain<'a>(&mut self, buffer: &'a mut [u8], sizes: Geometry) -> (u32, &'a [u8]) {
         let (offset, held) = (self.written, self.held());
@@ -99,13 +95,12 @@ impl Upload {
         (offset, padded)
     }
 
-    /// The next page to erase, until everything before `end` is.
-    pub(super) fn next_page(&mut self, end: u32, sizes: Geometry) -> Option<Range<u32>> {
-        let start = self.erased;
-        (start < end).then(|| {
-            self.erased += sizes.page;
-            start..self.erased
-        })
+    /// The next sector to erase, as addresses, until everything before the offset `end` is.
+    pub(super) fn next_sector(&mut self, base: u32, end: u32, map: Sectors) -> Option<Range<u32>> {
+        let start = base + self.erased;
+        let len = map.len_at(start).filter(|_| self.erased < end)?;
+        self.erased += len;
+        Some(start..start + len)
     }
 
     fn held(&self) -> u32 {

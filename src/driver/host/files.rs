@@ -27,7 +27,6 @@ pub struct Files {
     current: Option<OpenFile>,
     /// A pipe that an earlier batch opened but did not read. Closing it would end its writer.
     unread_pipe: Option<OpenFile>,
-    /// The first pipe or device that has been read.
     used_pipe: Option<PathBuf>,
 }
 
@@ -39,7 +38,7 @@ struct OpenFile {
 }
 
 impl Files {
-    /// Checks every path now, so that a batch does not fail halfway over a typing mistake.
+    /// Checks every path now, so that a typo cannot stop a batch halfway.
     ///
     /// # Errors
     ///
@@ -108,8 +107,8 @@ impl OpenFile {
         }
     }
 
-    /// The sender stops at the announced size, and would not notice that there is more. Nor would
-    /// it notice a file that has been cut short since it was read into the buffer.
+    /// The sender stops at the announced size, so it would miss a file that has grown, or has
+    /// shrunk since it was buffered.
     fn check_end(&mut self, offset: u64) -> io::Result<()> {
         if !self.metadata.is_file() || self.metadata.len() != offset {
             return Ok(());

@@ -1,10 +1,11 @@
 //! A [`Sink`] that stores files in a folder.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::fs::{self, File, OpenOptions};
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
+use std::string::String;
 use std::time::{Duration, UNIX_EPOCH};
 use std::vec::Vec;
 use std::{format, process};
@@ -18,10 +19,10 @@ const DEFAULT_MAX_SIZE: u64 = 4 << 30;
 
 /// Stores files in one folder, whatever the sender calls them.
 ///
-/// A file is written under a temporary name, synced, and renamed only once it is complete, which
-/// is before the sender hears so. Folders in its name are dropped and control characters
-/// replaced. No symlink is followed. The mtime is restored, and the permission bits that the
-/// umask allows, with read and write for the owner; never setuid, setgid or sticky.
+/// A file is written under a temporary name, and is synced and renamed before its last ACK.
+/// Folders in its name are dropped, and control characters replaced. No symlink is followed. The
+/// mtime is restored, and the permissions that the umask allows, plus read and write for the
+/// owner; never setuid, setgid or sticky.
 #[derive(Debug)]
 pub struct Folder {
     path: PathBuf,
@@ -31,6 +32,8 @@ pub struct Folder {
     fixed_name: Option<OsString>,
     partial: Option<Partial>,
     stored: Vec<StoredFile>,
+    /// The `caseless` name of each file of this batch, and its path.
+    batch: Vec<(String, PathBuf)>,
 }
 
 /// A file that a [`Folder`] has completed.
@@ -82,10 +85,11 @@ impl Folder {
             fixed_name: None,
             partial: None,
             stored: Vec::new(),
+            batch: Vec::new(),
         })
     }
 
-    /// Whether a complete file may replace one that is there, unless this `Folder` stored it.
+    /// Whether a complete file may replace one that is there, unless both are of one batch.
     #[must_use]
     pub fn overwrite(mut self, overwrite: bool) -> Self {
         self.overwrite = overwrite;
@@ -114,7 +118,7 @@ impl Folder {
         self
     }
 
-    /// The files completed so far, also after a failure.
+    /// The files completed so far, in every batch, failed or not.
     #[must_use]
     pub fn stored(&self) -> &[StoredFile] {
         &self.stored
@@ -128,11 +132,28 @@ impl Folder {
         Ok(())
     }
 
+    /// Whether the file that exists at `path` came earlier in this batch, under any spelling.
+    fn is_in_batch(&self, path: &Path) -> io::Result<bool> {
+        let name = caseless(path.file_name().unwrap_or_default());
+        let mut alike = self.batch.iter().filter(|(earlier, _)| *earlier == name);
+        match alike.next() {
+            None => return Ok(false),
+            Some(first) if first.1 == path || alike.any(|next| next.1 == path) => return Ok(true),
+            Some(_) => {}
+        }
+        // Only a disk that tells the two spellings apart lists both.
+        let mut listed = 0;
+        for entry in fs::read_dir(&self.path)? {
+            listed += usize::from(caseless(&entry?.file_name()) == name);
+        }
+        Ok(listed < 2)
+    }
+
     fn check_vacant(&self, path: &Path) -> io::Result<()> {
         let refusal = match fs::symlink_metadata(path) {
             Err(error) if error.kind() == ErrorKind::NotFound => return Ok(()),
             Err(error) => return Err(error),
-            Ok(_) if self.stored.iter().any(|file| file.path == path) => {
+            Ok(_) if self.is_in_batch(path)? => {
                 io::Error::new(ErrorKind::InvalidData, "was sent twice")
             }
             Ok(found) if found.is_dir() => io::Error::new(ErrorKind::IsADirectory, "is a folder"),
@@ -196,6 +217,10 @@ impl Folder {
 impl Sink for Folder {
     type Error = io::Error;
 
+    fn begin_batch(&mut self) {
+        self.batch.clear();
+    }
+
     fn start(&mut self, info: FileInfo<'_>) -> io::Result<()> {
         self.partial = None;
         let name =
@@ -224,6 +249,8 @@ impl Sink for Folder {
     fn finish(&mut self, _size: u64) -> io::Result<()> {
         let mut partial = self.partial.take().ok_or_else(not_started)?;
         self.complete(&mut partial).map_err(about(&partial.target.path))?;
+        let path = &partial.target.path;
+        self.batch.push((caseless(path.file_name().unwrap_or_default()), path.clone()));
         self.stored.push(partial.target.clone());
         drop(partial);
         // This makes the new name durable. Not every system can sync a folder.
@@ -234,6 +261,11 @@ impl Sink for Folder {
     fn abandon(&mut self) {
         self.partial = None;
     }
+}
+
+/// A name as Windows, macOS and FAT may compare it.
+fn caseless(name: &OsStr) -> String {
+    name.to_string_lossy().trim_end_matches(['.', ' ']).to_uppercase()
 }
 
 fn not_started() -> io::Error {

@@ -8,17 +8,17 @@ use super::lone_request::LoneRequest;
 use super::{GRACE, TICK, WRITE_TIMEOUT, closed, is_transient, stalled};
 use crate::driver::Port;
 
-/// What a port's fixed timeout is taken to be until a read has shown it.
+/// Assumed of a fixed timeout until a read has measured it.
 const UNKNOWN_TIMEOUT: Duration = Duration::from_secs(10);
-/// A stream spends one part in this many on looking for a cancel.
+/// YMODEM-g spends 1/32 of its time checking for a cancel.
 const LOOK_RATIO: u32 = 32;
 
 type SetTimeout<T> = fn(&mut T, Duration) -> io::Result<()>;
 
 /// A [`Port`] made of any `Read + Write` whose reads time out or do not block.
 ///
-/// Make it with [`with_timeout`](Self::with_timeout) if you can. A read of 0 bytes is the end of
-/// the stream. A port that takes no bytes for 60 s has failed. To keep the port, pass `&mut port`.
+/// A read of 0 bytes is the end of the stream. A port that takes no bytes for 60 s has failed,
+/// provided that its writes time out too: on a socket, call `set_write_timeout` with 1 s.
 #[derive(Debug)]
 pub struct IoPort<T> {
     io: T,
@@ -28,7 +28,6 @@ pub struct IoPort<T> {
     write_timeout: Duration,
     origin: Instant,
     last_read: Instant,
-    /// The end of the latest read or write.
     last_call: Instant,
     /// How long it takes to find that nothing has arrived.
     look_cost: Duration,
@@ -36,8 +35,10 @@ pub struct IoPort<T> {
 }
 
 impl<T: Read + Write> IoPort<T> {
-    /// Wraps a port whose timeout is fixed. Any timeout works, but a wait for silence lasts at
-    /// least that long, so each line error costs it too. 10 ms is a good one.
+    /// Wraps a port whose timeout is fixed. 10 ms is good, and 0 is polled once a millisecond.
+    ///
+    /// A longer one delays each wait for silence: after a line error, at the end of XMODEM, and
+    /// at a sender's start. With none, a silent peer blocks the transfer for ever.
     pub fn new(io: T) -> Self {
         let now = Instant::now();
         Self {
@@ -53,21 +54,24 @@ impl<T: Read + Write> IoPort<T> {
         }
     }
 
-    /// Wraps a port whose timeout `set_timeout` can change, so that each wait lasts just as long
-    /// as it should.
+    /// Wraps a port whose timeout can change, so that no wait lasts longer than it should.
     ///
-    /// It is called before a read or write that needs another timeout than the last, never with
-    /// 0. It must set the timeout of reads, and may set that of writes too. The port is left with
-    /// the last one.
-    ///
-    /// ```
-    /// # use {std::net::TcpStream, ymodem_core::driver::IoPort};
-    /// # fn wrap(socket: TcpStream) {
-    /// let port = IoPort::with_timeout(socket, |socket, time| socket.set_read_timeout(Some(time)));
-    /// # }
-    /// ```
+    /// `set_timeout` must set the timeout of reads, and may set that of writes. It is called only
+    /// for a change, and never with 0. The port keeps the last value.
     pub fn with_timeout(io: T, set_timeout: fn(&mut T, Duration) -> io::Result<()>) -> Self {
         Self { set_timeout: Some(set_timeout), look_cost: TICK, ..Self::new(io) }
+    }
+
+    /// The port, to use between transfers.
+    pub const fn get_mut(&mut self) -> &mut T {
+        // The caller may change the timeout.
+        self.timeout = None;
+        &mut self.io
+    }
+
+    /// Gives the port back.
+    pub fn into_inner(self) -> T {
+        self.io
     }
 
     fn use_timeout(&mut self, timeout: Duration) -> io::Result<()> {
@@ -80,8 +84,8 @@ impl<T: Read + Write> IoPort<T> {
         Ok(())
     }
 
-    /// A look at a silent port costs its whole timeout. That is worth it after a slow source, when
-    /// stale replies may have piled up, and now and then in a stream, to notice a cancel.
+    /// Whether to read when asked not to wait, which on a silent port takes its whole timeout. It
+    /// pays after a slow source, as old replies may be waiting, and now and then to see a cancel.
     fn look_is_due(&self, now: Instant) -> bool {
         now - self.last_call >= self.look_cost
             || now - self.last_read >= self.look_cost * LOOK_RATIO
@@ -110,13 +114,13 @@ impl<T: Read + Write> IoPort<T> {
         Ok(count)
     }
 
-    /// Repeats a write or flush for as long as the port is merely busy.
+    /// Repeats a write or flush while the port is busy.
     fn persist(&mut self, mut call: impl FnMut(&mut T) -> io::Result<usize>) -> io::Result<usize> {
         let start = Instant::now();
         loop {
             let called = Instant::now();
             match call(&mut self.io) {
-                // On Windows, that is how a write times out. A port that has closed says it at once.
+                // On Windows, a write that times out returns 0. A closed port does so at once.
                 Ok(0) if called.elapsed() < TICK && start.elapsed() >= GRACE => {
                     return Err(closed(ErrorKind::WriteZero));
                 }

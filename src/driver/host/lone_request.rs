@@ -1,9 +1,8 @@
-//! Answers a request in time on a port whose timeout is fixed, and long.
+//! Answers a request in time on a port with a long, fixed timeout.
 //!
-//! A sender believes a request only after a short silence, which such a port cannot measure.
-//! Sitting out its timeout is not only slow: after 10 s, lrzsz has stopped listening. So for a
-//! request that came alone, out of silence, the silence after it is taken on trust. At worst a
-//! frame goes out too early. No other silence is trusted, as a receiver finds a file's end by it.
+//! A sender waits for a short silence after a request, which such a port cannot measure, and
+//! lrzsz stops listening after 10 s. So if a request comes alone, we sleep instead of reading. At
+//! worst a frame goes out early. Other silences are measured: a receiver finds a file's end by one.
 
 use std::time::{Duration, Instant};
 
@@ -22,7 +21,6 @@ pub(super) struct LoneRequest {
 }
 
 impl LoneRequest {
-    /// A read from `start` to `end` has brought `bytes`, or none.
     pub(super) fn note_read(&mut self, bytes: &[u8], start: Instant, end: Instant) {
         self.timeout_is_long |= end - start >= LONG;
         if bytes.is_empty() {
@@ -38,7 +36,6 @@ impl LoneRequest {
         self.trusted_until = None;
     }
 
-    /// Whether a wait that ends then is to be slept through, with no read.
     pub(super) fn trusts_silence_until(&self, end: Instant) -> bool {
         self.trusted_until.is_some_and(|until| end <= until)
     }

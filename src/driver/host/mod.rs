@@ -15,22 +15,30 @@ pub use folder::{Folder, StoredFile};
 pub use io_port::IoPort;
 
 use std::io::{self, ErrorKind};
-use std::{format, path::Path, time::Duration};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 /// How often a port that does not block is tried. It is also the shortest timeout that is set:
 /// sockets refuse 0, and to Windows it can mean none at all.
 const TICK: Duration = Duration::from_millis(1);
 /// How long a port may take no bytes at all.
 const WRITE_TIMEOUT: Duration = Duration::from_secs(60);
-/// The same once it has done so: the cancel is not worth as long a wait.
+/// The same, for the cancel that follows such a failure.
 const GRACE: Duration = Duration::from_secs(1);
 
-/// Files are read and written this many bytes at a time, not block by block.
 const DISK_BUFFER: usize = 64 * 1024;
 
-/// Puts the path in an error's message, escaped, as a peer may have chosen its last part.
+/// The path is escaped, as a peer may have chosen its last part.
+#[derive(Debug, thiserror::Error)]
+#[error("{path:?}: {source}")]
+struct PathError {
+    path: PathBuf,
+    source: io::Error,
+}
+
+/// Names the path in an error, and keeps the original as its `source()`.
 fn about(path: &Path) -> impl Fn(io::Error) -> io::Error {
-    move |error| io::Error::new(error.kind(), format!("{path:?}: {error}"))
+    move |source| io::Error::new(source.kind(), PathError { path: path.into(), source })
 }
 
 fn closed(kind: ErrorKind) -> io::Error {

@@ -11,7 +11,7 @@ pub(super) use pieces::Pieces;
 #[cfg(feature = "std")]
 pub(super) use whole_frames::WholeFrames;
 
-/// Follows a batch closely enough to know how many more bytes are sure to belong to it.
+/// Counts the bytes that are sure to belong to the batch.
 pub(super) trait Reads {
     type Buffer: AsMut<[u8]>;
 
@@ -25,12 +25,10 @@ pub(super) trait Reads {
 
     fn file_ended(&mut self);
 
-    /// This many bytes of the file have been stored.
     fn stored(&mut self, _count: usize) {}
 
-    /// The receiver has acted on a message, so the next starts with the input that is left.
+    /// The next message starts with the input that is left.
     fn message_ended(&mut self, _input: &[u8]) {}
 
-    /// A read has brought these bytes.
     fn arrived(&mut self, _input: &[u8]) {}
 }

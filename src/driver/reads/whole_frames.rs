@@ -7,8 +7,8 @@ use crate::wire::{HEAD_LEN, LONG_BLOCK, SHORT_BLOCK, SOH, STX};
 const SHORT_FRAME: usize = HEAD_LEN + SHORT_BLOCK + 1;
 const LONG_FRAME: usize = HEAD_LEN + LONG_BLOCK + 1;
 
-/// Reads a frame in one go where the file's size shows that so much is due. Elsewhere it reads
-/// the start byte, which tells the frame's length, and then the rest.
+/// Reads a whole frame if the file's size shows that one is due. Otherwise it reads the start
+/// byte, which gives the length, and then the rest.
 pub(in crate::driver) struct WholeFrames {
     /// Bytes that are sure to come before the batch ends.
     due: usize,

@@ -57,6 +57,11 @@ struct AbandonOnDrop<'a, S: Sink>(&'a mut S);
 
 impl<S: Sink> Drop for AbandonOnDrop<'_, S> {
     fn drop(&mut self) {
+        // The sink may be what panicked, and a second panic would abort the process.
+        #[cfg(feature = "std")]
+        if std::thread::panicking() {
+            return;
+        }
         self.0.abandon_now();
     }
 }

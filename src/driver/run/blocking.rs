@@ -29,7 +29,7 @@ pub(in crate::driver) trait Link: Port {
     }
 }
 
-/// A host has stack to spare and pays for each read; firmware is the other way round.
+/// A host saves system calls, and firmware saves stack.
 impl<P: Port + ?Sized> Link for P {
     #[cfg(feature = "std")]
     type Reads = reads::WholeFrames;

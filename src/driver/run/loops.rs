@@ -1,10 +1,12 @@
 //! The loops. The parent module says what `maybe_async!` and `maybe_await!` do, and which traits
 //! `Link`, `Source` and `Sink` are.
 
+use core::mem;
+
 use super::{Link, Sink, Source};
 use crate::driver::Error;
 use crate::driver::reads::Reads;
-use crate::driver::run::{Stop, first_cause};
+use crate::driver::run::{ReceiverGuard, SenderGuard, Stop, first_cause};
 use crate::driver::watch::MaybeWatch;
 use crate::sender::Close;
 use crate::{ModeChoice, Receiver, Sender, receiver, sender};
@@ -18,13 +20,22 @@ maybe_async!(
     ) -> Result<Close, Error<L::Error, S::Error>> {
         use sender::Action;
 
+        if sender.close_status().is_some() {
+            return Err(Error::AlreadyFinished);
+        }
+        let guard = SenderGuard(sender);
+        let sender = &mut *guard.0;
         let mut buf = L::Reads::BUFFER;
         let (mut input, mut stop, mut has_run, mut after_eot) = (&[][..], None, false, false);
         // The caller's own loop may have begun the batch.
         let is_new = sender.progress().files == 0;
         let outcome = loop {
-            let step = match sender.poll(link.now_ms(), &mut input) {
+            let offered = input;
+            let action = sender.poll(link.now_ms(), &mut input);
+            watch.polled(offered, input);
+            let step = match action {
                 Ok(Action::Transmit(transmit)) => {
+                    watch.message_ended();
                     after_eot = transmit.bytes().len() == 1;
                     let written = maybe_await!(link.write_all(transmit.bytes()));
                     transmit.sent_all();
@@ -56,7 +67,7 @@ maybe_async!(
                     if watch.report(|| sender.progress()).is_break() {
                         Err(Stop::Watch)
                     } else {
-                        // Any reply may now be the batch's last, and what follows it is not ours.
+                        // Any reply may now be the last, and what follows it is the caller's.
                         let may_end = after_eot || sender.close_status().is_some();
                         let buf = buf.as_mut();
                         let limit = if may_end { 1 } else { buf.len() };
@@ -65,7 +76,6 @@ maybe_async!(
                         read.map(drop).map_err(Stop::Port)
                     }
                 }
-                Ok(Action::Done) if !has_run => return Err(Error::AlreadyFinished),
                 Ok(Action::Done) => break Ok(sender.close_status().unwrap_or(Close::Unconfirmed)),
                 Err(error) => break Err(first_cause(error, stop)),
             };
@@ -78,7 +88,10 @@ maybe_async!(
                 sender.cancel();
             }
         };
-        let _ = watch.report(|| sender.progress());
+        if has_run {
+            watch.end(input, || sender.progress());
+        }
+        mem::forget(guard);
         outcome
     }
 );
@@ -92,17 +105,32 @@ maybe_async!(
     ) -> Result<(), Error<L::Error, S::Error>> {
         use receiver::Action;
 
+        let mut guard = ReceiverGuard { receiver, has_file: false };
+        let receiver = &mut *guard.receiver;
+        let is_new = receiver.progress().files == 0;
         let (mut buf, mut reads) = (L::Reads::BUFFER, L::Reads::START);
         let (mut input, mut stop, mut has_run) = (&[][..], None, false);
         let outcome = loop {
-            let step = match receiver.poll(link.now_ms(), &mut input) {
+            let offered = input;
+            let action = receiver.poll(link.now_ms(), &mut input);
+            watch.polled(offered, input);
+            let step = match action {
                 Ok(Action::Transmit(transmit)) => {
+                    // Also at `FileStart`, for XMODEM. One test for both arms would cost 470 B.
+                    if is_new && !has_run {
+                        maybe_await!(sink.begin_batch());
+                    }
+                    watch.message_ended();
                     reads.message_ended(input);
                     let written = maybe_await!(link.write_all(transmit.bytes()));
                     transmit.sent_all();
                     written.map_err(Stop::Port)
                 }
                 Ok(Action::FileStart(file)) => {
+                    if is_new && !has_run {
+                        maybe_await!(sink.begin_batch());
+                    }
+                    guard.has_file = true;
                     let info = file.info();
                     reads.file_started(info.size());
                     reads.message_ended(input);
@@ -110,6 +138,7 @@ maybe_async!(
                     started.map(|()| file.accept()).map_err(Stop::Storage)
                 }
                 Ok(Action::Data(data)) => {
+                    watch.message_ended();
                     reads.stored(data.bytes().len());
                     reads.message_ended(input);
                     let written = maybe_await!(sink.write(data.offset(), data.bytes()));
@@ -134,7 +163,7 @@ maybe_async!(
                         read.map(drop).map_err(Stop::Port)
                     }
                 }
-                Ok(Action::Done) if !has_run => return Err(Error::AlreadyFinished),
+                Ok(Action::Done) | Err(_) if !has_run => break Err(Error::AlreadyFinished),
                 // Also if the last ACK could not be written: some senders leave without it.
                 Ok(Action::Done) => break Ok(()),
                 Err(error) => {
@@ -148,7 +177,10 @@ maybe_async!(
                 receiver.cancel();
             }
         };
-        let _ = watch.report(|| receiver.progress());
+        if has_run {
+            watch.end(input, || receiver.progress());
+        }
+        mem::forget(guard);
         outcome
     }
 );

@@ -1,5 +1,5 @@
-//! The one loop of each machine, in `loops.rs`. That file is compiled twice, as blocking and as
-//! async code. Polling the async loop to its end would cost firmware far more flash and time.
+//! `loops.rs` is compiled twice, as blocking and as async code. Blocking on the async loop would
+//! cost firmware far more flash and time.
 
 #![allow(clippy::duplicate_mod, reason = "each copy is compiled with other macros and traits")]
 
@@ -8,8 +8,8 @@ pub(super) mod asynchronous;
 pub(super) mod blocking;
 
 use super::Error;
+use crate::{ModeChoice, Receiver, Sender, receiver, sender};
 
-/// Why a loop cancels its machine.
 enum Stop<P, S> {
     Port(P),
     Storage(S),
@@ -22,5 +22,31 @@ fn first_cause<P, S>(error: crate::Error, stop: Option<Stop<P, S>>) -> Error<P, 
         (crate::Error::Cancelled, Some(Stop::Port(error))) => Error::Port(error),
         (crate::Error::Cancelled, Some(Stop::Storage(error))) => Error::Storage(error),
         _ => Error::Transfer(error),
+    }
+}
+
+/// Cancels a sender whose loop is cut short by a panic or a dropped future. The source may be a
+/// step ahead of it, so to go on later could skip data.
+struct SenderGuard<'a, M: ModeChoice<sender::Mode>>(&'a mut Sender<M>);
+
+impl<M: ModeChoice<sender::Mode>> Drop for SenderGuard<'_, M> {
+    fn drop(&mut self) {
+        if self.0.close_status().is_none() {
+            self.0.cancel();
+        }
+    }
+}
+
+/// The same for a receiver. One that has had no file yet can go on waiting.
+struct ReceiverGuard<'a, M: ModeChoice<receiver::Mode>> {
+    receiver: &'a mut Receiver<M>,
+    has_file: bool,
+}
+
+impl<M: ModeChoice<receiver::Mode>> Drop for ReceiverGuard<'_, M> {
+    fn drop(&mut self) {
+        if self.has_file {
+            self.receiver.cancel();
+        }
     }
 }

@@ -35,6 +35,8 @@ pub struct Chip {
     writable: Vec<bool>,
     pub log: Vec<Operation>,
     pub fault: Option<Fault>,
+    /// The size of each sector, if they differ. `ERASE` is then the largest.
+    pub sectors: Option<&'static [u32]>,
 }
 
 impl Chip {
@@ -69,7 +71,8 @@ impl<const WRITE: usize, const READ: usize, const ERASE: usize> Flash<WRITE, REA
     /// None of `bytes` can be written before it is erased.
     pub fn holding(bytes: Vec<u8>) -> Self {
         let writable = vec![false; bytes.len()];
-        Self(Rc::new(RefCell::new(Chip { bytes, writable, log: Vec::new(), fault: None })))
+        let chip = Chip { bytes, writable, log: Vec::new(), fault: None, sectors: None };
+        Self(Rc::new(RefCell::new(chip)))
     }
 
     pub fn blank(len: usize) -> Self {
@@ -84,7 +87,12 @@ impl<const WRITE: usize, const READ: usize, const ERASE: usize> Flash<WRITE, REA
 
     pub fn erase_now(&self, from: u32, to: u32) -> Result<(), Failed> {
         let mut chip = self.chip();
-        let (reached, result) = chip.begin(Operation::Erase, from as usize..to as usize, ERASE);
+        let unit = chip.sectors.map_or(ERASE, |sizes| {
+            let is_edge = |at| (0..=sizes.len()).any(|n| sizes[..n].iter().sum::<u32>() == at);
+            assert!(is_edge(from) && is_edge(to), "{from:#x}..{to:#x} is not whole sectors");
+            1
+        });
+        let (reached, result) = chip.begin(Operation::Erase, from as usize..to as usize, unit);
         chip.bytes[reached].fill(0xFF);
         chip.writable[from as usize..to as usize].fill(result.is_ok());
         result

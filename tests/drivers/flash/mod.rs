@@ -1,9 +1,10 @@
-//! The flash sink, blocking and async, on a mock flash.
+//! The flash sink and source, blocking and async, on a mock flash.
 
 mod mock;
 mod properties;
 mod refusals;
 mod rig;
+mod source;
 mod transfers;
 
 #[cfg(feature = "embedded-storage")]

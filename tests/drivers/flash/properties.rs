@@ -8,18 +8,36 @@ use proptest::test_runner::{Config, RngSeed};
 use ymodem_core::driver::flash::FlashError;
 
 use super::mock::{Failed, Fault, Operation};
-use super::rig::{Failure, Rig, TRAITS, Traits};
+use super::rig::{Erasing, Failure, Rig, STM32F4, TRAITS, Traits};
 use crate::support::rng::random_bytes;
 
 #[derive(Debug, Clone, Copy)]
 struct Model {
     page: usize,
+    sectors: Option<&'static [u32]>,
     buffer: usize,
-    build: fn(Traits, usize, Range<usize>) -> Rig,
+    build: fn(Traits, usize, Range<usize>, Erasing) -> Rig,
+}
+
+impl Model {
+    const fn with(self, sectors: &'static [u32]) -> Self {
+        Self { sectors: Some(sectors), ..self }
+    }
+
+    /// Where the sector of that number starts.
+    fn edge(&self, sector: usize) -> usize {
+        let listed = |sizes: &[u32]| sizes[..sector].iter().sum::<u32>() as usize;
+        self.sectors.map_or(sector * self.page, listed)
+    }
+
+    /// The first edge at or after `address`.
+    fn round_up(&self, address: usize) -> usize {
+        (0..).map(|sector| self.edge(sector)).find(|&edge| edge >= address).unwrap()
+    }
 }
 
 const fn model<const W: usize, const R: usize, const E: usize, const B: usize>() -> Model {
-    Model { page: E, buffer: B, build: Rig::new::<W, R, E, B> }
+    Model { page: E, sectors: None, buffer: B, build: Rig::erasing::<W, R, E, B> }
 }
 
 /// The write, read and erase sizes, and the sink's buffer.
@@ -41,6 +59,11 @@ const MODELS: &[Model] = &[
     model::<512, 16, 512, 512>(),
     model::<4, 1, 256, 4>(),
     model::<8, 8, 256, 1500>(),
+    // Sectors that grow, shrink, and start over in a second bank.
+    model::<4, 1, { 128 * 1024 }, 256>().with(STM32F4),
+    model::<1, 1, 2048, 256>().with(&[256, 256, 256, 256, 1024, 2048, 2048, 2048]),
+    model::<2, 2, 4096, 256>().with(&[4096, 4096, 2048, 512, 512, 1024, 64, 64]),
+    model::<32, 4, 1024, 512>().with(&[128, 384, 512, 1024, 128, 384, 512, 1024]),
 ];
 
 #[derive(Debug, Clone)]
@@ -50,15 +73,18 @@ struct Case {
     region: Range<usize>,
     len: usize,
     sized: bool,
+    up_front: bool,
     pieces: Vec<usize>,
     /// How far the image is from an aligned address in RAM.
     skew: usize,
 }
 
 impl Case {
-    /// The flash has a page after the region.
+    /// The flash has a sector after the region.
     fn rig(&self) -> Rig {
-        (self.model.build)(self.traits, self.region.end + self.model.page, self.region.clone())
+        let erasing = Erasing { sectors: self.model.sectors, up_front: self.up_front };
+        let len = self.model.round_up(self.region.end + 1);
+        (self.model.build)(self.traits, len, self.region.clone(), erasing)
     }
 
     fn image(&self) -> Vec<u8> {
@@ -90,15 +116,15 @@ impl Case {
 fn cases(writes: usize) -> impl Strategy<Value = Case> {
     let blocks = prop::collection::vec(select(&[128, 1024][..]), 1..12);
     let pieces = prop_oneof![blocks, prop::collection::vec(1..1500_usize, 1..12)];
-    let place = (select(MODELS), select(TRAITS), 0..2_usize, 1..=4_usize);
-    (place, any::<Index>(), 0..6, any::<bool>(), pieces, 0..4_usize).prop_map(
-        move |((model, traits, first, pages), len, ending, sized, pieces, skew)| {
-            let region = first * model.page..(first + pages) * model.page;
+    let place = (select(MODELS), select(TRAITS), 0..4_usize, 1..=4_usize);
+    (place, any::<Index>(), 0..6, any::<[bool; 2]>(), pieces, 0..4_usize).prop_map(
+        move |((model, traits, first, pages), len, ending, [sized, up_front], pieces, skew)| {
+            let region = model.edge(first)..model.edge(first + pages);
             let longest = region.len().min(writes * model.buffer);
             let len = 1 + len.index(longest);
-            let edge = len.next_multiple_of(model.page);
+            let edge = model.round_up(region.start + len) - region.start;
             let len = [edge - 1, edge, edge + 1].get(ending as usize).map_or(len, |&len| len);
-            Case { model, traits, region, len: len.min(longest), sized, pieces, skew }
+            Case { model, traits, region, len: len.min(longest), sized, up_front, pieces, skew }
         },
     )
 }
@@ -124,20 +150,21 @@ proptest! {
         assert_eq!(case.upload(&mut rig), Ok(()));
         rig.assert_holds(&case.image());
         let start = case.region.start;
-        let end = start + case.len.next_multiple_of(case.model.page);
+        let end = case.model.round_up(start + case.len);
         rig.assert_unchanged_outside(start..end);
         assert!(rig.chip.borrow().bytes[start + case.len..end].iter().all(|&byte| byte == 0xFF));
     }
 
     #[test]
-    fn each_page_is_erased_once_just_ahead_of_its_data(case in cases(4096)) {
+    fn each_page_is_erased_once_just_ahead_of_its_data_or_up_front(case in cases(4096)) {
         let (operations, mut next_page) = (case.operations(), case.region.start as u32);
         for (index, operation) in operations.iter().enumerate() {
             let Operation::Erase(page) = operation else { continue };
-            assert_eq!((page.start, page.len()), (next_page, case.model.page));
+            assert_eq!(*page, next_page..case.model.round_up(next_page as usize + 1) as u32);
             next_page = page.end;
             let next = operations[index..].iter().find(|next| !matches!(next, Operation::Erase(_)));
-            assert!(matches!(next, Some(Operation::Write(data)) if data.contains(&page.start)));
+            let due = if case.up_front && case.sized { case.region.start as u32 } else { page.start };
+            assert!(matches!(next, Some(Operation::Write(data)) if data.contains(&due)));
         }
     }
 

@@ -2,8 +2,8 @@
 
 use ymodem_core::driver::flash::FlashError;
 
-use super::mock::Failed;
-use super::rig::{Failure, Rig, TRAITS};
+use super::mock::{Failed, Operation};
+use super::rig::{Erasing, Failure, Rig, STM32F4, TRAITS};
 use crate::support::rng::random_bytes;
 
 #[test]
@@ -56,6 +56,35 @@ fn a_region_that_is_not_whole_pages_of_the_flash_is_refused() {
             rig.assert_untouched();
         }
         assert_eq!(Rig::new::<8, 1, 1024, 256>(traits, 4096, 0..4096).start(None), Ok(()));
+    }
+}
+
+#[test]
+fn with_uneven_sectors_a_region_must_end_on_their_edges() {
+    for &traits in TRAITS {
+        let start = |sectors, region| {
+            let erasing = Erasing { sectors, up_front: true };
+            let mut rig = Rig::erasing::<4, 1, 0x2_0000, 256>(traits, 0x8_0000, region, erasing);
+            rig.start(Some(1)).inspect_err(|_| rig.assert_untouched()).is_ok()
+        };
+        assert!(start(Some(STM32F4), 0x8000..0x4_0000) && start(Some(STM32F4), 0..0x8_0000));
+        assert!(!start(None, 0x8000..0x4_0000) && !start(Some(&[]), 0..0x2_0000));
+        assert!(!start(Some(STM32F4), 0x1_4000..0x4_0000) && !start(Some(STM32F4), 0..0x3_0000));
+        assert!(!start(Some(&STM32F4[..6]), 0x8000..0x6_0000));
+    }
+}
+
+#[test]
+fn erasing_up_front_is_done_by_start_and_only_for_an_image_that_fits() {
+    for &traits in TRAITS {
+        let erasing = Erasing { sectors: Some(STM32F4), up_front: true };
+        let mut rig =
+            Rig::erasing::<4, 1, 0x2_0000, 256>(traits, 0x8_0000, 0x8000..0x4_0000, erasing);
+        assert!(rig.start(Some(0x3_8001)).is_err() && rig.start(None).is_ok());
+        rig.assert_untouched();
+        rig.start(Some(0x8001)).unwrap();
+        let erased = [0x8000..0xC000, 0xC000..0x1_0000, 0x1_0000..0x2_0000];
+        assert_eq!(rig.chip.borrow().log, erased.map(Operation::Erase));
     }
 }
 

@@ -13,6 +13,10 @@ use crate::support::rng::random_bytes;
 
 pub type Failure = FlashError<Failed>;
 
+/// The sectors of an STM32F4 with 512 KiB.
+pub const STM32F4: &[u32] =
+    &[0x4000, 0x4000, 0x4000, 0x4000, 0x1_0000, 0x2_0000, 0x2_0000, 0x2_0000];
+
 #[derive(Debug, Clone, Copy)]
 pub enum Traits {
     #[cfg(feature = "embedded-storage")]
@@ -27,6 +31,13 @@ pub const TRAITS: &[Traits] = &[
     #[cfg(feature = "embedded-storage-async")]
     Traits::Async,
 ];
+
+/// How a sink is set up.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Erasing {
+    pub sectors: Option<&'static [u32]>,
+    pub up_front: bool,
+}
 
 pub trait Subject: Sink<Error = Failure> {
     fn len(&self) -> Option<u32>;
@@ -47,10 +58,22 @@ impl Rig {
         len: usize,
         region: Range<usize>,
     ) -> Self {
+        Self::erasing::<W, R, E, B>(traits, len, region, Erasing::default())
+    }
+
+    pub fn erasing<const W: usize, const R: usize, const E: usize, const B: usize>(
+        traits: Traits,
+        len: usize,
+        region: Range<usize>,
+        erasing: Erasing,
+    ) -> Self {
         let before = random_bytes(len, u64::MAX);
         let flash = Flash::<W, R, E>::holding(before.clone());
+        flash.chip().sectors = erasing.sectors;
         let chip = Rc::clone(&flash.0);
         let sink = FlashSink::<_, B>::with_buffer(flash, region.start as u32..region.end as u32);
+        let sink = erasing.sectors.into_iter().fold(sink, FlashSink::sectors);
+        let sink = sink.erase_up_front(erasing.up_front);
         let sink: Box<dyn Subject> = match traits {
             #[cfg(feature = "embedded-storage")]
             Traits::Blocking => Box::new(sink),
@@ -119,7 +142,7 @@ pub mod polled {
     use std::pin::pin;
     use std::task::{Context, Poll, Waker};
 
-    use ymodem_core::driver::AsyncSink;
+    use ymodem_core::driver::{AsyncSink, AsyncSource, Source};
 
     use super::*;
 
@@ -143,6 +166,10 @@ pub mod polled {
     impl<S: AsyncSink> Sink for Polled<S> {
         type Error = S::Error;
 
+        fn begin_batch(&mut self) {
+            complete(self.0.begin_batch());
+        }
+
         fn start(&mut self, info: FileInfo<'_>) -> Result<(), S::Error> {
             complete(self.0.start(info))
         }
@@ -157,6 +184,22 @@ pub mod polled {
 
         fn abandon(&mut self) {
             complete(self.0.abandon());
+        }
+    }
+
+    impl<S: AsyncSource> Source for Polled<S> {
+        type Error = S::Error;
+
+        fn begin_batch(&mut self) -> Result<(), S::Error> {
+            complete(self.0.begin_batch())
+        }
+
+        fn next_file(&mut self) -> Result<Option<FileInfo<'_>>, S::Error> {
+            complete(self.0.next_file())
+        }
+
+        fn read(&mut self, offset: u64, buf: &mut [u8]) -> Result<usize, S::Error> {
+            complete(self.0.read(offset, buf))
         }
     }
 

@@ -86,3 +86,17 @@ fn a_batch_with_no_file_gives_no_length() {
         rig.assert_untouched();
     }
 }
+
+#[test]
+fn each_batch_starts_afresh_whatever_became_of_the_last() {
+    let (first, second) = (File::random("first", 1001), File::random("second", 2000));
+    let too_large = File::random("large", 5000);
+    for mut rig in Rig::each() {
+        for earlier in [&[&first, &second][..], &[&first], &[&too_large], &[]] {
+            let _ = transfer(Link::default(), earlier, &mut rig);
+            assert_eq!(transfer(Link::default(), &[&second], &mut rig), Ok(()));
+            rig.assert_holds(&second.data);
+        }
+        assert_eq!((transfer(Link::default(), &[], &mut rig), rig.sink.len()), (Ok(()), None));
+    }
+}

@@ -3,9 +3,11 @@
 #![no_std]
 
 use embedded_hal_async::delay::DelayNs;
-use ymodem_core::driver::flash::FlashSink;
-use ymodem_core::driver::{self, AsyncPort, EmbeddedPort, InMemory};
-use ymodem_core::{Receiver, Sender};
+use ymodem_core::driver::flash::{FlashSink, FlashSource};
+use ymodem_core::driver::{self, AsyncPort, EmbeddedPort};
+use ymodem_core::{FileInfo, Receiver, Sender};
+
+const REGION: core::ops::Range<u32> = 0x1_0000..0x2_0000;
 
 /// What the checks need besides a HAL.
 pub struct Rest<D> {
@@ -13,14 +15,16 @@ pub struct Rest<D> {
     clock: fn() -> u32,
     sender: Sender,
     receiver: Receiver,
-    source: InMemory<'static>,
+    info: FileInfo<'static>,
 }
 
 /// Sends and receives through the blocking drivers.
 macro_rules! blocking {
     ($rest:ident, $uart:expr, $flash:expr) => {
-        let (port, sink) = (&mut EmbeddedPort::new($uart, $rest.clock), &mut sink($flash));
-        let _ = driver::send(&mut $rest.sender, port, &mut $rest.source);
+        let port = &mut EmbeddedPort::new($uart, $rest.clock);
+        let mut source = FlashSource::new($flash, REGION, $rest.info);
+        let _ = driver::send(&mut $rest.sender, port, &mut source);
+        let sink = &mut FlashSink::new(source.into_inner(), REGION);
         let _ = driver::receive(&mut $rest.receiver, port, sink);
     };
 }
@@ -29,13 +33,11 @@ macro_rules! blocking {
 macro_rules! not_blocking {
     ($rest:ident, $new:ident($rx:expr, $tx:expr), $flash:expr) => {
         let mut port = AsyncPort::$new($rx, $tx, &mut $rest.delay, $rest.clock);
-        let _ = port.send(&mut $rest.sender, &mut $rest.source).await;
-        let _ = port.receive(&mut $rest.receiver, &mut sink($flash)).await;
+        let mut source = FlashSource::new($flash, REGION, $rest.info);
+        let _ = port.send(&mut $rest.sender, &mut source).await;
+        let sink = &mut FlashSink::new(source.into_inner(), REGION);
+        let _ = port.receive(&mut $rest.receiver, sink).await;
     };
-}
-
-fn sink<F>(flash: F) -> FlashSink<F> {
-    FlashSink::new(flash, 0x1_0000..0x2_0000)
 }
 
 #[cfg(feature = "rp")]

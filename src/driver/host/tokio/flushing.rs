@@ -1,5 +1,5 @@
-//! When to flush. A buffered stream sends nothing without it, while a serial port needs none and
-//! blocks the thread in it until the last bit is out. Only their behaviour tells them apart.
+//! When to flush. A `BufStream` sends nothing until then, while `tokio-serial` needs no flush and
+//! blocks the thread in one. Only their behaviour tells them apart.
 
 use std::time::Duration;
 
@@ -11,7 +11,7 @@ use crate::wire::ACK;
 const FIRST_DELAY: Duration = Duration::from_millis(250);
 /// A flush that holds the thread for this long is waiting for the line.
 const BLOCKING: Duration = Duration::from_millis(10);
-/// So many messages in a row that are answered only after a flush show a buffer.
+/// The port is buffered if this many answers in a row came only after a flush.
 const PROOF: u8 = 3;
 
 pub(super) struct Flushing {
@@ -25,7 +25,7 @@ pub(super) struct Flushing {
 enum Message {
     Written(Instant),
     Flushed,
-    /// There is none, or it has nothing more to show.
+    /// No message is waiting for a flush or an answer.
     Settled,
 }
 
@@ -33,7 +33,6 @@ impl Flushing {
     pub(super) const START: Self =
         Self { delay: FIRST_DELAY, latest: Message::Settled, answered_after_flush: 0 };
 
-    /// When the next flush is due, if any is.
     pub(super) fn due(&self) -> Option<Instant> {
         match self.latest {
             Message::Written(at) => Some(at + self.delay),
@@ -58,10 +57,9 @@ impl Flushing {
         }
     }
 
-    /// Bytes have arrived.
     pub(super) fn heard(&mut self) {
         match self.latest {
-            // They may be no answer, so the flush stays due.
+            // They may not be the answer, so the flush stays due.
             Message::Written(_) => self.answered_after_flush = 0,
             Message::Flushed => {
                 self.latest = Message::Settled;

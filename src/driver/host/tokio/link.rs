@@ -9,6 +9,7 @@ use std::time::Duration;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::time::{Instant, sleep, timeout, timeout_at};
 
+use super::TokioPort;
 use super::flushing::Flushing;
 use crate::driver::host::{GRACE, TICK, WRITE_TIMEOUT, closed, is_transient, stalled};
 use crate::driver::reads::WholeFrames;
@@ -22,11 +23,12 @@ pub(super) struct TokioLink<'a, T> {
 }
 
 impl<'a, T: AsyncRead + AsyncWrite + Unpin> TokioLink<'a, T> {
-    pub(super) fn new(io: &'a mut T) -> Self {
-        Self { io, origin: Instant::now(), write_timeout: WRITE_TIMEOUT, flushing: Flushing::START }
+    pub(super) fn new(port: &'a mut TokioPort<T>) -> Self {
+        let origin = *port.origin.get_or_insert_with(Instant::now);
+        Self { io: &mut port.io, origin, write_timeout: WRITE_TIMEOUT, flushing: Flushing::START }
     }
 
-    /// Sends off the last ACK or the cancel. The outcome does not depend on that.
+    /// Tries to flush the last ACK or the cancel.
     pub(super) async fn end(mut self) {
         if self.flushing.due().is_some() {
             self.write_timeout = GRACE;

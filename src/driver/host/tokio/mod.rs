@@ -7,9 +7,10 @@ mod offload;
 use std::io;
 
 use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::time::Instant;
 
 use crate::driver::run::asynchronous as run;
-use crate::driver::watch::{MaybeWatch, Unwatched};
+use crate::driver::watch::{MaybeWatch, Unwatched, Watched};
 use crate::driver::{AsyncSink, AsyncSource, Error, Watch};
 use crate::sender::Close;
 use crate::{ModeChoice, Receiver, Sender, receiver, sender};
@@ -18,28 +19,35 @@ pub use offload::Offload;
 
 /// The drivers over any `AsyncRead + AsyncWrite`, in a runtime whose timers are enabled.
 ///
-/// Their futures are `Send` if the port, the storage and the watch are. Dropping one abandons the
-/// sink's unfinished file, but cannot tell the peer; a [`Watch`] cancels both.
+/// [The manual](crate::manual::hosts) says when the futures are `Send`, and what dropping one does.
 ///
 /// A read of 0 bytes is the end of the stream. A port that takes no bytes for 60 s has failed.
-/// It is flushed only when the peer's silence calls for it, and at the end, because a serial
-/// port's flush blocks the thread. To keep the port, pass `&mut port`.
+/// It is flushed at the end, and when 250 ms pass after a write with no other. That delay grows
+/// if a flush blocks, and becomes 0 if the port proves to be buffered.
 #[derive(Debug)]
 pub struct TokioPort<T> {
     io: T,
+    /// The clock's 0, set by the first transfer.
+    origin: Option<Instant>,
 }
 
 impl<T: AsyncRead + AsyncWrite + Unpin> TokioPort<T> {
-    /// Wraps a port that is already set up. [`tokio::io::join`] makes one of two halves.
+    /// Wraps a port. [`tokio::io::join`] makes one of two halves.
     pub const fn new(io: T) -> Self {
-        Self { io }
+        Self { io, origin: None }
     }
 
-    /// Sends every file of `source`, as [`send`](crate::driver::send) does.
-    ///
-    /// # Errors
-    ///
-    /// Not every file was acknowledged.
+    /// The port, to use between transfers.
+    pub const fn get_mut(&mut self) -> &mut T {
+        &mut self.io
+    }
+
+    /// Gives the port back.
+    pub fn into_inner(self) -> T {
+        self.io
+    }
+
+    /// The async form of [`send`](crate::driver::send).
     pub async fn send<S: AsyncSource>(
         &mut self,
         sender: &mut Sender<impl ModeChoice<sender::Mode>>,
@@ -48,25 +56,17 @@ impl<T: AsyncRead + AsyncWrite + Unpin> TokioPort<T> {
         self.run_sender(sender, source, Unwatched).await
     }
 
-    /// [`send`](Self::send), with a [`Watch`] that sees the progress and may cancel.
-    ///
-    /// # Errors
-    ///
-    /// Not every file was acknowledged.
+    /// [`send`](Self::send), with a [`Watch`].
     pub async fn send_watched<S: AsyncSource>(
         &mut self,
         sender: &mut Sender<impl ModeChoice<sender::Mode>>,
         source: &mut S,
         watch: &mut (impl Watch + ?Sized),
     ) -> Result<Close, Error<io::Error, S::Error>> {
-        self.run_sender(sender, source, watch).await
+        self.run_sender(sender, source, Watched::sending(watch)).await
     }
 
-    /// Receives a batch into `sink`, as [`receive`](crate::driver::receive) does.
-    ///
-    /// # Errors
-    ///
-    /// The batch did not reach its end.
+    /// The async form of [`receive`](crate::driver::receive).
     pub async fn receive<S: AsyncSink>(
         &mut self,
         receiver: &mut Receiver<impl ModeChoice<receiver::Mode>>,
@@ -75,18 +75,14 @@ impl<T: AsyncRead + AsyncWrite + Unpin> TokioPort<T> {
         self.run_receiver(receiver, sink, Unwatched).await
     }
 
-    /// [`receive`](Self::receive), with a [`Watch`] that sees the progress and may cancel.
-    ///
-    /// # Errors
-    ///
-    /// The batch did not reach its end.
+    /// [`receive`](Self::receive), with a [`Watch`].
     pub async fn receive_watched<S: AsyncSink>(
         &mut self,
         receiver: &mut Receiver<impl ModeChoice<receiver::Mode>>,
         sink: &mut S,
         watch: &mut (impl Watch + ?Sized),
     ) -> Result<(), Error<io::Error, S::Error>> {
-        self.run_receiver(receiver, sink, watch).await
+        self.run_receiver(receiver, sink, Watched::receiving(watch)).await
     }
 
     async fn run_sender<S: AsyncSource>(
@@ -95,7 +91,7 @@ impl<T: AsyncRead + AsyncWrite + Unpin> TokioPort<T> {
         source: &mut S,
         watch: impl MaybeWatch,
     ) -> Result<Close, Error<io::Error, S::Error>> {
-        let mut link = TokioLink::new(&mut self.io);
+        let mut link = TokioLink::new(self);
         let outcome = run::send(sender, &mut link, source, watch).await;
         link.end().await;
         outcome
@@ -107,7 +103,7 @@ impl<T: AsyncRead + AsyncWrite + Unpin> TokioPort<T> {
         sink: &mut S,
         watch: impl MaybeWatch,
     ) -> Result<(), Error<io::Error, S::Error>> {
-        let mut link = TokioLink::new(&mut self.io);
+        let mut link = TokioLink::new(self);
         let outcome = run::receive(receiver, &mut link, sink, watch).await;
         link.end().await;
         outcome

@@ -1,4 +1,4 @@
-//! Blocking storage, run on tokio's threads for blocking work.
+//! Blocking storage under tokio.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -10,18 +10,13 @@ use tokio::task::spawn_blocking;
 use crate::FileInfo;
 use crate::driver::{AsyncSink, AsyncSource, Sink, Source};
 
-/// Makes a blocking [`Source`] or [`Sink`], such as [`Files`](crate::driver::Files) or
-/// [`Folder`](crate::driver::Folder), into an async one that does not block the runtime.
+/// Runs a blocking [`Source`] or [`Sink`] on tokio's blocking threads, as an async one.
 ///
-/// When a transfer's future is dropped, the unfinished file is gone by the time that the drop
-/// returns. That is the one time that it blocks: for a call that is under way, and for
-/// [`Sink::abandon`].
-///
-/// Of a name longer than 960 bytes, the last 960 are passed on.
+/// Dropping a receiver's future blocks for the call under way and for [`Sink::abandon`], so that
+/// the unfinished file is gone at once. Names are cut to their last 960 bytes.
 #[derive(Debug)]
 pub struct Offload<T> {
     shared: Arc<Shared<T>>,
-    /// The file that a source last gave.
     file: Option<OwnedInfo>,
 }
 
@@ -50,11 +45,17 @@ impl<T: Send + 'static> Offload<T> {
         Self { shared: Arc::new(shared), file: None }
     }
 
-    /// Gives it back, as for [`Folder::stored`](crate::driver::Folder::stored).
+    /// Gives it back. After a dropped future, this blocks until the call under way has returned.
     #[must_use]
     #[expect(clippy::expect_used, reason = "only this takes the storage, and it consumes `self`")]
     pub fn into_inner(self) -> T {
         self.shared.lock().take().expect("the storage is there until now")
+    }
+
+    /// [`into_inner`](Self::into_inner), without blocking the runtime.
+    pub async fn into_inner_async(mut self) -> T {
+        self.call(|_| ()).await;
+        self.into_inner()
     }
 
     async fn call<R: Send + 'static>(
@@ -97,6 +98,10 @@ impl<T: Source<Error: Send + 'static> + Send + 'static> AsyncSource for Offload<
 
 impl<T: Sink<Error: Send + 'static> + Send + 'static> AsyncSink for Offload<T> {
     type Error = T::Error;
+
+    async fn begin_batch(&mut self) {
+        self.call(T::begin_batch).await;
+    }
 
     async fn start(&mut self, info: FileInfo<'_>) -> Result<(), T::Error> {
         let file = OwnedInfo::new(info);
