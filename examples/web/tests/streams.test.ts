@@ -64,6 +64,28 @@ suite("the device's bytes", { concurrency: true }, () => {
     await port.assertUsable();
   });
 
+  test("neither an echo nor a frame that has lost its start passes for words", async () => {
+    const withEcho = ([hears, answer]: Step): Step => [
+      hears,
+      () => {
+        echoing.say([echoing.written.at(-1), answer].join(""));
+      },
+    ];
+    const echoing: ScriptedPort = new ScriptedPort(
+      "C",
+      [...TAKES_HELLO, [END, ACK] as const].map(withEcho),
+    );
+    const { heard, onText } = listener();
+    await send(echoing, HELLO, { onText });
+    const lossy = new ScriptedPort("", [
+      ["C", HEADER],
+      ["C", frame(3, "secret").slice(1)],
+      ["", CAN.repeat(2)],
+    ]);
+    await assert.rejects(receive(lossy, { onText }), { code: "peer-cancelled" });
+    assert.equal(heard.text, "");
+  });
+
   test("later chunks stay in the stream", async () => {
     const port: ScriptedPort = new ScriptedPort("C", [
       ...TAKES_HELLO,
@@ -308,8 +330,8 @@ test("a frozen process does not blame the peer for the time that it lost", async
   const freezeMidFrame = () => {
     setImmediate(() => {
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 3500);
-      port.say(BLOCK.slice(0, 50));
-      setImmediate(port.say.bind(port), BLOCK.slice(50));
+      port.say(BLOCK.slice(0, 1));
+      setImmediate(port.say.bind(port), BLOCK.slice(1));
     });
   };
   const port: ScriptedPort = new ScriptedPort("", [
