@@ -90,6 +90,8 @@ void image_read(uint32_t offset, uint8_t *buffer, size_t len) {
 #pragma weak send_image
 
 static bool report(bool ok) {
+    /* The rest of the peer's CAN bytes would cancel the next transfer too. */
+    for (uint8_t byte; !ok && uart_get(&byte, 500);) {}
     uart_put((const uint8_t *)(ok ? "[ok]" : "[no]"), 4);
     return ok;
 }

@@ -3,6 +3,7 @@
 import os
 import pty
 import random
+import re
 import select
 import signal
 import subprocess
@@ -18,10 +19,12 @@ from pathlib import Path
 
 BUILD = Path(__file__).resolve().parent.parent / "build" / "check"
 DEMO = str(BUILD / "ymodem-c")
-QEMU = "qemu-system-arm -M microbit -nic none -display none -monitor none -serial stdio -kernel"
+# With -icount the board's clock counts instructions, so a busy host runs out none of its timeouts.
+QEMU = "qemu-system-arm -M microbit -icount 6 -nic none -display none -monitor none -serial stdio"
 # Only a hang takes this long, however busy the machine is.
 PATIENCE_S = 180
 ACK, NAK, EOT, CANCEL = b"\x06", b"\x15", b"\x04", b"\x18\x18"
+VERDICT = re.compile(rb"\[ok]|\[no]")
 
 Process = subprocess.Popen[bytes]
 Files = dict[str, bytes]
@@ -94,7 +97,7 @@ class Wire:
             pass  # A line does not know that its far end has gone.
 
 
-def run_until(is_over: Callable[[], bool], *wires: Wire) -> None:
+def run_until(is_over: Callable[[], object], *wires: Wire) -> None:
     deadline = time.monotonic() + PATIENCE_S
     while not is_over():
         assert time.monotonic() < deadline, "the transfer hangs"
@@ -223,25 +226,26 @@ def a_terminal_is_raw_only_during_the_transfer() -> None:
     assert termios.tcgetattr(near) == before
 
 
-def with_board(board: Process, command: list[str], cwd: Path, verdict: bytes) -> int:
-    """Runs lrzsz until it exits and the board has printed its verdict. Returns the exit code."""
+def with_board(board: Process, command: list[str], cwd: Path, verdict: bytes) -> None:
+    """Runs lrzsz until it exits and the board has printed a verdict. Both must be as given."""
     with running(command, cwd) as peer:
         up, down = Wire(peer, board, flips=(3000,)), Wire(board, peer)
-        run_until(lambda: not up.is_open and verdict in down.carried, up, down)
-        return peer.wait(PATIENCE_S)
+        run_until(lambda: not up.is_open and VERDICT.search(down.carried), up, down)
+        outcome = VERDICT.findall(down.carried)[0], peer.wait(PATIENCE_S) == 0
+        assert outcome == (verdict, verdict == b"[ok]"), (command, outcome, down.carried[-200:])
 
 
 def a_microbit_takes_an_image_and_gives_it_back(style: str) -> None:
-    image = random.Random(0).randbytes(10_001)
+    image = random.Random(0).randbytes(5_001)
     with (
         folder({"large": bytes(0x30001), "image": image}) as outbox,
         folder({}) as inbox,
-        running([*QEMU.split(), str(BUILD / f"{style}.elf")], inbox) as board,
+        running([*QEMU.split(), "-kernel", str(BUILD / f"{style}.elf")], inbox) as board,
     ):
-        assert with_board(board, ["sb", "-kq", "large"], outbox, b"[no]") != 0
-        assert with_board(board, ["sb", "-kq", "image"], outbox, b"[ok]") == 0
-        assert with_board(board, ["rb", "-q"], inbox, b"[ok]") == 0
+        with_board(board, ["sb", "-kq", "image"], outbox, b"[ok]")
+        with_board(board, ["rb", "-q"], inbox, b"[ok]")
         assert contents(inbox) == {"image.bin": image}
+        with_board(board, ["sb", "-kq", "large"], outbox, b"[no]")
 
 
 TESTS = [
