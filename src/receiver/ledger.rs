@@ -1,6 +1,6 @@
 //! Holds a file's data against the size in its header.
 
-use super::protocol::{Fit, HeaderKind, Size};
+use super::protocol::{Event, Fit, Size};
 use crate::machine::Tally;
 use crate::wire::{LONG_BLOCK, PAD, SizeFormat, header};
 
@@ -23,18 +23,18 @@ impl Ledger {
 
     /// Reads block 0 and, if it names a file, begins that.
     #[inline(never)] // It needs every register, so inlining it costs flash.
-    pub(super) fn read_header(&mut self, data: &[u8], format: SizeFormat) -> HeaderKind {
+    pub(super) fn read_header(&mut self, data: &[u8], format: SizeFormat) -> Event {
         let header = header::Header(data);
         if header.ends_batch() {
-            return HeaderKind::EndOfBatch;
+            return Event::EndOfBatch;
         }
-        let Ok(size) = header.size(format) else { return HeaderKind::InvalidSize };
+        let Ok(size) = header.size(format) else { return Event::InvalidSize };
         self.tally.begin_file(size.map(|size| size.bytes));
-        let Some(size) = size else { return HeaderKind::FileWithNoSize };
+        let Some(size) = size else { return Event::File };
         let is_small = size.bytes < LONG_BLOCK as u64;
         self.hex_excess =
             if is_small { size.hex_low_bits.wrapping_sub(size.bytes as u16) } else { 0 };
-        HeaderKind::File
+        Event::File
     }
 
     pub(super) fn size(&self) -> Size {
@@ -48,20 +48,22 @@ impl Ledger {
     /// What `block` would be to the file, if it is the next one.
     pub(super) fn fit(&self, block: &[u8]) -> Fit {
         let share = self.tally.share_of(block.len());
+        let Some(mut excess @ [.., padding]) = block.get(share..) else { return Fit::Data };
+        let (room, hex_excess) = (excess.len(), usize::from(self.hex_excess));
         // Whatever byte the sender pads with, it is the last one.
-        let padding = block.last().copied().unwrap_or(PAD);
-        let mut padding_from = block.len();
-        while padding_from > share && block.get(padding_from - 1) == Some(&padding) {
-            padding_from -= 1;
+        while let [rest @ .., last] = excess
+            && last == padding
+        {
+            excess = rest;
         }
-        if share == 0 {
-            return if padding_from == 0 && padding == PAD { Fit::Padding } else { Fit::Excess };
+        // Some senders leave stale bytes behind the data, so these prove nothing unless they end
+        // just where a hexadecimal size would. One odd byte is CP/M's mark for the end.
+        match (share, excess.len()) {
+            (0, 0) if *padding == PAD => Fit::Padding,
+            (0, _) => Fit::Excess,
+            (_, len @ 2..) if len == hex_excess || room == hex_excess => Fit::Excess,
+            _ => Fit::Data,
         }
-        // R15: some senders leave stale bytes behind the data, so these prove nothing unless they
-        // end just where a hexadecimal size would. One odd byte is CP/M's mark for the end.
-        let hex_end = share + usize::from(self.hex_excess);
-        let fits_hex = padding_from == hex_end || block.len() == hex_end;
-        if fits_hex && padding_from > share + 1 { Fit::Excess } else { Fit::Data }
     }
 
     /// How long the file has turned out to be at least, after `block` was a [`Fit::Excess`].

@@ -1,38 +1,84 @@
 //! The receiver's line: turns bytes and silences into frames, EOTs, damage and cancels.
 //!
-//! Once a frame is damaged, nothing in its bytes says where it ends. Only silence does.
+//! Once a frame is damaged, nothing in its bytes says where it ends. Only silence does. Its data may
+//! hold an EOT, a cancel or even a short frame, so behind other bytes each of those needs silence
+//! too.
 
-use super::protocol::{Damage, Event};
+use super::protocol::Event;
 use crate::wire::{
-    self, ACK, CAN, EOT, Framing, HEAD_LEN, LONG_BLOCK, Parser, Request, SHORT_BLOCK,
+    self, ACK, CAN, EOT, Framing, HEAD_LEN, LONG_BLOCK, Parser, Request, SHORT_BLOCK, is_stray,
+    is_text,
 };
 
 /// lrzsz follows its CAN bytes with as many of these.
 const BACKSPACE: u8 = 0x08;
+/// Room for an EOT and a prompt, with a stray byte on either side of each and of our echo.
+const MOST_ODD_BYTES: u8 = 12;
+/// With a checksum. A CRC makes a frame one byte longer.
+const SHORT_FRAME: usize = HEAD_LEN + SHORT_BLOCK + 1;
+const LONG_FRAME: usize = HEAD_LEN + LONG_BLOCK + 1;
 
-/// What the bytes since the last event add up to.
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// What the bytes since the last event add up to. These are the rows of [`NEXT`].
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum State {
-    /// Nothing yet.
+    /// Nothing, but for stray bytes and whole lines of text.
     Idle,
-    /// Text where a header is due. A frame may still start.
+    /// Text, with a few odd bytes at most.
     Text,
-    /// Part of a frame.
-    Frame,
-    /// Bytes that are discarded until the line is quiet.
+    /// Anything else. Up to here, a frame may still start.
     Junk,
+    /// An EOT, with nothing around it but stray bytes, and text behind it.
+    Eot,
+    /// Several of them.
+    Eots,
+    /// An EOT amid other bytes, which may be what is left of a frame.
+    UnclearEot,
+    /// A good frame, which may be a piece of a longer one's data if more follows.
+    Held,
+    /// The same, and one byte, which may be a stray.
+    HeldAndOne,
     /// A frame of the right length with a wrong check.
     Spoiled,
-    /// An EOT, unless more follows: block 4 without its start byte begins the same way.
-    HeldEot,
-    /// A good frame, unless more follows: it may be a piece of a stalled frame's data.
-    HeldFrame,
+    /// A frame that has turned out too long.
+    Overrun,
+    /// Part of a frame. The parser takes these bytes.
+    Frame,
 }
 
-/// What should come next, which decides how stray bytes are taken.
+/// What a byte outside a frame is. These are the columns of [`NEXT`].
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Kind {
+    LineEnd,
+    Text,
+    Stray,
+    Odd,
+    Eot,
+    Start,
+}
+
+#[rustfmt::skip]
+const NEXT: [[State; 6]; 11] = {
+    use State::*;
+    [
+        //                LineEnd     Text        Stray       Odd         Eot         Start
+        /* Idle */       [Idle,       Text,       Idle,       Text,       Eot,        Frame],
+        /* Text */       [Idle,       Text,       Text,       Text,       UnclearEot, Frame],
+        /* Junk */       [Junk,       Junk,       Junk,       Junk,       Junk,       Frame],
+        /* Eot */        [Eot,        Eot,        Eot,        UnclearEot, Eots,       Frame],
+        /* Eots */       [Eots,       Eots,       Eots,       UnclearEot, Eots,       Frame],
+        /* UnclearEot */ [UnclearEot, UnclearEot, UnclearEot, UnclearEot, UnclearEot, Frame],
+        /* Held */       [HeldAndOne; 6],
+        /* HeldAndOne */ [Overrun; 6],
+        /* Spoiled */    [Overrun; 6],
+        /* Overrun */    [Overrun; 6],
+        /* Frame */      [Junk,       Junk,       Junk,       Junk,       Junk,       Frame],
+    ]
+};
+
+/// What should come next, which decides how other bytes are taken.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Due {
-    /// Text before it is skipped.
+    /// Anything before it is skipped.
     Header,
     /// An EOT is believed only if silence follows it.
     Data,
@@ -40,134 +86,143 @@ pub(super) enum Due {
     Eot,
 }
 
-/// How many CAN bytes have come in a row, outside frames.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Cans {
-    None,
-    One,
-    Two,
-}
-
 #[derive(Clone)]
-#[repr(C)] // The parser goes last, for the reason given there.
 pub(super) struct Line {
     state: State,
-    /// Whether the end of the last frame was a guess, so that more of it may be yet to come.
+    due: Due,
+    /// Whether we may be inside a damaged frame: bytes were skipped, or its end was a guess.
     wary: bool,
-    cans: Cans,
-    /// Bytes since the line was idle, but for those of [`Self::take_data`].
+    /// How many CAN bytes have come in a row, up to the two that cancel.
+    cans: u8,
+    /// How many of the bytes since the last event were no text, up to one too many.
+    odd_bytes: u8,
+    /// Bytes since the last event, but for those of [`Parser::take_data`].
     burst: usize,
-    parser: Parser,
 }
 
 impl Line {
     pub(super) const IDLE: Self =
-        Self { state: State::Idle, wary: false, cans: Cans::None, burst: 0, parser: Parser::new() };
+        Self { state: State::Idle, due: Due::Header, wary: false, cans: 0, odd_bytes: 0, burst: 0 };
 
-    /// The short path: takes any bytes that are a frame's data, and tells whether there were some.
-    #[inline]
-    pub(super) fn take_data(&mut self, input: &mut &[u8], framing: Framing) -> bool {
-        self.parser.take_data(input, framing)
-    }
-
-    /// Takes a byte that [`Self::take_data`] has left.
-    pub(super) fn take_byte(&mut self, byte: u8, due: Due, framing: Framing) -> Option<Event> {
-        // B5: only a receiver sends these, so between frames they are an echo of our own.
+    /// Takes a byte that [`Parser::take_data`] has left.
+    pub(super) fn take_byte(
+        &mut self,
+        parser: &mut Parser,
+        byte: u8,
+        framing: Framing,
+        streams: bool,
+    ) -> Option<Event> {
+        // Only a receiver sends these, so between frames they are an echo of our own.
         let is_reply = byte == ACK || Request::from_byte(byte).is_some();
-        if is_reply && matches!(self.state, State::Idle | State::HeldEot) {
+        if is_reply && matches!(self.state, State::Idle | State::Eot) {
             return None;
         }
         self.burst = self.burst.wrapping_add(1);
-        // A header has no data that could pass for a frame or a cancel.
-        let is_wary = self.wary && due != Due::Header;
         if self.state == State::Frame {
-            self.state = match self.parser.take_framing(byte, framing) {
-                Ok(false) => State::Frame,
-                Ok(true) if is_wary => State::HeldFrame,
+            self.state = match parser.take_framing(byte, framing) {
+                Ok(false) => return None,
+                Ok(true) if self.wary && !streams && !parser.is_long() => State::Held,
                 Ok(true) => return Some(Event::Frame),
                 Err(wire::Damage::Check) => State::Spoiled,
                 Err(_) => State::Junk,
             };
-            return None;
+            if self.state != State::Junk {
+                return None;
+            }
         }
-        self.cans = match (byte, self.cans) {
-            (CAN, Cans::None) => Cans::One,
-            (CAN, _) => Cans::Two,
-            (BACKSPACE, cans) => cans,
-            _ => Cans::None,
+        self.skip(parser, byte, streams)
+    }
+
+    /// Takes a byte outside a frame.
+    #[inline(never)] // Saves flash.
+    fn skip(&mut self, parser: &mut Parser, byte: u8, streams: bool) -> Option<Event> {
+        let (kind, due) = (self.kind(parser, byte), self.due);
+        self.cans = match byte {
+            CAN => (self.cans + 1).min(2),
+            _ if byte == BACKSPACE || kind == Kind::Stray => self.cans,
+            _ => 0,
         };
-        self.state = match (byte, due) {
-            // A sender with a timer may have repeated it.
-            (EOT, _) if self.state == State::HeldEot => State::HeldEot,
-            _ if !self.is_between_frames() => State::Junk,
-            _ if self.parser.start(byte).is_ok() => State::Frame,
-            (CAN, _) if !is_wary => return (self.cans == Cans::Two).then_some(Event::PeerCancel),
-            (EOT, Due::Data) => State::HeldEot,
-            (EOT, _) if self.state == State::Idle => return Some(Event::Eot),
+        if self.state <= State::Text && !self.wary {
+            match byte {
+                CAN => return (self.cans == 2).then_some(Event::PeerCancel),
+                EOT if due != Due::Data && self.state == State::Idle => return Some(Event::Eot),
+                _ => {}
+            }
+        }
+        #[allow(clippy::indexing_slicing, reason = "it has a row and a column for each variant")]
+        let next = NEXT[self.state as usize][kind as usize];
+        let before = core::mem::replace(&mut self.state, next);
+        // Text before a header cannot be the start of a damaged block.
+        self.wary |= before == State::Junk || due != Due::Header && next != State::Frame;
+        // A stream has no silence that could show a frame to be part of another.
+        if streams && due != Due::Header && self.burst >= SHORT_BLOCK {
+            self.state = State::Overrun;
+        } else if next == State::Frame {
+            parser.start(byte);
+        } else {
             // No text holds a NUL, but every header does.
-            (1.., Due::Header) => State::Text,
-            _ => State::Junk,
-        };
+            let is_odd = if due == Due::Header { byte == 0 } else { kind >= Kind::Stray };
+            if is_odd && next < State::Held {
+                if self.odd_bytes == MOST_ODD_BYTES {
+                    self.state = State::Junk;
+                } else {
+                    self.odd_bytes += 1;
+                }
+            }
+        }
         None
     }
 
-    /// Tells what it means that a wait has passed with no byte.
-    pub(super) fn fall_quiet(&mut self, may_be_checksum: bool) -> Event {
-        match self.state {
-            // CAN bytes at the end of junk may have been data, but then the sender would answer.
-            State::Idle | State::Text if self.ends_in_cancel() => Event::PeerCancel,
-            State::HeldEot => Event::Eot,
-            State::HeldFrame => Event::Frame,
-            State::Spoiled => Event::Damage(Damage::BadCheck),
-            State::Frame if may_be_checksum && self.parser.recheck_as_checksum() => {
-                Event::Damage(Damage::Checksum)
-            }
-            State::Idle | State::Text => Event::Silence,
-            _ if self.parser.has_number() || self.is_frame_sized() => {
-                Event::Damage(Damage::Malformed)
-            }
-            State::Frame | State::Junk => Event::Damage(Damage::Noise),
+    fn kind(&self, parser: &Parser, byte: u8) -> Kind {
+        match byte {
+            wire::SOH | wire::STX => Kind::Start,
+            EOT if self.due != Due::Header => Kind::Eot,
+            b'\n' => Kind::LineEnd,
+            _ if is_text(byte) => Kind::Text,
+            // Block 4 without its start byte begins 04 FB.
+            0xFB if parser.number() as u8 == 3 => Kind::Odd,
+            _ if is_stray(byte) => Kind::Stray,
+            _ => Kind::Odd,
         }
     }
 
-    /// Starts afresh after an event.
-    pub(super) fn settle(&mut self, event: Event) {
-        match event {
-            Event::Damage(damage) => self.wary = damage != Damage::BadCheck,
-            Event::Frame | Event::Eot => self.wary = false,
-            _ => {}
+    /// What it would mean if no more bytes came.
+    pub(super) fn outcome(&self, parser: &Parser) -> Event {
+        let len = if parser.has_number() { parser.len() } else { self.burst };
+        match self.state {
+            // CAN bytes at the end of junk may have been data, but then the sender would answer.
+            _ if self.is_idle() && self.cans == 2 => Event::PeerCancel,
+            _ if self.is_idle() => Event::Silence,
+            State::Held | State::HeldAndOne => Event::Frame,
+            State::Spoiled => Event::BadCheck,
+            State::Overrun => Event::Malformed,
+            _ if (SHORT_FRAME..=SHORT_FRAME + 2).contains(&len) || len >= LONG_FRAME => {
+                Event::Malformed
+            }
+            State::Eot | State::Eots | State::UnclearEot => Event::Eot,
+            _ if parser.has_number() => Event::CutOff,
+            _ => Event::Noise,
         }
-        (self.state, self.burst) = (State::Idle, 0);
-        self.parser.abandon();
+    }
+
+    /// Starts afresh after an event, and goes on to expect `due`.
+    pub(super) fn settle(&mut self, event: Event, due: Due) {
+        if event != Event::Silence {
+            self.wary = event.is_damage() && event != Event::BadCheck && due != Due::Header;
+        }
+        (self.state, self.due, self.odd_bytes, self.burst) = (State::Idle, due, 0, 0);
     }
 
     pub(super) fn state(&self) -> State {
         self.state
     }
 
-    pub(super) fn is_between_frames(&self) -> bool {
-        matches!(self.state, State::Idle | State::Text)
+    /// Whether nothing has come that could be the sender's answer.
+    pub(super) fn is_idle(&self) -> bool {
+        self.state <= if self.due == Due::Header { State::Text } else { State::Idle }
     }
 
-    pub(super) fn ends_in_cancel(&self) -> bool {
-        self.cans == Cans::Two
-    }
-
-    pub(super) fn holds_whole_message(&self) -> bool {
-        matches!(self.state, State::Spoiled | State::HeldEot | State::HeldFrame)
-    }
-
-    /// Whether about a frame's worth of bytes has come. Silence then is almost surely the sender
-    /// waiting for a reply. Anywhere else it is more likely a stall.
-    pub(super) fn is_frame_sized(&self) -> bool {
-        const SHORT: usize = HEAD_LEN + SHORT_BLOCK + 1;
-        const LONG: usize = HEAD_LEN + LONG_BLOCK + 1;
-        let len = self.burst.wrapping_add(self.parser.data_taken());
-        (SHORT..=SHORT + 2).contains(&len) || len >= LONG
-    }
-
-    /// The frame that is arriving, or came last.
-    pub(super) fn frame(&self) -> &Parser {
-        &self.parser
+    pub(super) fn holds_eot(&self) -> bool {
+        matches!(self.state, State::Eot | State::Eots)
     }
 }

@@ -9,21 +9,22 @@ mod ledger;
 mod line;
 mod outbox;
 pub(crate) mod protocol;
+pub(crate) mod repeats;
 pub(crate) mod rules;
 mod timing;
 
 pub use action::{Action, Data, FileEnd, FileStart};
 pub use config::{Config, Mode};
 
-use crate::machine::{Awaited, Error, Limits, ModeChoice, PlainYmodem, Progress};
+use crate::machine::{Awaited, Error, Limits, ModeChoice, PlainYmodem, Progress, Setting};
 #[cfg(feature = "extended-blocks")]
 use crate::wire::Numbering;
-use crate::wire::{Framing, header::Header};
+use crate::wire::{Framing, Parser, header::Header};
 use config::Options;
 use ledger::Ledger;
 use line::{Due, Line};
 use outbox::Outbox;
-use protocol::{Damage, Event, Facts, Fault, HeldAck, Protocol, Reply, State};
+use protocol::{Event, Facts, Fault, Protocol, Reply, Size, State};
 use rules::Switch;
 use timing::{Pause, Timing};
 
@@ -43,6 +44,7 @@ pub struct Receiver<M = PlainYmodem> {
     timing: Timing,
     ledger: Ledger,
     line: Line,
+    parser: Parser,
 }
 
 describe!([M: ModeChoice<Mode>] Receiver<M> { progress });
@@ -67,6 +69,7 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
             timing: Timing::ZERO,
             ledger: Ledger::ZERO,
             line: Line::IDLE,
+            parser: Parser::new(),
         }
     }
 
@@ -85,7 +88,7 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
         self.timing.end_wait(now_ms);
         let ms = loop {
             // The short path, which nearly every byte takes.
-            if self.line.take_data(input, self.framing()) {
+            if self.parser.take_data(input, self.framing()) {
                 self.timing.note_pause(Pause::Gap);
                 if input.is_empty() {
                     break Timing::SHORTEST_WAIT_MS;
@@ -99,7 +102,9 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
                 (State::Failed(fault), _) => return Err(self.error(fault)),
                 (State::Offer, false) => return Ok(Action::FileStart(self.file_start())),
                 (State::Deliver, false) => return Ok(Action::Data(self.data())),
-                (State::Close { .. }, false) => return Ok(Action::FileEnd(self.file_end())),
+                (State::Close | State::CloseWithHeader, false) => {
+                    return Ok(Action::FileEnd(self.file_end()));
+                }
                 _ => {}
             }
             if let Some(ms) = self.advance(input) {
@@ -141,17 +146,22 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
                 self.ledger.begin_file();
                 Event::Answer
             }
-            State::New | State::Offer | State::Deliver | State::Close { .. } => Event::Answer,
-            State::ReadHeader { .. } => Event::Header(
-                self.ledger.read_header(self.line.frame().data(), self.options.size_format),
-            ),
+            State::New | State::Offer | State::Deliver | State::Close | State::CloseWithHeader => {
+                Event::Answer
+            }
+            State::ReadHeader | State::ReadHeaderAgain => {
+                self.ledger.read_header(self.parser.data(), self.options.size_format)
+            }
             state => match input.split_off_first() {
                 Some(&byte) => self.hear(byte)?,
                 None if self.timing.has_timed_out(state, &self.limits) => Event::Timeout,
-                None => match self.timing.wait_ms(&self.line, &self.protocol, &self.options) {
-                    0 => self.fall_quiet(),
-                    ms => return Some(ms),
-                },
+                None => {
+                    let outcome = self.line.outcome(&self.parser);
+                    match self.timing.wait_ms(outcome, &self.line, &self.protocol, &self.options) {
+                        0 => self.fall_quiet(outcome),
+                        ms => return Some(ms),
+                    }
+                }
             },
         };
         self.answered = false;
@@ -161,67 +171,79 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
 
     /// Takes a byte that is not a frame's data, and tells if it makes an event.
     fn hear(&mut self, byte: u8) -> Option<Event> {
-        let due = match self.ledger.tally.is_full() {
-            _ if self.protocol.awaits_header() => Due::Header,
-            true => Due::Eot,
-            false => Due::Data,
-        };
-        let pause = self.pause();
-        let event = self.line.take_byte(byte, due, self.framing());
+        // The time from one EOT to the next says nothing of the gaps in a frame.
+        let pause = if self.line.holds_eot() { Pause::Turnaround } else { self.pause() };
+        let streams = !self.protocol.rules().acks_frames;
+        let framing = self.framing();
+        let event = self.line.take_byte(&mut self.parser, byte, framing, streams);
         // Text and echoes must not hold back the requests that start a sender.
-        if !self.line.is_between_frames() {
+        if self.pause() == Pause::Gap {
             self.timing.note_pause(pause);
         }
         event
     }
 
-    fn fall_quiet(&mut self) -> Event {
-        if !self.line.holds_whole_message() {
+    fn fall_quiet(&mut self, outcome: Event) -> Event {
+        if outcome > Event::BadCheck {
             // That nothing more will come is a guess, which may prove wrong.
             self.timing.note_pause(self.pause());
         }
-        match self.line.fall_quiet(self.protocol.rules().switch == Switch::AtChecksum) {
-            Event::Damage(Damage::Checksum) if self.protocol.switch_to_checksums() => Event::Frame,
-            event => event,
+        match self.protocol.rules().switch == Switch::AtChecksum
+            && self.line.state() == line::State::Frame
+            && self.parser.recheck_as_checksum()
+        {
+            true if self.protocol.switch_to_checksums() => Event::Frame,
+            // A NAK would not get us a CRC.
+            true => Event::Noise,
+            false => outcome,
         }
     }
 
     fn pause(&self) -> Pause {
-        if self.line.is_between_frames() { Pause::Turnaround } else { Pause::Gap }
+        if self.line.is_idle() { Pause::Turnaround } else { Pause::Gap }
     }
 
     fn step(&mut self, event: Event) {
-        let frame = self.line.frame();
+        let frame = &self.parser;
         let may_extend = self.protocol.rules().switch == Switch::AtOffer;
         let facts = Facts {
             tries: self.limits.tries(),
-            ack_first_eot: self.options.ack_first_eot,
+            ack_first_eot: match self.line.state() {
+                line::State::UnclearEot => Setting::Chosen(false),
+                _ => self.options.ack_first_eot,
+            },
             size: self.ledger.size(),
             number: frame.number(),
             check: frame.check(),
             fit: self.ledger.fit(frame.data()),
             offers_extended: may_extend && Header(frame.data()).offers_extended(),
-            is_late: self.timing.is_late(),
+            arrival: self.timing.arrival(),
         };
         let reply = self.protocol.step(event, facts);
         let asks_again = matches!(reply, Reply::RequestAgain | Reply::NakAgain);
-        if asks_again || self.protocol.held() == HeldAck::Doubtful {
+        if asks_again || self.protocol.repeats().holds_ack() {
             self.ledger.tally.count_resend();
         }
         self.timing.note(event, asks_again);
-        self.line.settle(event);
+        let due = match facts.size {
+            _ if self.protocol.awaits_header() => Due::Header,
+            Size::Reached => Due::Eot,
+            Size::Short | Size::Unknown => Due::Data,
+        };
+        self.line.settle(event, due);
+        self.parser.abandon();
         self.outbox.put(reply, self.protocol.request());
     }
 
     /// The framing of the frame that is arriving, or came last.
     #[inline]
     fn framing(&self) -> Framing {
-        self.protocol.framing(self.line.frame().low_number())
+        self.protocol.framing(self.parser.low_number())
     }
 
     fn file_start(&mut self) -> FileStart<'_> {
         FileStart {
-            header: self.protocol.rules().has_headers.then_some(Header(self.line.frame().data())),
+            header: self.protocol.rules().has_headers.then_some(Header(self.parser.data())),
             size: self.ledger.tally.size(),
             #[cfg(feature = "extended-blocks")]
             numbering: self.numbering(),
@@ -230,10 +252,10 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
     }
 
     fn data(&mut self) -> Data<'_> {
-        let block = self.line.frame().data();
+        let block = self.parser.data();
         Data {
             bytes: block.get(..self.ledger.tally.share_of(block.len())).unwrap_or_default(),
-            number: self.line.frame().number(),
+            number: self.parser.number(),
             tally: &mut self.ledger.tally,
             answered: &mut self.answered,
         }
@@ -245,7 +267,7 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
 
     #[inline]
     fn error(&self, fault: Fault) -> Error {
-        let (block, tally, frame) = (self.protocol.block(), &self.ledger.tally, self.line.frame());
+        let (block, tally, frame) = (self.protocol.block(), &self.ledger.tally, &self.parser);
         let announced = tally.size().unwrap_or(0);
         match fault {
             Fault::Cancelled => Error::Cancelled,

@@ -1,17 +1,14 @@
 //! The receiver's protocol: what each event does in each state. It has no bytes and no clock.
 //!
 //! The transitions are in [`Protocol::step`]. The first arm that matches applies, so within each
-//! group the special cases stand first. Names such as R5 are rules on the manual's page of peers.
+//! group the special cases stand first.
 //!
 //! A new rule is an arm here, a row in the manual's table and a test. If it needs to know more of
 //! the bytes, the file or the config, add that to [`Facts`], which `Receiver::step` fills in. A new
 //! mode is a row of [`Rules`], which holds the columns of the manual's table of modes.
-//!
-//! One danger shapes much of it. An ACK has no number, so a sender that gets two for one frame
-//! takes the second for that of its next frame. It is then *ahead*: should that next frame be
-//! lost, it will never send it again. Such a second ACK is called *surplus*.
 
 use super::Mode;
+use super::repeats::{Arrival, Repeats};
 use super::rules::{Rules, Switch};
 use crate::machine::{ModeChoice, Private, Setting};
 use crate::wire::{Framing, Request};
@@ -20,9 +17,6 @@ use crate::wire::{Framing, Request};
 /// this many is a NAK; the rest stay `C`, so that a late sender is still likely to use the CRC.
 const REQUEST_CYCLE: u8 = 4;
 
-/// Of the requests for a header or a first block, only this many are counted. Most go unheard, as
-/// the sender is not running yet, and each that is counted costs it a try if the ACK is lost.
-const MOST_OPENING_REQUESTS: u8 = 3;
 /// Before the start, only this many malformed frames get a NAK.
 const MOST_OPENING_NAKS: u8 = 2;
 /// A sender that repeats its EOT for every stray byte may do so many times over.
@@ -34,34 +28,31 @@ const MOST_REPEATED_EOTS: u8 = u8::MAX;
 pub(crate) enum State {
     /// Its first poll.
     New,
-    /// The sender's first frame. `requests` counts those that were sent after the first.
-    Start {
-        requests: u8,
-    },
+    /// The application, to accept the file.
+    Offer,
+    /// The application, to store a block.
+    Deliver,
+    /// The application, to make the file final.
+    Close,
+    /// The same, with the next header here already.
+    CloseWithHeader,
+    /// What the block 0 that has just come says.
+    ReadHeader,
+    /// The same, for a header that has come again for a `C`.
+    ReadHeaderAgain,
+    /// The sender's first frame.
+    Start,
     /// The next header, or the end block.
     Header,
     /// The same header once more, sent for a `C` this time.
     HeaderAgain,
     /// A file's first block, or EOT.
     FirstBlock,
+    /// The EOT again, as the first has had a NAK: before any block, and after one.
+    EmptySecondEot,
+    SecondEot,
     /// A later block, or EOT.
     Block,
-    /// The EOT again, as the first has had a NAK.
-    SecondEot {
-        has_data: bool,
-    },
-    /// [`Event::Header`], for the block 0 that has just come.
-    ReadHeader {
-        came_again: bool,
-    },
-    /// The application, to accept the file.
-    Offer,
-    /// The application, to store a block.
-    Deliver,
-    /// The application, to make the file final. The next header may be here already.
-    Close {
-        has_header: bool,
-    },
     Done,
     Failed(Fault),
 }
@@ -83,23 +74,31 @@ pub(crate) enum Fault {
     StreamDamaged,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Event {
     /// A frame that passed its check.
     Frame,
     Eot,
-    /// Bytes that were of no use, and silence after them.
-    Damage(Damage),
+    /// Exactly one frame, with a wrong check. This and the next three are damage.
+    BadCheck,
+    /// As many bytes as a frame has, or more.
+    Malformed,
+    /// A frame that has stopped short.
+    CutOff,
+    /// Nothing like a frame.
+    Noise,
     /// Nothing has come for long enough to act on.
     Silence,
+    PeerCancel,
     /// The transfer has not moved on for the whole timeout.
     Timeout,
-    PeerCancel,
-    /// What block 0 says.
-    Header(HeaderKind),
+    Cancel,
     /// The application has answered its token, or polls for the first time.
     Answer,
-    Cancel,
+    /// What block 0 says: it names a file, has a size that is no number, or ends the batch.
+    File,
+    InvalidSize,
+    EndOfBatch,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -109,26 +108,6 @@ pub(crate) enum Fit {
     Padding,
     /// Data that go on past the announced size.
     Excess,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Damage {
-    /// Exactly one frame, with a wrong check.
-    BadCheck,
-    /// Some or all of a frame.
-    Malformed,
-    /// A good frame, but with a checksum where the CRC was due. Only XMODEM looks for that.
-    Checksum,
-    /// Nothing like a frame.
-    Noise,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum HeaderKind {
-    File,
-    FileWithNoSize,
-    InvalidSize,
-    EndOfBatch,
 }
 
 /// What the transitions need to know of the config, the file and the latest frame.
@@ -145,8 +124,8 @@ pub(crate) struct Facts {
     pub(crate) fit: Fit,
     /// Whether, as a header, it offers extended numbering.
     pub(crate) offers_extended: bool,
-    /// Whether it is about a second since the last new frame, which is when timers resend.
-    pub(crate) is_late: bool,
+    /// When it came, which may explain a repeat.
+    pub(crate) arrival: Arrival,
 }
 
 /// How the data so far compare with the size in the header.
@@ -167,31 +146,16 @@ pub(crate) enum Reply {
     /// That byte alone.
     Request,
     Nak,
+    Cancel,
     /// As `Request` and `Nak`, for a frame that is overdue. They count as a resend.
     RequestAgain,
     NakAgain,
-    Cancel,
 }
 
-/// An ACK that goes out at the next [`Event::Silence`]. Any other event drops it, since a sender
-/// that has moved on needs it no longer.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum HeldAck {
-    No,
-    /// For a repeat that may have crossed the first ACK, so that this one would be surplus.
-    Doubtful,
-    /// For a new frame. A sender that is ahead moves on without it, and is back in step.
-    Withheld,
-}
-
-/// Whether the sender could skip a block and go on to the EOT.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-enum Lead {
-    InStep,
-    /// The block that is due has come, but only damaged. No EOT can be right before it.
-    BlockOwed,
-    /// It has had an ACK that may have been surplus.
-    MaybeAhead,
+impl Event {
+    pub(crate) fn is_damage(self) -> bool {
+        (Self::BadCheck..=Self::Noise).contains(&self)
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -201,21 +165,16 @@ pub(crate) struct Protocol<M> {
     /// Whether the mode has changed its [`Rules`]: a stream to ACKs (`Switch::WithoutStream`),
     /// XMODEM to checksums (`AtChecksum`), or a file to 16-bit numbers (`AtOffer`).
     switched: bool,
+    /// How many requests have followed the first, before the start. The count goes round, but never
+    /// back into its first cycle.
+    requests: u8,
     /// The block that is due, modulo 65,536. It is 0 for a header.
     block: u16,
     /// The check of the last new frame.
     last_check: u16,
     /// Tries used up since the last new frame.
     failures: u8,
-    /// Requests since the last new frame that may each still draw a frame. The NAK for a bad check
-    /// or a first EOT is not one of them: it only replaces what the sender sent last.
-    asked: u8,
-    /// Earlier requests, which may each still draw a repeat of that frame, as they crossed it.
-    crossed: u8,
-    held: HeldAck,
-    lead: Lead,
-    /// Whether the sender has been seen to resend on a timer of its own.
-    sender_has_timer: bool,
+    repeats: Repeats,
 }
 
 impl<M: ModeChoice<Mode>> Protocol<M> {
@@ -224,200 +183,193 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
             state: State::New,
             mode,
             switched: false,
+            requests: 0,
             block: 0,
             last_check: 0,
             failures: 0,
-            asked: 0,
-            crossed: 0,
-            held: HeldAck::No,
-            lead: Lead::InStep,
-            sender_has_timer: false,
+            repeats: Repeats::NONE,
         }
     }
 
-    /// Moves to the next state, and tells what to send.
+    /// Moves to the next state, and tells what to send. Events come from the line only in the states
+    /// that wait for the sender, and none comes after the end.
     pub(crate) fn step(&mut self, event: Event, facts: Facts) -> Reply {
         use State::*;
 
         let rules = self.rules();
-        let held = core::mem::replace(&mut self.held, HeldAck::No);
+        let held_ack = self.repeats.take_held_ack();
         match (self.state, event) {
             // Ending early.
-            (Done | Failed(_), _) => Reply::Nothing,
             (_, Event::Cancel) => self.fail(Fault::Cancelled),
             // It is back at its prompt, where our CAN bytes would be typed.
             (_, Event::PeerCancel) => self.go(Failed(Fault::PeerCancelled), Reply::Nothing),
-            (Start { .. }, Event::Timeout) => self.fail(Fault::NoStart),
+            (Start, Event::Timeout) => self.fail(Fault::NoStart),
             (Header | HeaderAgain, Event::Timeout) => self.fail(Fault::NoHeader),
             (_, Event::Timeout) => self.fail(Fault::NoBlock),
 
             // The application's answers.
-            (New, Event::Answer) if rules.has_headers => self.start(),
-            (New, Event::Answer) => {
-                self.block = 1;
-                self.go(Offer, Reply::Nothing)
-            }
-            (Offer, Event::Answer) if !rules.has_headers => self.start(),
-            (Offer, Event::Answer) => self.ack_new(FirstBlock, facts),
-            (Deliver, Event::Answer) => self.ack_new(Block, facts),
-            (Close { .. }, Event::Answer) if !rules.has_headers => self.go(Done, Reply::Ack),
-            (Close { has_header: true }, Event::Answer) => {
-                self.go(ReadHeader { came_again: false }, Reply::Nothing)
-            }
-            (Close { has_header: false }, Event::Answer) => self.ack_new(Header, facts),
+            (New, Event::Answer) if !rules.has_headers => self.offer(),
+            (New, Event::Answer) => self.go(Start, Reply::Request),
+            (Offer, Event::Answer) if !rules.has_headers => self.go(Start, Reply::Request),
+            (Offer, Event::Answer) => self.ack_new(FirstBlock),
+            (Deliver, Event::Answer) => self.ack_new(Block),
+            (Close, Event::Answer) if !rules.has_headers => self.go(Done, Reply::Ack),
+            (Close, Event::Answer) => self.ack_new(Header),
+            (_, Event::Answer) => self.go(ReadHeader, Reply::Nothing),
 
             // What block 0 says.
-            (ReadHeader { came_again }, Event::Header(header)) => match header {
-                HeaderKind::EndOfBatch => self.go(Done, Reply::Ack),
-                HeaderKind::InvalidSize => self.fail(Fault::InvalidSize),
-                // With no size, a stream could lose its last blocks unnoticed, and an earlier `G`
-                // may have started one. Only a header that is sent again for `C` shows otherwise.
-                HeaderKind::FileWithNoSize
-                    if rules.switch == Switch::WithoutStream && !came_again =>
-                {
-                    self.switched = true;
-                    self.go(HeaderAgain, Reply::Request)
-                }
-                HeaderKind::File | HeaderKind::FileWithNoSize => {
-                    if rules.switch == Switch::AtOffer {
-                        self.switched = facts.offers_extended;
-                    }
-                    self.block = 1;
-                    self.go(Offer, Reply::Nothing)
-                }
-            },
-            (_, Event::Header(_) | Event::Answer) => Reply::Nothing,
-
-            // Good frames. From here on, events come from the line, and the caller passes those
-            // on only in the states that wait for the sender. A repeat is looked for first, as its
-            // number is never the one that is due.
-            (_, Event::Frame) if self.is_repeat(facts) => {
-                self.state = if self.has_data() { Block } else { FirstBlock };
-                // R20: a header that comes again a second later, unasked, shows the sender's timer.
-                // A block has to do so twice.
-                let shows_timer = self.state == FirstBlock && facts.size != Size::Unknown;
-                self.sender_has_timer |= facts.is_late && shows_timer && self.asked == 0;
-                self.on_repeat(facts.is_late)
+            (_, Event::EndOfBatch) => self.go(Done, Reply::Ack),
+            (_, Event::InvalidSize) => self.fail(Fault::InvalidSize),
+            // With no size, a stream could lose its last blocks unnoticed, and an earlier `G` may
+            // have started one. Only a header that is sent again for `C` shows otherwise.
+            (ReadHeader, Event::File)
+                if rules.switch == Switch::WithoutStream && facts.size == Size::Unknown =>
+            {
+                self.switched = true;
+                self.go(HeaderAgain, Reply::Request)
             }
-            // With checksums, a sender that was ahead takes our NAK for a request for a header.
-            (SecondEot { .. }, Event::Frame) if self.may_be_next_header(facts) => {
+            (_, Event::File) => {
+                if rules.switch == Switch::AtOffer {
+                    self.switched = facts.offers_extended;
+                }
+                self.offer()
+            }
+
+            // Good frames. A repeat is looked for first, as its number is never the one that is due.
+            (state, Event::Frame) if self.is_repeat(facts) => {
+                // Some senders take the NAK of their EOT for that of their last block.
+                if matches!(state, SecondEot) && facts.size == Size::Reached {
+                    return Reply::Ack;
+                }
+                self.state = if self.has_data() { Block } else { FirstBlock };
+                self.on_repeat(facts.arrival)
+            }
+            // The sender has gone on to the next header without a second EOT.
+            (SecondEot | EmptySecondEot, Event::Frame) if self.may_be_next_header(facts) => {
                 if self.is_due(facts.number) && facts.size != Size::Reached {
                     // It could as well be block 256.
                     return self.fail(Fault::UnverifiedEnd);
                 }
-                self.last_check = facts.check;
-                self.end_file(Close { has_header: true }, facts)
+                self.end_file(CloseWithHeader, facts)
             }
             (_, Event::Frame) if !self.is_due(facts.number) => self.fail(Fault::OutOfSequence),
-            // This copy may have been sent for an earlier `G`, and not for our `C`.
-            (HeaderAgain, Event::Frame)
-                if rules.switch == Switch::WithoutStream && self.crossed > 0 =>
-            {
-                self.on_repeat(false)
-            }
-            (state, Event::Frame) if self.awaits_header() => {
+            (HeaderAgain, Event::Frame) if rules.switch == Switch::WithoutStream => {
+                // This copy may have been sent for an earlier `G`, and not for our `C`.
+                if self.repeats.crossed() > 0 {
+                    return self.on_repeat(facts.arrival);
+                }
                 self.accept(facts);
-                let came_again = rules.switch == Switch::WithoutStream && state == HeaderAgain;
-                self.go(ReadHeader { came_again }, Reply::Nothing)
+                self.go(ReadHeaderAgain, Reply::Nothing)
             }
-            (_, Event::Frame) => match facts.fit {
-                Fit::Data => {
-                    self.accept(facts);
-                    self.block = self.block.wrapping_add(1);
-                    self.go(Deliver, Reply::Nothing)
+            (_, Event::Frame) => {
+                self.accept(facts);
+                match facts.fit {
+                    _ if self.awaits_header() => self.go(ReadHeader, Reply::Nothing),
+                    Fit::Excess => self.fail(Fault::FileTooLong),
+                    Fit::Data => {
+                        self.block = self.block.wrapping_add(1);
+                        self.go(Deliver, Reply::Nothing)
+                    }
+                    // RT-Thread adds such a block. It uses up a try, or they could go on for ever.
+                    Fit::Padding => {
+                        (self.state, self.block) = (Block, self.block.wrapping_add(1));
+                        self.use_try(self.ack(), facts.tries)
+                    }
                 }
-                // R5. It uses up a try, or such blocks could go on for ever.
-                Fit::Padding => {
-                    self.accept(facts);
-                    (self.state, self.block) = (Block, self.block.wrapping_add(1));
-                    self.use_try(self.ack(), facts.tries)
-                }
-                Fit::Excess => self.fail(Fault::FileTooLong),
-            },
+            }
 
-            // EOT. After a surplus ACK, it could be that of an empty file whose header was lost.
-            (Header, Event::Eot) if self.lead == Lead::MaybeAhead => {
+            // EOT. Where a header is due, it may be that of an empty file whose header was lost.
+            (Header, Event::Eot) if self.repeats.may_have_skipped() => {
                 self.fail(Fault::UnverifiedEnd)
             }
             (Header, Event::Eot) => {
-                let reply = self.on_repeat(false);
+                let reply = self.on_repeat(Arrival::Soon);
                 self.use_try(reply, MOST_REPEATED_EOTS)
             }
             (_, Event::Eot) if self.awaits_header() => Reply::Nothing,
-            (_, Event::Eot) if self.believes_eot(facts) => {
-                self.end_file(Close { has_header: false }, facts)
-            }
-            (_, Event::Eot) => self.go(SecondEot { has_data: self.has_data() }, Reply::Nak),
-
-            // Damage before the start uses up no tries: it may be anything but a sender.
-            (Start { .. }, Event::Damage(Damage::BadCheck)) if !rules.acks_frames => {
-                self.fail(Fault::StreamDamaged)
-            }
-            // R16. NAK would choose checksums for a sender that has not started, and would not
-            // correct one that has started with them, whose frames all look malformed.
-            (Start { .. }, Event::Damage(kind)) => {
-                let is_refusable = kind == Damage::Malformed && self.failures < MOST_OPENING_NAKS;
-                self.failures += u8::from(is_refusable);
-                let refuses = is_refusable || kind == Damage::BadCheck;
-                self.count_request_after(kind, if refuses { Reply::Nak } else { Reply::Request })
-            }
-            (_, Event::Damage(_)) if !rules.acks_frames => self.fail(Fault::StreamDamaged),
-            (_, Event::Damage(kind)) => {
-                // A sender with a timer is ahead, so whatever was damaged may be its last block.
-                let was_due = self.sender_has_timer || self.is_due(facts.number);
-                if was_due && self.lead == Lead::InStep {
-                    self.lead = Lead::BlockOwed;
-                }
-                // R16. An `X` has to be repeated, as the sender may have heard it as `C`.
-                let repeats_x = self.request() == Request::Extended;
-                let reply = self.count_request_after(
-                    kind,
-                    if repeats_x { Reply::RequestAgain } else { Reply::NakAgain },
-                );
-                self.use_try(reply, facts.tries)
-            }
+            (_, Event::Eot) if self.believes_eot(facts) => self.end_file(Close, facts),
+            (Block, Event::Eot) => self.go(SecondEot, Reply::Nak),
+            (_, Event::Eot) => self.go(EmptySecondEot, Reply::Nak),
 
             // Silence uses up no tries: the sender may just be slow, and the timeout bounds that.
-            // A held ACK goes before any request.
-            (_, Event::Silence) if self.releases(held, facts) => {
-                if held == HeldAck::Doubtful {
-                    self.lead = Lead::MaybeAhead;
-                }
+            // A held ACK goes only where one too many would come to light. Elsewhere we ask first.
+            (Header, Event::Silence) if held_ack && rules.survives_surplus_ack => {
+                self.repeats.note_risk();
                 self.ack()
             }
-            (Start { requests }, Event::Silence) if rules.switch != Switch::Never => {
-                // The count goes round, but never back into its first cycle.
-                let is_last = requests == 2 * REQUEST_CYCLE - 1;
-                let requests = if is_last { REQUEST_CYCLE } else { requests + 1 };
-                self.switched |= rules.switch == Switch::WithoutStream && requests >= REQUEST_CYCLE;
-                self.state = Start { requests };
-                self.count_request(Reply::Request)
+            (_, Event::Silence)
+                if held_ack && rules.survives_surplus_ack && facts.size != Size::Unknown =>
+            {
+                self.ack()
+            }
+            (state, Event::Silence) => {
+                // Any `G` but the first may yet start a stream.
+                let may_stream = rules.switch == Switch::WithoutStream && state == HeaderAgain;
+                self.repeats.note_silence(if may_stream { REQUEST_CYCLE - 1 } else { 0 });
+                self.ask_after_silence()
+            }
+
+            (_, damage) => {
+                let was_due = damage != Event::Noise && self.is_due(facts.number);
+                self.repeats.note_damage(damage == Event::BadCheck, was_due);
+                self.refuse(damage, facts.tries)
+            }
+        }
+    }
+
+    fn refuse(&mut self, damage: Event, tries: u8) -> Reply {
+        let streams = !self.rules().acks_frames;
+        match (self.state, damage) {
+            // Damage before the start uses up no tries: it may be anything but a sender.
+            (State::Start, Event::BadCheck) if !streams => Reply::Nak,
+            // NAK would choose checksums for a sender that has not started, and would not correct
+            // one that has started with them, whose frames all look malformed.
+            (State::Start, Event::Malformed | Event::CutOff)
+                if self.failures < MOST_OPENING_NAKS =>
+            {
+                self.failures += 1;
+                Reply::Nak
+            }
+            (State::Start, _) if damage != Event::BadCheck => Reply::Request,
+            _ if streams => self.fail(Fault::StreamDamaged),
+            // An `X` has to be repeated, as the sender may have heard it as `C`.
+            _ if self.request() == Request::Extended => self.use_try(Reply::RequestAgain, tries),
+            _ => self.use_try(Reply::NakAgain, tries),
+        }
+    }
+
+    fn ask_after_silence(&mut self) -> Reply {
+        let rules = self.rules();
+        match self.state {
+            State::Start if rules.switch != Switch::Never => {
+                let is_last = self.requests == 2 * REQUEST_CYCLE - 1;
+                self.requests = if is_last { REQUEST_CYCLE } else { self.requests + 1 };
+                self.switched |=
+                    rules.switch == Switch::WithoutStream && self.requests >= REQUEST_CYCLE;
+                Reply::Request
             }
             // The lone EOT was noise, and XMODEM's sender has yet to start. It may take our NAK for
             // a request for checksums, so this counts as a whole cycle.
-            (SecondEot { has_data: false }, Event::Silence) if !rules.has_headers => {
-                self.state = Start { requests: REQUEST_CYCLE };
-                self.count_request(Reply::Request)
+            State::EmptySecondEot if !rules.has_headers => {
+                self.requests = REQUEST_CYCLE;
+                self.go(State::Start, Reply::Request)
             }
-            // R20: a sender that does not start its stream wants its frames acknowledged.
-            (FirstBlock, Event::Silence) if !rules.acks_frames => {
+            // A sender that does not start its stream wants its frames acknowledged.
+            State::FirstBlock if !rules.acks_frames => {
                 self.switched = true;
-                self.count_request(self.ack())
+                self.ack()
             }
-            (Start { .. } | Header | HeaderAgain, Event::Silence) => {
-                self.count_request(Reply::Request)
-            }
-            (_, Event::Silence) => self.count_request(Reply::RequestAgain),
+            State::Start | State::Header | State::HeaderAgain => Reply::Request,
+            _ => Reply::RequestAgain,
         }
     }
 
     /// The one change outside [`Self::step`], as it decides what the event is.
     ///
-    /// Takes up checksums if XMODEM has asked for them too, and tells whether it has. The frame
-    /// that has one can then be passed on as an [`Event::Frame`], in place of [`Damage::Checksum`].
+    /// Takes up checksums if XMODEM has asked for them too, and tells whether it has. A frame that
+    /// has one can then be passed on as an [`Event::Frame`].
     pub(crate) fn switch_to_checksums(&mut self) -> bool {
-        let has_asked =
-            matches!(self.state, State::Start { requests } if requests >= REQUEST_CYCLE - 1);
+        let has_asked = self.state == State::Start && self.requests >= REQUEST_CYCLE - 1;
         let switches = has_asked && self.rules().switch == Switch::AtChecksum;
         self.switched |= switches;
         switches
@@ -432,8 +384,9 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
         self.go(State::Failed(fault), Reply::Cancel)
     }
 
-    fn start(&mut self) -> Reply {
-        self.go(State::Start { requests: 0 }, Reply::Request)
+    fn offer(&mut self) -> Reply {
+        self.block = 1;
+        self.go(State::Offer, Reply::Nothing)
     }
 
     /// Gives `reply`, unless this try was the last.
@@ -442,44 +395,28 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
         if self.failures < tries { reply } else { self.fail(Fault::TooManyTries) }
     }
 
-    /// Notes that a new frame has come. Any request since our last ACK may have crossed it.
+    /// Notes that a new frame or EOT has come.
     fn accept(&mut self, facts: Facts) {
         self.last_check = facts.check;
-        self.move_on();
+        self.repeats.note_progress();
     }
 
-    fn move_on(&mut self) {
-        self.crossed = core::mem::take(&mut self.asked);
-        if self.lead == Lead::BlockOwed {
-            self.lead = Lead::InStep;
-        }
-    }
-
-    /// Hands the file over, if its size or our count of the ACKs vouches for its end.
+    /// Hands the file over, if its size shows it whole. With none, no block may be in doubt.
     fn end_file(&mut self, close: State, facts: Facts) -> Reply {
-        match (facts.size, self.lead) {
-            (Size::Short, _) => self.fail(Fault::FileTooShort),
-            (Size::Unknown, Lead::BlockOwed | Lead::MaybeAhead) => self.fail(Fault::UnverifiedEnd),
-            (Size::Unknown, Lead::InStep) | (Size::Reached, _) => {
-                self.move_on();
-                (self.block, self.lead) = (0, Lead::InStep);
+        match facts.size {
+            Size::Short => self.fail(Fault::FileTooShort),
+            Size::Unknown if self.repeats.may_have_skipped() => self.fail(Fault::UnverifiedEnd),
+            Size::Unknown | Size::Reached => {
+                self.accept(facts);
+                self.block = 0;
                 self.go(close, Reply::Nothing)
             }
         }
     }
 
-    /// Acknowledges something new, unless the sender may have had that ACK in advance.
-    fn ack_new(&mut self, state: State, facts: Facts) -> Reply {
-        (self.state, self.failures) = (state, 0);
-        if self.lead != Lead::MaybeAhead {
-            return self.ack();
-        }
-        // With no size to catch a mistake, silence gets a request and not the ACK. What the
-        // sender sends for that shows where it is.
-        if facts.size != Size::Unknown {
-            (self.held, self.lead) = (HeldAck::Withheld, Lead::InStep);
-        }
-        Reply::Nothing
+    fn ack_new(&mut self, state: State) -> Reply {
+        (self.state, self.failures, self.requests) = (state, 0, 0);
+        self.ack()
     }
 
     /// The ACK of what came last and, after a header or an EOT, the request for what follows.
@@ -493,75 +430,29 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
     }
 
     /// Answers a frame or an EOT that has had its ACK already.
-    fn on_repeat(&mut self, is_late: bool) -> Reply {
-        if self.crossed > 0 {
-            // R18: a request that crossed the frame explains it. If the ACK is lost too, we ask.
-            self.crossed -= 1;
-            Reply::Nothing
-        } else if self.asked > 0 {
-            // We asked after the ACK, so the sender has missed that, and cannot be ahead. Each
-            // other request may draw one more repeat, and so may one that went with the ACK.
-            let went_with_ack = self.state != State::Block;
-            self.crossed = core::mem::take(&mut self.asked) - 1 + u8::from(went_with_ack);
-            self.lead = Lead::InStep;
-            self.ack()
-        } else if is_late && self.sender_has_timer {
-            // R20: on a slow line, a sender with a timer repeats every frame, and ever more often
-            // unless each repeat gets an ACK. That puts it ahead for good, so only a size can show
-            // that a last block was lost whole. The manual's page of limits says so.
-            self.ack()
-        } else {
-            self.sender_has_timer |= is_late;
-            self.held = HeldAck::Doubtful;
-            Reply::Nothing
-        }
-    }
-
-    /// Whether silence lets the held ACK go. Where a surplus one would not come to light, or
-    /// could empty a file with no size, a repeat that we did not ask for is asked for first.
-    fn releases(&self, held: HeldAck, facts: Facts) -> bool {
-        let could_empty = self.state == State::FirstBlock && facts.size == Size::Unknown;
-        let can_risk = self.rules().survives_surplus_ack && !could_empty;
-        match held {
-            HeldAck::No => false,
-            HeldAck::Withheld => true,
-            HeldAck::Doubtful => self.lead != Lead::MaybeAhead && can_risk,
-        }
-    }
-
-    /// Gives `request`, and notes that it may cross a frame which is only late.
-    fn count_request(&mut self, request: Reply) -> Reply {
-        let most = if self.state == State::Block { u8::MAX } else { MOST_OPENING_REQUESTS };
-        self.asked += u8::from(self.asked < most);
-        request
-    }
-
-    /// A NAK for a bad check draws no extra frame, as it only replaces that one, so it is not
-    /// counted. It is if the frame may have been a crossed repeat, which the next block follows
-    /// anyway, and after other damage, when the rest of the frame may still come.
-    fn count_request_after(&mut self, damage: Damage, request: Reply) -> Reply {
-        let replaces = damage == Damage::BadCheck && self.crossed == 0;
-        if replaces { request } else { self.count_request(request) }
+    fn on_repeat(&mut self, arrival: Arrival) -> Reply {
+        let answers = self.repeats.answers_repeat(arrival, !matches!(self.state, State::Block));
+        if answers { self.ack() } else { Reply::Nothing }
     }
 
     /// The byte that asks for what is due in the present state.
     pub(crate) fn request(&self) -> Request {
         let rules = self.rules();
         match self.state {
-            State::Start { requests }
+            State::Start
                 if rules.switch == Switch::AtChecksum
-                    && requests % REQUEST_CYCLE == REQUEST_CYCLE - 1 =>
+                    && self.requests % REQUEST_CYCLE == REQUEST_CYCLE - 1 =>
             {
                 Request::Nak
             }
-            State::Start { .. } | State::Header | State::HeaderAgain => rules.request,
+            State::Start | State::Header | State::HeaderAgain => rules.request,
             State::FirstBlock => rules.data_request,
             _ => Request::Nak,
         }
     }
 
     fn has_data(&self) -> bool {
-        matches!(self.state, State::Block | State::SecondEot { has_data: true })
+        matches!(self.state, State::Block | State::SecondEot)
     }
 
     fn is_due(&self, number: u16) -> bool {
@@ -578,29 +469,31 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
         can_repeat && facts.number == last_number && facts.check == self.last_check
     }
 
-    /// Whether a frame that comes in place of the second EOT may be the next header.
+    /// Whether a frame that comes in place of the second EOT may be the next header. With
+    /// checksums, a sender that was ahead takes our NAK for the request for one.
     fn may_be_next_header(&self, facts: Facts) -> bool {
-        self.rules().request == Request::Nak && self.rules().has_headers && facts.number == 0
+        let may_have_ended = facts.size == Size::Reached || self.rules().request == Request::Nak;
+        may_have_ended && self.rules().has_headers && facts.number == 0
     }
 
     /// Whether an EOT ends the file now, and gets no NAK.
     fn believes_eot(&self, facts: Facts) -> bool {
-        matches!(self.state, State::SecondEot { .. })
+        matches!(self.state, State::SecondEot | State::EmptySecondEot)
             || self.takes_first_eot(facts.ack_first_eot)
             || !self.rules().acks_frames
             // Such a sender is ahead, so it would not hear the NAK as the answer to its EOT.
-            || self.sender_has_timer && facts.size == Size::Reached
+            || self.repeats.sender_has_timer() && facts.size == Size::Reached
     }
 
-    /// Whether the next EOT would end the file with no second one to confirm it (R1, R19). That
-    /// is never so in doubt, nor by default before any data, when it is likelier to be noise.
+    /// Whether the next EOT would end the file with no second one to confirm it. That is never so
+    /// in doubt, nor by default before any data, when it is likelier to be noise.
     pub(crate) fn takes_first_eot(&self, ack_first_eot: Setting<bool>) -> bool {
         let by_default = self.rules().takes_first_eot && self.state == State::Block;
-        ack_first_eot.or(by_default) && self.lead == Lead::InStep
+        ack_first_eot.or(by_default) && !self.repeats.may_have_skipped()
     }
 
     pub(crate) fn awaits_header(&self) -> bool {
-        matches!(self.state, State::Start { .. } | State::Header | State::HeaderAgain)
+        matches!(self.state, State::Start | State::Header | State::HeaderAgain)
             && self.rules().has_headers
     }
 
@@ -612,8 +505,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
     #[inline]
     pub(crate) fn framing(&self, low: u8) -> Framing {
         let may_be_header =
-            matches!(self.state, State::FirstBlock | State::SecondEot { has_data: false })
-                && low == 0;
+            matches!(self.state, State::FirstBlock | State::EmptySecondEot) && low == 0;
         let framing = self.data_framing();
         if self.awaits_header() || may_be_header { framing.for_header() } else { framing }
     }
@@ -636,12 +528,8 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
         self.block
     }
 
-    pub(crate) fn asked(&self) -> u8 {
-        self.asked
-    }
-
-    pub(crate) fn held(&self) -> HeldAck {
-        self.held
+    pub(crate) fn repeats(&self) -> &Repeats {
+        &self.repeats
     }
 }
 
@@ -649,7 +537,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
 impl<M> Protocol<M> {
     /// Lets the check of every state cover any number of tries.
     pub(crate) fn forget_tries(&mut self) {
-        if !matches!(self.state, State::Start { .. }) {
+        if self.state != State::Start {
             self.failures = 0;
         }
     }

@@ -1,208 +1,288 @@
-//! Picks the receiver's replies and requests out of whatever else it prints.
+//! Finds the receiver's replies and requests in whatever else it prints. It knows no protocol.
 //!
-//! ACK and NAK count wherever they stand. A letter counts if it comes straight after an ACK, if
-//! silence follows it, or if it stands apart from any word (S2, S17).
+//! ACK, NAK and a cancel count wherever they stand. The requests `C`, `G` and `X` are letters too,
+//! so the ear follows each line of text, and tells how clearly a letter stands out from it. The
+//! timing decides how long to wait before acting on that.
 
-use super::protocol::{Event, Sequel};
-use crate::wire::{ACK, CAN, Request};
+use super::protocol::Sequel;
+use crate::wire::{ACK, CAN, NAK, Request, is_stray};
 
-/// What the next byte could be an answer to.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Stance {
-    /// Nothing: the next frame is not out yet (S1).
-    Deaf,
-    /// A request is due.
-    Request,
-    /// The frame may still be on the wire, so more refusals may follow one that comes now (S18).
-    EarlyReply,
-    Reply,
+const ESC: u8 = 0x1B;
+
+/// How clearly the receiver has asked for something, from the least clear up.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Clarity {
+    Nothing,
+    /// One byte that may be a damaged ACK or NAK.
+    Garbled,
+    /// A letter that ends the text so far, behind a number: `41 C`.
+    Unit,
+    /// A letter with words beside it: `bank C is empty`.
+    InText,
+    /// Any other letter that ends the text so far: `erasing...C`.
+    Last,
+    /// A letter on a line with no word, or a NAK.
+    Alone,
+    /// A second one.
+    Repeated,
 }
 
-/// What a byte is to the ear.
+/// What a byte has turned out to be, if it can be acted on at once.
 #[derive(Clone, Copy, PartialEq, Eq)]
-#[repr(u8)] // Keeps a new machine all zeros.
-pub(super) enum Sound {
-    /// A blank or punctuation.
-    Break,
-    /// A letter or a digit.
-    Word,
-    /// No text at all.
-    Binary,
+pub(super) enum Heard {
+    Nothing,
     Ack,
-    Can,
-    Request(Request),
-    /// It may follow a `C`, to ask for 1K blocks as well.
-    K,
+    Cancel,
+    /// A request straight behind an ACK.
+    RequestAfterAck,
 }
 
-impl Sound {
-    /// What a byte is that is no request.
-    pub(super) fn of(byte: u8) -> Self {
+/// What a byte is to the text. These are the columns of [`TEXT`].
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Kind {
+    /// Any letter that is no request.
+    Letter,
+    Digit,
+    Space,
+    /// Punctuation.
+    Mark,
+    LineEnd,
+    Binary,
+    Request,
+    /// No byte, but 30 ms without one.
+    Pause,
+}
+
+/// How the present line of text ends. These are the rows of [`TEXT`].
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Tail {
+    /// It holds spaces and marks at most.
+    Blank,
+    /// It holds one binary byte as well.
+    Odd,
+    Word,
+    Number,
+    /// A space or a mark behind a word.
+    Gap,
+    /// A NAK, which has been kept.
+    Nak,
+    /// A request behind a number, in a word, and behind a gap.
+    Unit,
+    Glued,
+    Apart,
+    /// A request on a line with no word, and the same with marks behind it.
+    Lone,
+    Marked,
+}
+
+/// The next tail, for each tail and kind of byte.
+#[rustfmt::skip]
+const TEXT: [[Tail; 8]; 11] = {
+    use Tail::*;
+    [
+        //           Letter Digit   Space   Mark    LineEnd Binary  Request Pause
+        /* Blank */  [Word, Number, Blank,  Blank,  Blank,  Odd,    Lone,   Blank],
+        /* Odd */    [Word, Number, Gap,    Gap,    Blank,  Word,   Lone,   Blank],
+        /* Word */   [Word, Number, Gap,    Gap,    Blank,  Word,   Glued,  Blank],
+        /* Number */ [Word, Number, Number, Gap,    Blank,  Number, Unit,   Blank],
+        /* Gap */    [Word, Number, Gap,    Gap,    Blank,  Word,   Apart,  Blank],
+        /* Nak */    [Word, Number, Gap,    Gap,    Blank,  Gap,    Glued,  Blank],
+        /* Unit */   [Word, Number, Gap,    Gap,    Blank,  Word,   Glued,  Blank],
+        /* Glued */  [Word, Number, Gap,    Gap,    Blank,  Word,   Glued,  Blank],
+        /* Apart */  [Word, Number, Gap,    Gap,    Blank,  Word,   Apart,  Blank],
+        /* Lone */   [Word, Number, Marked, Marked, Blank,  Odd,    Lone,   Blank],
+        /* Marked */ [Word, Number, Marked, Marked, Blank,  Odd,    Lone,   Blank],
+    ]
+};
+
+/// For the last three tails: how clearly their request is kept when such a byte follows.
+#[rustfmt::skip]
+const KEEP: [[Clarity; 8]; 3] = {
+    use Clarity::*;
+    [
+        //            Letter   Digit    Space    Mark     LineEnd Binary   Request  Pause
+        /* Apart */  [Nothing, Nothing, InText,  InText,  InText, Nothing, Nothing, Nothing],
+        /* Lone */   [Nothing, Nothing, Nothing, Nothing, Alone,  Alone,   Alone,   Alone],
+        /* Marked */ [InText,  InText,  Nothing, Nothing, Alone,  Alone,   Alone,   Alone],
+    ]
+};
+
+#[derive(Clone)]
+pub(super) struct Ear {
+    tail: Tail,
+    /// The request that the tail holds, if it holds one.
+    letter: Request,
+    /// The clearest request that it has held before.
+    kept: Clarity,
+    kept_letter: Request,
+    sequel: Sequel,
+    /// Counts down the two bytes behind an ACK: a request, and what may make a word of it.
+    near_ack: u8,
+    last_was_can: bool,
+}
+
+impl Ear {
+    pub(super) const NEW: Self = Self {
+        tail: Tail::Blank,
+        letter: Request::Nak,
+        kept: Clarity::Nothing,
+        kept_letter: Request::Nak,
+        sequel: Sequel::Plain,
+        near_ack: 0,
+        last_was_can: false,
+    };
+
+    /// Takes a byte, which is `request` if the mode follows such a one.
+    ///
+    /// Amid binary noise any byte is chance. So where `may_be_noise`, an ACK is just a byte, a NAK
+    /// has to stand out as a letter does, and more noise undoes a request.
+    pub(super) fn hear(&mut self, byte: u8, request: Option<Request>, may_be_noise: bool) -> Heard {
+        let tail = self.tail;
+        // CP/M's XM asks with `CK`.
+        if is_stray(byte) || byte == b'K' && tail == Tail::Lone {
+            return Heard::Nothing;
+        }
+        if core::mem::replace(&mut self.last_was_can, byte == CAN) && byte == CAN {
+            self.forget();
+            return Heard::Cancel;
+        }
+        if self.kept == Clarity::Garbled {
+            self.kept = Clarity::Nothing;
+        }
+        if let Some(request) = request {
+            return self.hear_request(request, may_be_noise);
+        }
+        if byte == ACK && !may_be_noise {
+            return Heard::Ack;
+        }
+        let kind = Kind::of(byte);
+        self.follow(kind);
+        // UTF-8 and colour codes may follow a clear request, but control bytes are noise.
+        let is_noise = byte < ESC || self.kept < Clarity::Alone;
+        if kind == Kind::Binary && may_be_noise && self.tail == Tail::Word && is_noise {
+            self.kept = Clarity::Nothing;
+        }
+        if tail == Tail::Blank && self.kept == Clarity::Nothing && may_be_reply(byte, kind) {
+            (self.kept, self.kept_letter) = (Clarity::Garbled, Request::Nak);
+        }
+        Heard::Nothing
+    }
+
+    /// Takes a byte of our own message. Nothing before it can have been that message's answer, and
+    /// if it `is_last`, nothing after it came with the last ACK.
+    pub(super) fn hear_echo(&mut self, is_last: bool) {
+        self.forget();
+        if is_last {
+            self.near_ack = 0;
+        }
+    }
+
+    /// Takes a silence, before the byte that ends it.
+    pub(super) fn hear_pause(&mut self) {
+        self.follow(Kind::Pause);
+    }
+
+    /// Starts afresh behind an ACK.
+    pub(super) fn note_ack(&mut self) {
+        (self.tail, self.kept) = (Tail::Blank, Clarity::Nothing);
+        (self.sequel, self.near_ack) = (Sequel::Plain, 2);
+    }
+
+    /// Forgets every request so far: it has been acted on, or is older than our message.
+    pub(super) fn forget(&mut self) {
+        self.kept = Clarity::Nothing;
+        // A line of text goes on.
+        if self.tail > Tail::Gap {
+            self.tail = Tail::Blank;
+        }
+    }
+
+    /// The clearest request so far, and which it is.
+    pub(super) fn request(&self) -> (Clarity, Request) {
+        let (clarity, letter) = self.or_kept(self.tail.clarity());
+        // The tail's letter may yet turn out to start a word.
+        (clarity, if self.kept >= Clarity::Alone { self.kept_letter } else { letter })
+    }
+
+    /// What has followed the last ACK.
+    pub(super) fn sequel(&self) -> Sequel {
+        self.sequel
+    }
+
+    fn hear_request(&mut self, request: Request, may_be_noise: bool) -> Heard {
+        let follows_ack = self.near_ack == 2;
+        if request != Request::Nak {
+            self.sequel =
+                if follows_ack { Sequel::Request } else { self.sequel.max(Sequel::Unclear) };
+            if self.tail == Tail::Lone && request != self.letter {
+                self.tail = Tail::Word;
+            }
+        } else if !may_be_noise {
+            self.tail = Tail::Blank;
+        }
+        self.follow(Kind::Request);
+        self.letter = request;
+        // A NAK starts no word, so nothing behind it can undo it.
+        if request == Request::Nak && self.tail == Tail::Lone {
+            self.follow(Kind::Pause);
+            self.tail = Tail::Nak;
+        }
+        if follows_ack { Heard::RequestAfterAck } else { Heard::Nothing }
+    }
+
+    #[allow(clippy::indexing_slicing, reason = "there is a row and a column for each variant")]
+    fn follow(&mut self, kind: Kind) {
+        let tail = TEXT[self.tail as usize][kind as usize];
+        let row = KEEP.get((self.tail as usize).wrapping_sub(Tail::Apart as usize));
+        let clarity = row.map_or(Clarity::Nothing, |row| row[kind as usize]);
+        (self.kept, self.kept_letter) = self.or_kept(clarity);
+        self.tail = tail;
+        if self.near_ack == 1 && kind < Kind::Binary {
+            self.sequel = self.sequel.min(Sequel::Unclear);
+        }
+        self.near_ack = self.near_ack.saturating_sub(1);
+    }
+
+    /// The clearer of the kept request and the tail's, if that has this `clarity`.
+    fn or_kept(&self, clarity: Clarity) -> (Clarity, Request) {
+        match clarity {
+            Clarity::Alone if self.kept >= Clarity::Alone => (Clarity::Repeated, self.letter),
+            _ if clarity > self.kept => (clarity, self.letter),
+            _ => (self.kept, self.kept_letter),
+        }
+    }
+}
+
+impl Tail {
+    /// How clear its request would be if nothing more came.
+    fn clarity(self) -> Clarity {
+        match self {
+            Self::Blank | Self::Odd | Self::Word | Self::Number | Self::Gap | Self::Nak => {
+                Clarity::Nothing
+            }
+            Self::Unit => Clarity::Unit,
+            Self::Glued | Self::Apart => Clarity::Last,
+            Self::Lone | Self::Marked => Clarity::Alone,
+        }
+    }
+}
+
+impl Kind {
+    fn of(byte: u8) -> Self {
         match byte {
-            ACK => Self::Ack,
-            CAN => Self::Can,
-            b'K' => Self::K,
             // An opening bracket binds to what follows, as in a banner's `(C)`.
-            b'(' | b'0'..=b'9' | b'A'..=b'Z' | b'a'..=b'z' => Self::Word,
-            b'\x08'..=b'\r' | b' '..=b'~' => Self::Break,
+            _ if byte.is_ascii_alphabetic() || byte == b'(' => Self::Letter,
+            b'0'..=b'9' => Self::Digit,
+            b' ' => Self::Space,
+            b'\n'..=b'\r' => Self::LineEnd,
+            b'\x08' | b'\t' | b'!'..=b'~' => Self::Mark,
             _ => Self::Binary,
         }
     }
 }
 
-/// A request that has been heard, but is not yet believed.
-#[derive(Clone, Copy, PartialEq, Eq)]
-#[repr(u8)] // Keeps a new machine all zeros.
-enum Kept {
-    No,
-    /// It stood apart, so what follows it does not undo it.
-    Apart(Request),
-}
-
-/// What else has come since the last frame.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Chatter {
-    None,
-    Marks,
-    Words,
-}
-
-/// How the last ACK has gone on so far.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum AfterAck {
-    Plain,
-    /// It was the last byte.
-    Open,
-    /// A request came at once, but may be the start of a word.
-    Letter,
-    LoneRequest,
-}
-
-#[derive(Clone)]
-pub(super) struct Ear {
-    last: Sound,
-    /// If `last` is a request, whether no word runs into it.
-    last_is_apart: bool,
-    kept: Kept,
-    chatter: Chatter,
-    after_ack: AfterAck,
-}
-
-impl Ear {
-    pub(super) const NEW: Self = Self {
-        last: Sound::Break,
-        last_is_apart: false,
-        kept: Kept::No,
-        chatter: Chatter::None,
-        after_ack: AfterAck::Plain,
-    };
-
-    /// Takes a sound that came `at_once` after the one before, or after a pause.
-    pub(super) fn hear(&mut self, sound: Sound, stance: Stance, at_once: bool) -> Option<Event> {
-        if sound == Sound::K && self.last == Sound::Request(Request::Crc) {
-            return None;
-        }
-        let follows_ack = self.after_ack == AfterAck::Open && at_once;
-        self.follow_ack(sound, stance, at_once);
-        let last = core::mem::replace(&mut self.last, sound);
-        if let Sound::Request(request) = last
-            && !matches!(sound, Sound::Request(_))
-        {
-            // One stray byte does not undo a request that was all there was.
-            let is_stray = !matches!(sound, Sound::Word | Sound::K) || request == Request::Nak;
-            if self.last_is_apart
-                && (sound == Sound::Break || is_stray && self.chatter == Chatter::None)
-            {
-                self.kept = Kept::Apart(request);
-            }
-        } else if sound == Sound::Binary {
-            // At a wrong baud rate, any request is chance, and so would the ACKs be.
-            self.kept = Kept::No;
-        }
-        match (sound, stance) {
-            (Sound::Can, _) => return (last == Sound::Can).then_some(Event::PeerCancel),
-            (Sound::Ack | Sound::Request(_), Stance::Deaf) => self.last = Sound::Break,
-            (Sound::Ack, Stance::Request) => self.after_ack = AfterAck::Open,
-            (Sound::Ack, _) => {
-                let event = Event::Ack { after_previous: self.sequel() };
-                (self.kept, self.after_ack) = (Kept::No, AfterAck::Open);
-                return Some(event);
-            }
-            (Sound::Request(request), Stance::Request) if follows_ack => {
-                return Some(self.believe(request));
-            }
-            // Were a NAK wrong, the receiver's next `C` would say so. No byte undoes a wrong `C`.
-            (Sound::Request(_), _) if last == Sound::Request(Request::Nak) => self.last = last,
-            (Sound::Request(Request::Nak), Stance::Reply) => {
-                return Some(self.believe(Request::Nak));
-            }
-            (Sound::Request(_), _) => {
-                self.last_is_apart = match last {
-                    Sound::Word | Sound::K | Sound::Binary => !at_once,
-                    Sound::Request(_) => !at_once || last == sound && self.last_is_apart,
-                    Sound::Break | Sound::Ack | Sound::Can => true,
-                };
-            }
-            (Sound::Break, _) => self.chatter = self.chatter.max(Chatter::Marks),
-            (Sound::Word | Sound::K | Sound::Binary, _) => self.chatter = Chatter::Words,
-        }
-        // A receiver that logs words while it stores a frame is not refusing it, and a resend
-        // could be stored twice.
-        if stance != Stance::Request && self.chatter == Chatter::Words {
-            self.kept = Kept::No;
-        }
-        None
-    }
-
-    fn follow_ack(&mut self, sound: Sound, stance: Stance, at_once: bool) {
-        self.after_ack = match (self.after_ack, sound) {
-            // Once the next frame is out, a NAK is its reply.
-            (AfterAck::Open, Sound::Request(request))
-                if at_once && (request != Request::Nak || stance == Stance::Deaf) =>
-            {
-                AfterAck::Letter
-            }
-            (AfterAck::Letter, Sound::Word | Sound::Break) if at_once => AfterAck::Plain,
-            (AfterAck::Letter | AfterAck::LoneRequest, _) => AfterAck::LoneRequest,
-            (AfterAck::Open | AfterAck::Plain, _) => AfterAck::Plain,
-        };
-    }
-
-    /// Takes a byte of our own. Whatever the receiver sent with its ACK came before that.
-    pub(super) fn hear_echo(&mut self) {
-        self.follow_ack(Sound::Ack, Stance::Deaf, false);
-    }
-
-    pub(super) fn sequel(&self) -> Sequel {
-        match self.after_ack {
-            AfterAck::Letter | AfterAck::LoneRequest => Sequel::Request,
-            AfterAck::Plain | AfterAck::Open => Sequel::Plain,
-        }
-    }
-
-    /// The request that enough silence would make believed.
-    pub(super) fn pending(&self) -> Option<Request> {
-        match (self.last, self.kept) {
-            (Sound::Request(request), _) | (_, Kept::Apart(request)) => Some(request),
-            _ => None,
-        }
-    }
-
-    pub(super) fn believe(&mut self, request: Request) -> Event {
-        (self.last, self.kept) = (Sound::Break, Kept::No);
-        Event::Request(request)
-    }
-
-    /// Whether there has been text, which may come in bursts.
-    pub(super) fn is_amid_text(&self) -> bool {
-        self.chatter != Chatter::None
-    }
-
-    /// Forgets what came before the message that is about to go out.
-    pub(super) fn begin_message(&mut self) {
-        (self.kept, self.chatter) = (Kept::No, Chatter::None);
-        if matches!(self.last, Sound::Request(_)) {
-            self.last = Sound::Break;
-        }
-    }
+/// Whether a byte that stands alone is likely to be a damaged reply: it is no text and does not
+/// start a UTF-8 character, or it is an ACK or a NAK but for the two bits that make text of it.
+fn may_be_reply(byte: u8, kind: Kind) -> bool {
+    kind == Kind::Binary && byte < 0xC0 || matches!(byte & !0x60, ACK | NAK)
 }

@@ -1,8 +1,7 @@
 //! The sender's line: puts one message out at a time, and makes events of what comes back.
 
-use super::ear::{Ear, Sound, Stance};
+use super::ear::{Ear, Heard};
 use super::echo::{Echo, Origin};
-use super::protocol::Event;
 use crate::machine::Transmit;
 use crate::wire::{CANCEL, EOT, Encoder, Request};
 
@@ -21,7 +20,7 @@ pub(super) enum Message {
 pub(super) enum Phase {
     /// All of it has gone out.
     Sent,
-    /// Bytes that have already arrived are no reply to it, so the caller is to look for some (S1).
+    /// Bytes that have already arrived are no reply to it, so the caller is to look for some.
     Drain,
     /// The caller has looked, and has found none so far.
     Drained,
@@ -31,7 +30,6 @@ pub(super) enum Phase {
 }
 
 #[derive(Clone)]
-#[repr(C)] // The encoder goes last, for the reason given there.
 pub(super) struct Line {
     message: Message,
     phase: Phase,
@@ -41,7 +39,6 @@ pub(super) struct Line {
     /// How much of it may go out by now: nothing while stale bytes are drained.
     released: u16,
     echo: Echo,
-    pub(super) encoder: Encoder,
 }
 
 impl Line {
@@ -51,12 +48,11 @@ impl Line {
         ear: Ear::NEW,
         sent: 0,
         released: 0,
-        echo: Echo::NONE,
-        encoder: Encoder::new(),
+        echo: Echo::NEW,
     };
 
     pub(super) fn queue(&mut self, message: Message) {
-        self.echo.begin(self.sent.into());
+        self.echo.begin();
         (self.message, self.phase, self.sent, self.released) = (message, Phase::Drain, 0, 0);
     }
 
@@ -65,7 +61,7 @@ impl Line {
             self.phase = Phase::TransmitThenCancel;
         } else {
             self.queue(Message::Cancel);
-            self.begin_transmit();
+            (self.phase, self.released) = (Phase::Transmit, CANCEL.len() as u16);
         }
     }
 
@@ -82,9 +78,9 @@ impl Line {
         self.phase = Phase::Drained;
     }
 
-    pub(super) fn begin_transmit(&mut self) {
+    pub(super) fn begin_transmit(&mut self, encoder: &Encoder) {
         self.phase = Phase::Transmit;
-        self.released = self.message.bytes(&self.encoder).len() as u16;
+        self.released = self.message.bytes(encoder).len() as u16;
     }
 
     #[inline]
@@ -94,15 +90,15 @@ impl Line {
 
     /// Moves on, now that the caller has sent the last of the message.
     pub(super) fn finish_message(&mut self) {
-        self.ear.begin_message();
+        self.ear.forget();
         if core::mem::replace(&mut self.phase, Phase::Sent) == Phase::TransmitThenCancel {
             self.queue_cancel();
         }
     }
 
     #[inline]
-    pub(super) fn transmit(&mut self) -> Transmit<'_> {
-        Transmit::new(self.message.bytes(&self.encoder), &mut self.sent)
+    pub(super) fn transmit<'a>(&'a mut self, encoder: &'a Encoder) -> Transmit<'a> {
+        Transmit::new(self.message.bytes(encoder), &mut self.sent)
     }
 
     /// Takes a byte, which is `request` if the mode follows such a one.
@@ -110,37 +106,50 @@ impl Line {
         &mut self,
         byte: u8,
         request: Option<Request>,
-        stance: Stance,
-        at_once: bool,
-    ) -> Option<Event> {
-        let (origin, stance) = match self.phase {
-            Phase::Drain | Phase::Drained => {
-                self.phase = Phase::Drain;
-                (Origin::Receiver, Stance::Deaf)
-            }
-            phase => {
-                let origin = self.echo.origin(byte, self.message.bytes(&self.encoder));
-                (origin, if phase == Phase::Sent { stance } else { Stance::Deaf })
-            }
+        has_started: bool,
+        encoder: &Encoder,
+    ) -> Heard {
+        let origin = if self.is_draining() {
+            self.phase = Phase::Drain;
+            Origin::Receiver
+        } else {
+            self.echo.origin(byte, self.message.bytes(encoder))
         };
-        let (sound, stance) = match (origin, request) {
-            (Origin::Ours, _) => {
-                self.ear.hear_echo();
-                return None;
-            }
-            (Origin::Unclear, None) => (Sound::Binary, stance),
-            // Only silence after it shows that this is not the rest of a damaged echo.
-            (Origin::Unclear, Some(request)) if stance == Stance::Reply => {
-                (Sound::Request(request), Stance::EarlyReply)
-            }
-            (_, Some(request)) => (Sound::Request(request), stance),
-            (Origin::Receiver, None) => (Sound::of(byte), stance),
-        };
-        self.ear.hear(sound, stance, at_once)
+        if matches!(origin, Origin::Ours | Origin::OursAndLast) {
+            self.ear.hear_echo(origin == Origin::OursAndLast);
+            return Heard::Nothing;
+        }
+        let is_unclear = origin == Origin::Unclear;
+        match self.ear.hear(byte, request, is_unclear | !has_started) {
+            Heard::Cancel if is_unclear => Heard::Nothing,
+            // Nothing answers a message that has not gone out.
+            Heard::Ack if self.phase != Phase::Sent => Heard::Nothing,
+            heard => heard,
+        }
+    }
+
+    pub(super) fn note_ack(&mut self) {
+        // A request may have followed an ACK that was held.
+        if !self.echo.holds_ack() {
+            self.ear.note_ack();
+        }
+        self.echo.note_ack();
+    }
+
+    pub(super) fn is_draining(&self) -> bool {
+        matches!(self.phase, Phase::Drain | Phase::Drained)
     }
 
     pub(super) fn awaits_echo(&self) -> bool {
-        self.echo.is_due(self.message.bytes(&self.encoder))
+        self.echo.is_under_way()
+    }
+
+    pub(super) fn holds_ack(&self) -> bool {
+        self.echo.holds_ack()
+    }
+
+    pub(super) fn has_sent_frame(&self) -> bool {
+        self.message == Message::Frame
     }
 }
 

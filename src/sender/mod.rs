@@ -7,28 +7,28 @@ mod action;
 mod config;
 mod ear;
 mod echo;
+mod habit;
 mod line;
 pub(crate) mod protocol;
 mod reader;
 pub(crate) mod rules;
 mod sizing;
 mod timing;
-mod trips;
 
 pub use action::{Action, Fill, NextFile};
 pub use config::{Blocks, Config, Mode};
 
-use crate::machine::{Awaited, Error, Limits, ModeChoice, PlainYmodem, Progress};
+use crate::machine::{Error, Limits, ModeChoice, PlainYmodem, Progress};
 #[cfg(feature = "extended-blocks")]
 use crate::wire::Numbering;
-use crate::wire::{ACK, CAN, NAK, Request, SHORT_BLOCK};
+use crate::wire::{Encoder, Request, SHORT_BLOCK};
 use action::Answer;
 use config::Options;
-use ear::Stance;
+use ear::{Clarity, Heard};
 use line::{Line, Message, Phase};
 use protocol::{Command, Event, Facts, Fault, Protocol, State};
 use reader::Reader;
-use timing::{Timing, Verdict};
+use timing::Timing;
 
 /// How a batch ended whose files were all acknowledged. Both are success.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -47,13 +47,14 @@ pub enum Close {
 #[derive(Clone)]
 #[repr(C)] // Bytes first and the buffer last: a Cortex-M0 needs extra code to reach far fields.
 pub struct Sender<M = PlainYmodem> {
-    protocol: Protocol<M>,
     answer: Answer,
-    options: Options,
+    protocol: Protocol<M>,
+    line: Line,
     limits: Limits,
     timing: Timing,
     reader: Reader,
-    line: Line,
+    options: Options,
+    encoder: Encoder,
 }
 
 describe!([M: ModeChoice<Mode>] Sender<M> { progress, close_status });
@@ -77,6 +78,7 @@ impl<M: ModeChoice<Mode>> Sender<M> {
             timing: Timing::ZERO,
             reader: Reader::ZERO,
             line: Line::IDLE,
+            encoder: Encoder::new(),
         }
     }
 
@@ -98,11 +100,11 @@ impl<M: ModeChoice<Mode>> Sender<M> {
             if self.line.has_more_to_send()
                 && (input.is_empty() || matches!(state, State::Failed(_)))
             {
-                return Ok(Action::Transmit(self.line.transmit()));
+                return Ok(Action::Transmit(self.line.transmit(&self.encoder)));
             }
             match state {
                 State::Fill => {
-                    if let Some(wanted) = self.reader.wanted(&self.line.encoder) {
+                    if let Some(wanted) = self.reader.wanted(&self.encoder) {
                         return Ok(Action::Fill(self.fill(wanted)));
                     }
                 }
@@ -169,7 +171,7 @@ impl<M: ModeChoice<Mode>> Sender<M> {
             }
             (State::NextFile, _) => self.take_answer(),
             (State::Fill, _) => {
-                self.reader.read(&mut self.line.encoder, &self.protocol, &self.options)?
+                self.reader.read(&mut self.encoder, &self.protocol, &self.options)?
             }
             _ if !input.is_empty() => self.hear(now_ms, input)?,
             (_, Phase::Drain) if self.timing.may_drain() => {
@@ -177,60 +179,69 @@ impl<M: ModeChoice<Mode>> Sender<M> {
                 return Some(0);
             }
             (_, Phase::Drain | Phase::Drained) => {
-                self.line.begin_transmit();
+                self.line.begin_transmit(&self.encoder);
                 self.timing.note_sent(now_ms);
                 return None;
             }
-            _ => match self.timing.verdict(
-                now_ms,
-                &self.line,
-                &self.protocol,
-                &self.limits,
-                &self.options,
-            ) {
-                Verdict::Wait(ms) => return Some(ms),
-                Verdict::Believe(request) => self.line.ear.believe(request),
-                Verdict::Silence => Event::Silence(self.line.ear.sequel()),
-                Verdict::Timeout => Event::Timeout,
-            },
+            _ => {
+                match self.timing.verdict(self.is_long(), &self.line, &self.protocol, &self.limits)
+                {
+                    Ok(event) => event,
+                    Err(ms) => return Some(ms),
+                }
+            }
         };
+        if let Event::Ack = event {
+            self.timing.note_ack(now_ms, self.line.has_sent_frame().then_some(self.is_long()));
+        }
         self.step(event);
         None
     }
 
-    /// Takes the next byte of `input`, and tells if it makes an event.
+    /// Takes the next byte of `input`, and tells if it makes an event without any wait.
     fn hear(&mut self, now_ms: u32, input: &mut &[u8]) -> Option<Event> {
-        let (state, rules) = (self.protocol.state(), self.protocol.rules());
-        // B4: once XMODEM's file has its ACK, any byte but a reply belongs to what follows.
-        if !rules.has_headers && state == State::Linger && !matches!(input, [ACK | NAK | CAN, ..]) {
-            return Some(Event::Silence(self.line.ear.sequel()));
-        }
         let &byte = input.split_off_first()?;
-        let request = Request::from_byte(byte)
-            .filter(|&request| rules.follows(request, !self.options.refuses_streaming));
-        let is_frame = matches!(state, State::HeaderReply | State::EndReply | State::BlockReply);
-        let is_long = is_frame && self.line.encoder.data_len() > SHORT_BLOCK;
-        let stance = self.timing.stance(now_ms, request, &self.protocol, is_long);
-
-        let was_pending = self.line.ear.pending().is_some();
-        let event = self.line.hear(byte, request, stance, self.timing.is_at_once());
-        // The wait after a request goes on through whatever follows it, or a receiver that asks
-        // very often would never be answered. Only a run of refusals is sat out (S18).
-        let is_in_run = stance == Stance::EarlyReply || stance == Stance::Reply && byte == NAK;
-        if !was_pending || self.line.ear.pending().is_none() || is_in_run {
-            self.timing.restart_silence();
+        let (rules, may_stream) = (self.protocol.rules(), !self.options.refuses_streaming);
+        let request =
+            Request::from_byte(byte).filter(|&request| rules.follows(request, may_stream));
+        let has_paused = self.timing.note_byte(now_ms, self.line.is_draining());
+        if has_paused {
+            self.line.ear.hear_pause();
         }
-        if is_frame && event.is_some() {
-            self.timing.trips.note(is_long, self.timing.since_sent_ms(now_ms));
+        let (has_started, before) = (self.protocol.has_started(), self.line.ear.request().0);
+        let heard = self.line.hear(byte, request, has_started, &self.encoder);
+        let (awaits_reply, clarity) =
+            (self.protocol.state().awaits_reply(), self.line.ear.request().0);
+        // A run of refusals is sat out, but a receiver that keeps asking has to get its answer.
+        if clarity > before || clarity == Clarity::Repeated && awaits_reply && request.is_some() {
+            self.timing.note_request(now_ms);
         }
-        event
+        match heard {
+            Heard::Ack => Some(Event::Ack),
+            // Before the start, a burst of CAN bytes may be left over from an earlier transfer.
+            Heard::Cancel if has_started | has_paused => Some(Event::PeerCancel),
+            // This is part of every file, so it must cost no wait.
+            Heard::RequestAfterAck if !awaits_reply => request.map(Event::Request),
+            _ => None,
+        }
     }
 
     fn step(&mut self, event: Event) {
-        let (tries, early_first_block) = (self.limits.tries(), self.options.early_first_block);
-        let command = self.protocol.step(event, Facts { tries, early_first_block });
+        let facts = Facts {
+            tries: self.limits.tries(),
+            early_first_block: self.options.early_first_block,
+            sequel: self.line.ear.sequel(),
+        };
+        match event {
+            Event::Ack => self.line.note_ack(),
+            Event::Request(_) => self.line.ear.forget(),
+            _ => {}
+        }
+        let command = self.protocol.step(event, facts);
         match command {
-            Command::Nothing if event == Event::PeerCancel => return self.line.drop_message(),
+            Command::Nothing if matches!(event, Event::PeerCancel) => {
+                return self.line.drop_message();
+            }
             Command::Nothing => return,
             Command::Cancel => return self.line.queue_cancel(),
             Command::Nudge => self.timing.note_nudge(),
@@ -241,7 +252,7 @@ impl<M: ModeChoice<Mode>> Sender<M> {
             Command::CountFile => self.reader.tally.count_file(),
             Command::Resend | Command::Nudge => {
                 self.reader.tally.count_resend();
-                self.reader.sizing.note_error(self.timing.trips.favour_long_frames());
+                self.reader.sizing.note_error();
             }
             _ => {}
         }
@@ -249,16 +260,21 @@ impl<M: ModeChoice<Mode>> Sender<M> {
             (Command::Wait | Command::CountBlock | Command::CountFile, _) => {
                 self.line.drop_message()
             }
-            (_, State::EotReply(_)) => self.line.queue(Message::Eot),
+            (_, state) if state.is_eot_reply() => self.line.queue(Message::Eot),
             _ => {
-                self.line.encoder.seal(self.protocol.number(), self.protocol.frame_framing());
+                self.encoder.seal(self.protocol.number(), self.protocol.frame_framing());
                 self.line.queue(Message::Frame);
             }
         }
     }
 
+    /// Whether the message is a long frame. An EOT's round trip is no longer than a short one's.
+    fn is_long(&self) -> bool {
+        self.encoder.data_len() > SHORT_BLOCK
+    }
+
     fn take_answer(&mut self) -> Event {
-        self.line.encoder.pad(0, SHORT_BLOCK);
+        self.encoder.pad(0, SHORT_BLOCK);
         match core::mem::replace(&mut self.answer, Answer::None) {
             Answer::File => Event::File,
             Answer::EndOfBatch => Event::EndOfBatch,
@@ -267,11 +283,11 @@ impl<M: ModeChoice<Mode>> Sender<M> {
     }
 
     fn next_file(&mut self) -> NextFile<'_> {
-        self.line.encoder.clear();
+        self.encoder.clear();
         NextFile {
             size_format: self.options.size_format,
             offer_extended: self.protocol.rules().offers_extended,
-            encoder: &mut self.line.encoder,
+            encoder: &mut self.encoder,
             tally: &mut self.reader.tally,
             answer: &mut self.answer,
         }
@@ -279,24 +295,21 @@ impl<M: ModeChoice<Mode>> Sender<M> {
 
     fn fill(&mut self, wanted: usize) -> Fill<'_> {
         let Reader { tally, source, .. } = &mut self.reader;
-        Fill { wanted, encoder: &mut self.line.encoder, tally, source }
+        Fill { wanted, encoder: &mut self.encoder, tally, source }
     }
 
     #[inline]
     fn error(&self, fault: Fault) -> Error {
-        let (tally, block) = (&self.reader.tally, self.protocol.number());
+        let (tally, (fault, block)) = (&self.reader.tally, self.protocol.blame(fault));
         match fault {
             Fault::Cancelled => Error::Cancelled,
             Fault::PeerCancelled => Error::PeerCancelled,
-            Fault::NoStart => Error::TimedOut(Awaited::Start),
-            Fault::NoRequest => Error::TimedOut(Awaited::Request),
-            Fault::NoReply => Error::TimedOut(Awaited::BlockReply(block)),
-            Fault::NoEotReply => Error::TimedOut(Awaited::EotReply),
+            Fault::TimedOut => Error::TimedOut(self.protocol.awaited()),
             Fault::TooManyTries => Error::TooManyTries { block, tries: self.limits.tries() },
             Fault::LeftFile => Error::ReceiverLeftFile { block },
             Fault::SourceTooShort => Error::SourceTooShort {
                 announced: tally.size().unwrap_or(0),
-                read: tally.offset().wrapping_add(self.line.encoder.data_len() as u64),
+                read: tally.offset().wrapping_add(self.encoder.data_len() as u64),
             },
             Fault::Overfilled => Error::Overfilled,
             Fault::InvalidName => Error::InvalidName,

@@ -1,15 +1,16 @@
 //! The sender's protocol: what each event does in each state. It has no bytes and no clock.
 //!
 //! The transitions are in [`Protocol::step`]. The first arm that matches applies, so within each
-//! group the special cases stand first. Names such as S8 are rules on the manual's page of peers.
+//! group the special cases stand first.
 //!
 //! A new rule is an arm here, a row in the manual's table and a test. If it needs a setting, add
 //! that to [`Facts`], which `Sender::step` fills in. A new mode is a row of [`Rules`]; a new
 //! request byte is a [`Request`], which `Rules::follows` then lets through.
 
+use super::habit::Habit;
 use super::rules::Rules;
 use super::{Close, Mode};
-use crate::machine::{ModeChoice, Private};
+use crate::machine::{Awaited, ModeChoice, Private};
 use crate::wire::{Framing, Request};
 
 /// The first data block whose 8-bit number is 0, as a header's is.
@@ -21,46 +22,27 @@ pub(super) const WRAP: u16 = 256;
 pub(crate) enum State {
     /// The application, to name a file or end the batch.
     NextFile,
-    /// The receiver's request for a header.
+    /// The receiver's request for a header, or for the end block.
     HeaderRequest,
-    /// Its request for the end block.
-    EndRequest,
     /// Its request for a file's first block.
     DataRequest,
     /// The application, to read the next block.
     Fill,
-    /// The reply to a header. In this state and the next three, the message is first sent.
-    HeaderReply,
-    /// The reply to the end block.
-    EndReply,
-    /// The reply to a data block.
-    BlockReply,
-    EotReply(Eot),
     /// A streamed block to have gone out.
     Stream,
-    /// A moment, to see how the receiver has taken block 256 (S15).
+    /// A moment, to see how the receiver has taken block 256.
     Wrap,
-    /// A moment, in XMODEM, for a NAK that shows the ACK of the first EOT to be a stray.
-    Linger,
+    /// The reply to a header or the end block. From here on, the message is first sent.
+    HeaderReply,
+    BlockReply,
+    /// The reply to a file's first EOT.
+    EotReply,
+    /// The reply to an EOT that the receiver has asked for again.
+    SecondEotReply,
+    /// The same, after what seemed to be its ACK. The next header is ready by now.
+    LateEotReply,
     Done(Close),
     Failed(Fault),
-}
-
-/// Why an EOT was sent.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Eot {
-    /// The file has ended.
-    First,
-    /// The same, behind a stream that may still fill the port's buffer.
-    Queued,
-    /// The first has had a NAK, which shows that the receiver was still in the file.
-    Second,
-    /// The receiver has asked for it again in any other way.
-    Again,
-    /// What followed its ACK showed that to be a stray. The next header is ready by now.
-    BeforeHeader,
-    /// The same, with the end of the batch to come.
-    BeforeEnd,
 }
 
 /// An [`Error`](crate::Error) without its numbers.
@@ -68,10 +50,7 @@ pub(crate) enum Eot {
 pub(crate) enum Fault {
     Cancelled,
     PeerCancelled,
-    NoStart,
-    NoRequest,
-    NoReply,
-    NoEotReply,
+    TimedOut,
     TooManyTries,
     LeftFile,
     SourceTooShort,
@@ -92,13 +71,10 @@ pub(crate) enum Event {
     EndOfFile,
     /// The application has cancelled, or has given an answer that cannot be used.
     Abort(Fault),
-    /// An ACK. It also tells how the ACK before it went on, which is only known by now.
-    Ack {
-        after_previous: Sequel,
-    },
+    Ack,
     Request(Request),
-    /// Nothing has come for long enough to act on. It tells how the last ACK went on.
-    Silence(Sequel),
+    /// Nothing has come for long enough to act on.
+    Silence,
     /// The transfer has not moved on for the whole timeout.
     Timeout,
     PeerCancel,
@@ -106,19 +82,23 @@ pub(crate) enum Event {
 
 /// What came straight after an ACK. Such a request is reported here, as it has usually been
 /// overtaken by the next message before it could become an [`Event::Request`].
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Sequel {
-    /// Nothing, or text.
+    /// No request's letter at all.
     Plain,
+    /// Such a letter, but later or in text.
+    Unclear,
     /// A lone request, as follows the ACK of a header or an EOT.
     Request,
 }
 
-/// What the transitions need to know of the config.
+/// What the transitions need to know of the config and the line.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Facts {
     pub(crate) tries: u8,
     pub(crate) early_first_block: bool,
+    /// What has followed the last ACK. At [`Event::Ack`], that is the one before.
+    pub(crate) sequel: Sequel,
 }
 
 /// What to do besides entering the next state. To send is to send what that state is named for.
@@ -138,8 +118,10 @@ pub(crate) enum Command {
 }
 
 /// How much the receiver has acknowledged.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Stage {
+    /// It has not even asked for anything.
+    Unasked,
     Nothing,
     /// A header, but none of its file.
     Header,
@@ -151,81 +133,59 @@ pub(crate) enum Stage {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Flow {
     Acknowledged,
-    /// The header was asked for with `G`. That is one bit from `C`, so it takes a second (S13).
+    /// The header was asked for with `G`. That is one bit from `C`, so it takes a second.
     StreamAsked,
     Streaming,
-}
-
-/// S15: how many of the latest data blocks had a *sign*, which is an ACK whose [`Sequel`] is a
-/// request. A receiver that says so has likely mistaken the block, and left the file.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-enum Signs {
-    NoBlockYet,
-    /// One block cannot tell a habit from a mistake. An ACK of the next header or of the end block
-    /// clears it.
-    OnlyBlockSoFar,
-    None,
-    One,
-    /// It may have taken one block for an EOT and the next for a header, or many bytes for EOTs.
-    Several,
-    /// All blocks so far: this receiver answers every block so.
-    Habit,
-    /// All but the last, whose request may have been lost.
-    Lapse,
 }
 
 impl State {
     /// Whether a message has been given to the line, and needs a reply.
     pub(crate) fn awaits_reply(self) -> bool {
-        matches!(self, Self::HeaderReply | Self::EndReply | Self::BlockReply | Self::EotReply(_))
-    }
-}
+        use State::*;
 
-impl Signs {
-    fn after(self, sequel: Sequel) -> Self {
-        match (self, sequel) {
-            (Self::Habit, Sequel::Plain) => Self::Lapse,
-            (_, Sequel::Plain) => Self::None,
-            (Self::NoBlockYet, Sequel::Request) => Self::OnlyBlockSoFar,
-            (Self::None, Sequel::Request) => Self::One,
-            (Self::One | Self::Several, Sequel::Request) => Self::Several,
-            (Self::OnlyBlockSoFar | Self::Habit | Self::Lapse, Sequel::Request) => Self::Habit,
-        }
+        matches!(self, HeaderReply | BlockReply | EotReply | SecondEotReply | LateEotReply)
+    }
+
+    pub(crate) fn is_eot_reply(self) -> bool {
+        matches!(self, Self::EotReply | Self::SecondEotReply | Self::LateEotReply)
     }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Protocol<M> {
     state: State,
+    /// The state before the last event, which tells what a failure was about.
+    previous: State,
     mode: M,
     stage: Stage,
     flow: Flow,
     /// Of data blocks. Headers share it, except that they are never extended.
     framing: Framing,
-    signs: Signs,
-    /// Whether the last file's EOT had an ACK the first time.
-    first_eot_was_acked: bool,
+    habit: Habit,
+    /// Whether XMODEM's first block was refused.
+    first_block_was_refused: bool,
+    /// Whether the next header is the end block.
+    is_closing: bool,
     /// Tries used up since the last ACK.
     failures: u8,
-    /// How many more timeouts an [`Eot::Queued`] may wait out.
-    spare_timeouts: u8,
-    /// The data block that is being sent or is next, modulo 65,536. After a failure, the one to
-    /// blame.
+    /// The data block that is being sent or is next, modulo 65,536.
     block: u16,
 }
 
 impl<M: ModeChoice<Mode>> Protocol<M> {
+    #[inline(always)] // Builds it in place, which saves linking `memcpy`: 800 B.
     pub(crate) const fn new(mode: M) -> Self {
         Self {
             state: State::NextFile,
+            previous: State::NextFile,
             mode,
-            stage: Stage::Nothing,
+            stage: Stage::Unasked,
             flow: Flow::Acknowledged,
             framing: Framing::Crc,
-            signs: Signs::NoBlockYet,
-            first_eot_was_acked: false,
+            habit: Habit::UNKNOWN,
+            first_block_was_refused: false,
+            is_closing: false,
             failures: 0,
-            spare_timeouts: 0,
             block: 0,
         }
     }
@@ -234,11 +194,15 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
     pub(crate) fn step(&mut self, event: Event, facts: Facts) -> Command {
         use State::*;
 
-        let has_started = self.stage != Stage::Nothing;
+        if let Done(_) | Failed(_) = self.state {
+            return Command::Nothing;
+        }
+        self.previous = self.state;
+        let has_accepted = self.stage > Stage::Nothing;
         let has_headers = self.rules().has_headers;
+        let streams = self.flow == Flow::Streaming;
         match (self.state, event) {
             // Ending early.
-            (Done(_) | Failed(_), _) => Command::Nothing,
             (_, Event::Abort(fault)) => self.fail(fault),
             (_, Event::PeerCancel) => {
                 self.fail(Fault::PeerCancelled);
@@ -247,134 +211,114 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
             }
 
             // The application's answers. XMODEM takes one file, and then the end of the batch.
-            (NextFile, Event::File) if has_headers => self.go(HeaderRequest, Command::Wait),
-            (NextFile, Event::EndOfBatch) if has_headers => self.go(EndRequest, Command::Wait),
-            (NextFile, Event::File) if !has_started => self.begin_file(),
-            (NextFile, Event::EndOfBatch) if has_started => {
-                let next = if self.first_eot_was_acked { Linger } else { Done(Close::Confirmed) };
-                self.go(next, Command::Wait)
+            (_, Event::File | Event::EndOfBatch) if has_headers => {
+                self.is_closing = matches!(event, Event::EndOfBatch);
+                self.go(HeaderRequest, Command::Wait)
             }
-            (NextFile, Event::File | Event::EndOfBatch) => self.fail(Fault::NotOneFile),
-            (Fill, Event::Filled) if self.flow == Flow::Streaming => self.go(Stream, Command::Send),
-            (Fill, Event::Filled) => self.go(BlockReply, Command::Send),
-            // The EOT may queue behind buffered blocks, for nine minutes in a pipe at 1200 baud. So
-            // it gets one more timeout for every four blocks, up to ten.
-            (Fill, Event::EndOfFile) if self.flow == Flow::Streaming => {
-                self.spare_timeouts = (self.block / 4).min(10) as u8;
-                self.go(EotReply(Eot::Queued), Command::Send)
+            (_, Event::File) if !has_accepted => self.begin_file(),
+            (_, Event::EndOfBatch) if has_accepted => {
+                self.go(Done(Close::Confirmed), Command::Wait)
             }
-            (Fill, Event::EndOfFile) => self.go(EotReply(Eot::First), Command::Send),
+            (_, Event::File | Event::EndOfBatch) => self.fail(Fault::NotOneFile),
+            (_, Event::Filled) if streams => self.go(Stream, Command::Send),
+            (_, Event::Filled) => self.go(BlockReply, Command::Send),
+            (_, Event::EndOfFile) => self.go(EotReply, Command::Send),
 
             // Requests for something new.
-            (HeaderRequest | EndRequest, Event::Request(request))
-                if self.is_still_in_file(request) =>
-            {
-                let eot = if self.state == EndRequest { Eot::BeforeEnd } else { Eot::BeforeHeader };
+            (HeaderRequest, Event::Request(request)) if self.is_still_in_file(request) => {
                 self.flow = Flow::Acknowledged;
-                self.resend(EotReply(eot), facts)
+                self.resend(LateEotReply, facts)
             }
-            (Linger, Event::Request(Request::Nak)) if !has_headers => {
-                self.resend(EotReply(Eot::BeforeEnd), facts)
-            }
-            (HeaderRequest | EndRequest, Event::Request(request)) => {
-                self.state = if self.state == EndRequest { EndReply } else { HeaderReply };
+            (HeaderRequest, Event::Request(request)) => {
+                self.state = HeaderReply;
                 self.choose_framing(request);
                 self.choose_flow(request);
                 Command::Send
             }
             (DataRequest, Event::Request(request)) => self.begin_data(request),
             // In YMODEM-g, the request for the data is all the answer that a header gets.
-            (HeaderReply, Event::Request(Request::Stream)) if self.flow == Flow::StreamAsked => {
+            (HeaderReply, Event::Request(Request::Stream))
+                if self.flow == Flow::StreamAsked && !self.is_closing =>
+            {
                 self.on_header_ack();
                 self.begin_data(Request::Stream)
             }
             // `G` cannot ask for a resend, so this one is left over.
-            (EotReply(_), Event::Request(Request::Stream)) if self.flow == Flow::Streaming => {
-                Command::Nothing
-            }
+            (_, Event::Request(Request::Stream)) if streams => Command::Nothing,
 
-            // Refusals: a NAK, or a letter in place of the ACK (S3).
-            (HeaderReply | EndReply | BlockReply | EotReply(_), Event::Request(request)) => {
-                // Noise may have made the request that chose the framing, or this one. A receiver
-                // that asks twice for another, before it has accepted any such frame, knows best.
-                if self.failures > 0 && request != Request::Nak {
+            // Refusals: a NAK, or a letter in place of the ACK.
+            (state, Event::Request(request)) if state.awaits_reply() => {
+                self.first_block_was_refused |= !has_headers && !has_accepted;
+                // Noise may have made the request that chose the framing, or this one. Until it has
+                // accepted such a frame, the receiver knows best. For `X16` it has to ask twice.
+                if request != Request::Nak && (self.failures > 0 || !has_accepted) {
                     self.choose_framing(request);
+                } else if self.may_have_wrong_check() && self.failures % 4 == 2 {
+                    // A NAK does not say which check it wants, so the other gets a few tries.
+                    let had_crc = self.framing == Framing::Crc;
+                    self.framing = if had_crc { Framing::Checksum } else { Framing::Crc };
                 }
                 self.choose_flow(request);
-                match self.state {
-                    // Most receivers want the EOT twice, so that uses up no try (S6).
-                    EotReply(Eot::First | Eot::Queued) => {
-                        let eot = if request == Request::Nak { Eot::Second } else { Eot::Again };
-                        self.go(EotReply(eot), Command::Send)
-                    }
-                    state => self.resend(state, facts),
+                match state {
+                    // Most receivers want the EOT twice, so that uses up no try.
+                    EotReply => self.go(SecondEotReply, Command::Send),
+                    _ => self.resend(state, facts),
                 }
             }
 
             // ACKs.
-            (EndReply, Event::Ack { .. }) => self.go(Done(Close::Confirmed), Command::Nothing),
-            (HeaderReply, Event::Ack { .. }) => {
+            (HeaderReply, Event::Ack) if self.is_closing => {
+                self.go(Done(Close::Confirmed), Command::Nothing)
+            }
+            (HeaderReply, Event::Ack) => {
                 self.on_header_ack();
                 let goes_on = facts.early_first_block && self.flow == Flow::Acknowledged;
                 if goes_on { self.begin_data(Request::Crc) } else { Command::Wait }
             }
-            (BlockReply, Event::Ack { after_previous }) => {
-                self.note_sign(after_previous);
-                self.count_block(if self.block == WRAP && self.may_be_misnumbered() {
-                    Wrap
-                } else {
-                    Fill
-                })
-            }
             // The file was counted at the stray ACK. The tries are not reset, or this could repeat
             // for ever.
-            (EotReply(Eot::BeforeHeader), Event::Ack { .. }) => {
-                self.go(HeaderRequest, Command::Wait)
-            }
-            (EotReply(Eot::BeforeEnd), Event::Ack { .. }) => self
-                .go(if has_headers { EndRequest } else { Done(Close::Confirmed) }, Command::Wait),
-            (EotReply(eot), Event::Ack { after_previous }) => {
-                self.note_sign(after_previous);
-                match self.signs {
-                    Signs::One if eot == Eot::Second => self.signs = Signs::None,
-                    Signs::One | Signs::Several => return self.fail(Fault::LeftFile),
-                    _ => {}
+            (LateEotReply, Event::Ack) => self.go(HeaderRequest, Command::Wait),
+            (state @ (BlockReply | EotReply | SecondEotReply), Event::Ack) => {
+                let is_last = !matches!(state, BlockReply);
+                let has_left = self.stage == Stage::Data
+                    && !streams
+                    && self.habit.has_left(facts.sequel, self.failures > 0, is_last);
+                if has_left && has_headers {
+                    return self.fail(Fault::LeftFile);
                 }
                 (self.stage, self.failures) = (Stage::Data, 0);
-                self.first_eot_was_acked = eot == Eot::First;
-                self.go(NextFile, Command::CountFile)
+                if is_last { self.go(NextFile, Command::CountFile) } else { self.count_block() }
             }
 
             // Silence.
-            (Stream, Event::Silence(_)) => self.count_block(Fill),
+            (Stream, Event::Silence) => self.count_block(),
             // Past this point, a receiver that has begun a new file would look no different.
-            (Wrap, Event::Silence(Sequel::Request))
-                if !matches!(self.signs, Signs::Habit | Signs::Lapse) =>
+            (Wrap, Event::Silence)
+                if facts.sequel == Sequel::Request && !self.habit.always_asks() =>
             {
                 self.fail(Fault::LeftFile)
             }
-            (Wrap, Event::Silence(_)) => self.go(Fill, Command::Wait),
-            (Linger, Event::Silence(_) | Event::Request(_)) if !has_headers => {
-                self.go(Done(Close::Confirmed), Command::Nothing)
+            (Wrap, Event::Request(Request::Nak)) => self.fail(Fault::LeftFile),
+            (Wrap, Event::Silence) => self.go(Fill, Command::Wait),
+            // A bootloader may reboot as soon as it has the file.
+            (HeaderRequest, Event::Silence) if self.is_closing && has_accepted => {
+                self.go(HeaderReply, Command::Send)
             }
-            // S8: a bootloader may reboot as soon as it has the file.
-            (EndRequest, Event::Silence(_)) if has_started => self.go(EndReply, Command::Send),
-            (EndReply, Event::Silence(_)) => self.close_unconfirmed(),
-            (EotReply(Eot::Queued), Event::Silence(_)) => Command::Nothing,
-            // S20: the receiver may have no timer of its own.
-            (HeaderReply | BlockReply | EotReply(_), Event::Silence(_)) => Command::Nudge,
+            (HeaderReply, Event::Silence) if self.is_closing => self.close_unconfirmed(),
+            // The receiver may have no timer of its own.
+            (state, Event::Silence) if state.awaits_reply() => Command::Nudge,
 
-            // The timeout.
-            (EotReply(Eot::Queued), Event::Timeout) if self.spare_timeouts > 0 => {
-                self.spare_timeouts -= 1;
+            // A stream's EOT may queue behind buffered blocks, for nine minutes in a pipe at 1200
+            // baud. So it gets one more timeout for every four blocks, up to ten.
+            (EotReply, Event::Timeout)
+                if streams && u16::from(self.failures) < (self.block / 4).min(10) =>
+            {
+                self.failures += 1;
                 Command::Wait
             }
-            (EotReply(_), Event::Timeout) => self.fail(Fault::NoEotReply),
-            (HeaderReply | BlockReply | Stream, Event::Timeout) => self.fail(Fault::NoReply),
-            (_, Event::Timeout) if has_started => self.fail(Fault::NoRequest),
-            (_, Event::Timeout) => self.fail(Fault::NoStart),
+            (_, Event::Timeout) => self.fail(Fault::TimedOut),
 
-            // Anything else, such as an ACK where a request is due (S5).
+            // Anything else, such as an ACK where a request is due.
             _ => Command::Nothing,
         }
     }
@@ -390,43 +334,55 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
         self.failures = self.failures.wrapping_add(1);
         match state {
             _ if self.failures < facts.tries => Command::Resend,
-            State::EndReply => self.close_unconfirmed(),
+            State::HeaderReply if self.is_closing => self.close_unconfirmed(),
             _ => self.fail(Fault::TooManyTries),
         }
     }
 
-    /// Ends with `fault`, or with [`Fault::LeftFile`] if the receiver gives up just at the wrap.
-    fn fail(&mut self, mut fault: Fault) -> Command {
+    fn fail(&mut self, fault: Fault) -> Command {
+        self.go(State::Failed(fault), Command::Cancel)
+    }
+
+    /// The cause of `fault`, and the block to blame.
+    pub(crate) fn blame(&self, fault: Fault) -> (Fault, u16) {
         // A receiver that takes block 256 for a header may also refuse that "file", or take it
         // for the end block and leave.
-        let was_receiver = matches!(
-            fault,
-            Fault::PeerCancelled | Fault::NoReply | Fault::NoEotReply | Fault::TooManyTries
-        );
-        let block = self.number();
-        let is_at_wrap = block == WRAP + 1 || block == WRAP && self.state == State::BlockReply;
-        (fault, self.block) = match fault {
+        let was_receiver = match fault {
+            Fault::TimedOut => self.previous.awaits_reply(),
+            _ => matches!(fault, Fault::PeerCancelled | Fault::TooManyTries),
+        };
+        let block = Self { state: self.previous, ..*self }.number();
+        let is_at_wrap = block == WRAP + 1 || block == WRAP && self.previous == State::BlockReply;
+        match fault {
             Fault::LeftFile => (fault, self.block.wrapping_sub(1)),
             _ if was_receiver && is_at_wrap && self.may_be_misnumbered() => (Fault::LeftFile, WRAP),
             _ => (fault, block),
-        };
-        self.go(State::Failed(fault), Command::Cancel)
+        }
+    }
+
+    /// What it was waiting for when it timed out.
+    pub(super) fn awaited(&self) -> Awaited {
+        match self.previous {
+            State::HeaderReply => Awaited::BlockReply(0),
+            State::BlockReply | State::Stream => Awaited::BlockReply(self.block),
+            state if state.is_eot_reply() => Awaited::EotReply,
+            _ if self.has_started() => Awaited::Request,
+            _ => Awaited::Start,
+        }
     }
 
     /// Ends a batch whose end block has no ACK. After a sign, only that ACK would have shown that
     /// the receiver was still with us.
     fn close_unconfirmed(&mut self) -> Command {
-        if self.signs == Signs::OnlyBlockSoFar {
+        if self.habit.is_in_doubt() {
             return self.fail(Fault::LeftFile);
         }
         self.go(State::Done(Close::Unconfirmed), Command::Nothing)
     }
 
     fn on_header_ack(&mut self) {
+        self.habit.note_header(self.failures > 0);
         (self.stage, self.failures) = (Stage::Header, 0);
-        if self.signs == Signs::OnlyBlockSoFar {
-            self.signs = Signs::NoBlockYet;
-        }
         self.begin_file();
     }
 
@@ -442,33 +398,33 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
         self.go(State::Fill, Command::Wait)
     }
 
-    fn count_block(&mut self, next: State) -> Command {
-        (self.stage, self.failures) = (Stage::Data, 0);
-        self.block = self.block.wrapping_add(1);
-        self.go(next, Command::CountBlock)
+    fn count_block(&mut self) -> Command {
+        let is_at_wrap = self.block == WRAP && self.may_be_misnumbered();
+        (self.stage, self.block) = (Stage::Data, self.block.wrapping_add(1));
+        self.go(if is_at_wrap { State::Wrap } else { State::Fill }, Command::CountBlock)
     }
 
-    /// Notes the sequel of the ACK before this one, if that was a data block's.
-    fn note_sign(&mut self, sequel: Sequel) {
-        if self.stage == Stage::Data && self.flow == Flow::Acknowledged && self.rules().has_headers
-        {
-            self.signs = self.signs.after(sequel);
-        }
-    }
-
-    /// The check is settled by the first ACK (S9), and a file's numbering by that of its block 1.
+    /// The check is settled by the first ACK, and a file's numbering by that of its block 1.
     fn choose_framing(&mut self, request: Request) {
+        self.stage = self.stage.max(Stage::Nothing);
         self.framing = match (self.stage, self.framing, request) {
             (Stage::Nothing, _, Request::Nak) => Framing::Checksum,
-            (Stage::Nothing, _, _) => Framing::Crc,
+            (Stage::Unasked | Stage::Nothing, _, _) => Framing::Crc,
             (Stage::Header, Framing::Checksum, _) | (Stage::Data, _, _) => self.framing,
             (Stage::Header, _, Request::Nak) => Framing::Crc,
             (Stage::Header, _, _) => request.framing(),
         };
     }
 
+    /// Whether the receiver has accepted no frame with our check. In XMODEM, a `C` may have crossed
+    /// block 1, which it then accepted with its checksum.
+    fn may_have_wrong_check(&self) -> bool {
+        let is_second_block = self.block == 2 && !self.rules().has_headers;
+        self.stage == Stage::Nothing || is_second_block && self.first_block_was_refused
+    }
+
     fn choose_flow(&mut self, request: Request) {
-        let asks_stream = request == Request::Stream && self.state == State::HeaderReply;
+        let asks_stream = request == Request::Stream && matches!(self.state, State::HeaderReply);
         self.flow = if asks_stream { Flow::StreamAsked } else { Flow::Acknowledged };
     }
 
@@ -476,9 +432,9 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
     /// end the file was a stray.
     fn is_still_in_file(&self, request: Request) -> bool {
         match request {
-            _ if self.stage == Stage::Nothing => false,
+            _ if self.stage == Stage::Unasked => false,
             Request::Nak => self.framing != Framing::Checksum,
-            // R20: it has given up waiting for the stream.
+            // It has given up waiting for the stream.
             Request::Crc => self.flow == Flow::Streaming,
             Request::Stream => false,
             Request::Extended => true,
@@ -494,11 +450,10 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
     pub(crate) fn close_status(&self) -> Option<Close> {
         match self.state {
             State::Done(close) => Some(close),
-            State::Linger => Some(Close::Confirmed),
             // Even an empty batch needs a receiver to ask for it.
-            State::EndRequest if self.stage == Stage::Nothing => None,
-            _ if self.signs == Signs::OnlyBlockSoFar => None,
-            State::EndRequest | State::EndReply => Some(Close::Unconfirmed),
+            State::HeaderRequest | State::HeaderReply if self.is_closing && self.has_started() => {
+                (!self.habit.is_in_doubt()).then_some(Close::Unconfirmed)
+            }
             _ => None,
         }
     }
@@ -506,17 +461,17 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
     /// The number of the frame that is being sent or is next: 0 for a header.
     pub(crate) fn number(&self) -> u16 {
         match self.state {
-            State::Fill | State::BlockReply | State::Stream | State::Wrap | State::Failed(_) => {
-                self.block
-            }
-            State::EotReply(Eot::First | Eot::Queued | Eot::Second | Eot::Again) => self.block,
-            _ => 0,
+            State::HeaderRequest
+            | State::DataRequest
+            | State::HeaderReply
+            | State::LateEotReply => 0,
+            _ => self.block,
         }
     }
 
     /// How that frame is numbered and checked.
     pub(crate) fn frame_framing(&self) -> Framing {
-        let is_header = matches!(self.state, State::HeaderReply | State::EndReply);
+        let is_header = matches!(self.state, State::HeaderReply);
         if is_header { self.framing.for_header() } else { self.framing }
     }
 
@@ -527,6 +482,19 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
 
     pub(crate) fn state(&self) -> State {
         self.state
+    }
+
+    /// Whether a receiver has asked for anything.
+    pub(super) fn has_started(&self) -> bool {
+        self.stage != Stage::Unasked
+    }
+
+    pub(crate) fn is_closing(&self) -> bool {
+        self.is_closing
+    }
+
+    pub(super) fn habit(&self) -> Habit {
+        self.habit
     }
 
     pub(crate) fn stage(&self) -> Stage {
@@ -543,9 +511,13 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
 }
 
 #[cfg(test)]
-impl<M> Protocol<M> {
-    /// Lets the check of every state cover any number of tries. Only whether one has failed matters.
+impl<M: ModeChoice<Mode>> Protocol<M> {
+    /// Lets the check of every state cover any number of tries. Only the first few choose anything.
     pub(crate) fn forget_tries(&mut self) {
-        self.failures = self.failures.min(u8::from(self.stage != Stage::Data));
+        self.failures = match self.stage {
+            _ if self.may_have_wrong_check() => self.failures % 4,
+            Stage::Unasked | Stage::Nothing | Stage::Header => self.failures.min(1),
+            Stage::Data => 0,
+        };
     }
 }

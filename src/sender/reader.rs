@@ -97,9 +97,7 @@ impl Reader {
             // Firmware that writes a block to a flash page relies on long blocks being aligned.
             Blocks::Adaptive if !self.tally.offset().is_multiple_of(LONG_BLOCK as u64) => true,
             Blocks::Adaptive => {
-                // Beyond 256 KiB it is all the same.
-                let kib = self.tally.share_of(257 * LONG_BLOCK).div_ceil(LONG_BLOCK) as u16;
-                let would_wrap = short_would_wrap(number, self.tally.size().map(|_| kib));
+                let would_wrap = short_would_wrap(number, &self.tally);
                 self.sizing.next_is_short(would_wrap && !framing.is_extended())
             }
         }

@@ -1,50 +1,57 @@
-//! The sender's timing: when a request is believed, and when silence is acted on.
+//! The sender's timing: how long to wait before acting on a request, or on silence.
 
 use super::Mode;
-use super::config::Options;
-use super::ear::Stance;
+use super::ear::Clarity;
 use super::line::Line;
-use super::protocol::{Eot, Flow, Protocol, Stage, State};
-use super::trips::Trips;
+use super::protocol::{Event, Flow, Protocol, Stage, State};
 use crate::machine::{LONGEST_WAIT_MS, Limits, ModeChoice, Timer};
 use crate::wire::Request;
 
-/// The silence that makes a lone letter a request. It outlasts a byte at 1200 baud and a USB
-/// adapter's 16 ms of buffering.
+/// A pause between bytes. It outlasts a byte at 1200 baud and a USB adapter's 16 ms of buffering.
 const QUIET_MS: u32 = 30;
-/// The same amid text, which may come in bursts, and for a request that may have crossed a frame.
+/// The same amid text, which may come in bursts.
 const LONG_QUIET_MS: u32 = 200;
-/// How long a receiver that has acknowledged the last file has to ask for the end of the batch,
-/// and then to acknowledge that.
-const CLOSING_MS: u32 = 5000;
-/// Outlasts the silence that a receiver sits out before it refuses an EOT.
-const LINGER_MS: u32 = 600;
+/// The wait for an ACK that would show a refusal to be none. It outlasts the erase of a page, and
+/// ends before a receiver's 1 s timer.
+const DOUBT_MS: u32 = 600;
+/// The wait for something clearer than a letter in a log. A receiver that has acknowledged the last
+/// file has as long to ask for the end block, and then to acknowledge that.
+const PATIENCE_MS: u32 = 5000;
+/// The silence after which a stream stops waiting for the rest of an echo.
+const ECHO_MS: u32 = 1000;
 /// The protocol's time between EOTs.
 const EOT_REPEAT_MS: u32 = 10_000;
+/// What a long frame is taken to last until one has been timed: its time at 9600 baud, and a bit.
+const ASSUMED_KIB_MS: u32 = 1360;
+/// What it lasts at 3,000,000 baud.
+const QUICKEST_KIB_MS: u32 = 3;
 
-/// What the clock says to do, with no byte at hand.
-pub(super) enum Verdict {
-    Wait(u32),
-    Believe(Request),
-    Silence,
-    Timeout,
-}
+const NEVER: u32 = u32::MAX;
 
 #[derive(Clone)]
 pub(super) struct Timing {
-    pub(super) trips: Trips,
     timer: Timer,
-    /// The clock when the message began to go out.
-    sent_at: u32,
-    /// How long after that a refusal waits at least, as the message may yet get its ACK.
-    hold_ms: u32,
-    /// How far the timeout had run when the message was last repeated on a timer.
+    /// The clock when the message began to go out, or had its ACK.
+    marked_at: u32,
+    /// The shortest time from a frame's start to its ACK, scaled to a long frame. No erase can
+    /// inflate it.
+    kib_ms: Option<u32>,
+    /// How long after the message's start the latest request came.
+    request_after_ms: u32,
+    /// How far the timeout had run then, and when the message was last repeated on a timer.
+    request_at_ms: u32,
     nudged_at_ms: u32,
 }
 
 impl Timing {
-    pub(super) const ZERO: Self =
-        Self { trips: Trips::UNKNOWN, timer: Timer::ZERO, sent_at: 0, hold_ms: 0, nudged_at_ms: 0 };
+    pub(super) const ZERO: Self = Self {
+        timer: Timer::ZERO,
+        marked_at: 0,
+        kib_ms: None,
+        request_after_ms: 0,
+        request_at_ms: 0,
+        nudged_at_ms: 0,
+    };
 
     pub(super) fn begin_wait(&mut self, now_ms: u32) {
         self.timer.begin_wait(now_ms);
@@ -64,17 +71,30 @@ impl Timing {
     }
 
     pub(super) fn note_sent(&mut self, now_ms: u32) {
-        (self.sent_at, self.hold_ms) = (now_ms, 0);
+        self.marked_at = now_ms;
         self.timer.restart_silence();
     }
 
-    pub(super) fn since_sent_ms(&self, now_ms: u32) -> u32 {
-        now_ms.wrapping_sub(self.sent_at)
+    /// If the ACK is a frame's, that `is_long` or not.
+    pub(super) fn note_ack(&mut self, now_ms: u32, is_long: Option<bool>) {
+        if let Some(is_long) = is_long {
+            let ms = self.since_mark_ms(now_ms) << halvings(is_long);
+            self.kib_ms = Some(ms.min(self.kib_ms.unwrap_or(NEVER)));
+        }
+        self.marked_at = now_ms;
     }
 
-    /// Whether a byte that comes now follows the last with no pause.
-    pub(super) fn is_at_once(&self) -> bool {
-        self.timer.silence_ms() < QUIET_MS
+    pub(super) fn note_request(&mut self, now_ms: u32) {
+        self.request_after_ms = self.since_mark_ms(now_ms);
+        self.request_at_ms = self.timer.stall_ms();
+    }
+
+    /// Notes a byte, and tells whether a pause came before it. Before the next frame is out, the
+    /// time that the application took to read it counts too, if a receiver's timer could fire in it.
+    pub(super) fn note_byte(&mut self, now_ms: u32, is_draining: bool) -> bool {
+        let silence = self.timer.silence_ms();
+        self.timer.restart_silence();
+        silence >= QUIET_MS || is_draining && self.since_mark_ms(now_ms) >= DOUBT_MS
     }
 
     /// Whether to go on looking for stale bytes, or the line has shown that it will not fall quiet.
@@ -82,84 +102,115 @@ impl Timing {
         self.waited_ms() < QUIET_MS
     }
 
-    /// What `request`, or some other byte, would be an answer to if it came now.
-    pub(super) fn stance<M: ModeChoice<Mode>>(
-        &mut self,
-        now_ms: u32,
-        request: Option<Request>,
-        protocol: &Protocol<M>,
-        is_long: bool,
-    ) -> Stance {
-        match (protocol.state(), request) {
-            (State::HeaderRequest | State::EndRequest | State::DataRequest, _) => Stance::Request,
-            (State::EotReply(_), Some(Request::Nak)) | (State::Linger, _) => Stance::Reply,
-            // A stream's `G` is no refusal.
-            (state, Some(request))
-                if state.awaits_reply()
-                    && (request != Request::Stream || protocol.flow() == Flow::Acknowledged)
-                    && self.trips.is_early(is_long, self.since_sent_ms(now_ms)) =>
-            {
-                self.hold_ms = self.trips.expected_ms(is_long) + QUIET_MS;
-                Stance::EarlyReply
-            }
-            (state, _) if state.awaits_reply() => Stance::Reply,
-            _ => Stance::Deaf,
-        }
-    }
-
-    pub(super) fn restart_silence(&mut self) {
-        self.timer.restart_silence();
-    }
-
+    /// What the clock says to do with no byte at hand: act on an event, or wait so long.
     pub(super) fn verdict<M: ModeChoice<Mode>>(
         &self,
-        now_ms: u32,
+        is_long: bool,
         line: &Line,
         protocol: &Protocol<M>,
         limits: &Limits,
-        options: &Options,
-    ) -> Verdict {
-        let (state, silence) = (protocol.state(), self.timer.silence_ms());
-        let has_started = protocol.stage() != Stage::Nothing || state.awaits_reply();
-        let timeout = limits.longest_stall_ms(has_started);
-        // A wait that ends by itself, how much of it has passed, and whether the timeout applies.
-        let (patience, passed, can_time_out) = match state {
-            State::EndRequest | State::EndReply if has_started => {
-                (CLOSING_MS, self.waited_ms(), false)
+    ) -> Result<Event, u32> {
+        let (clarity, request) = line.ear.request();
+        let frame_ms = self.kib_ms.unwrap_or(ASSUMED_KIB_MS) >> halvings(is_long);
+        let state_ms = self.state_ms(frame_ms, line.awaits_echo(), protocol, limits);
+        let (ms, event) = match state_ms {
+            None => return Ok(Event::Timeout),
+            Some(0) => return Ok(Event::Silence),
+            _ if line.holds_ack() => (QUIET_MS.saturating_sub(self.timer.silence_ms()), Event::Ack),
+            _ => {
+                let wait = self.request_ms(clarity, request, frame_ms, protocol);
+                (
+                    left_ms(wait, self.timer.stall_ms().wrapping_sub(self.request_at_ms)),
+                    Event::Request(request),
+                )
             }
-            State::Linger if !protocol.rules().has_headers => (LINGER_MS, self.waited_ms(), false),
-            State::Wrap if self.waited_ms() >= LONG_QUIET_MS => return Verdict::Silence,
-            State::Wrap => (QUIET_MS, silence, false),
-            // Its echo cannot be known once the next block has taken its place.
-            State::Stream if line.awaits_echo() => (LONGEST_WAIT_MS, silence, true),
-            State::Stream => return Verdict::Silence,
-            State::EotReply(Eot::Queued) => (u32::MAX, 0, true),
-            State::HeaderReply | State::BlockReply | State::EotReply(_) => {
-                // S20: late enough to outlast any erase, and early enough to be answered.
-                let last_call = timeout.map_or(u32::MAX, |ms| ms - ms / 8);
-                let repeat =
-                    if matches!(state, State::EotReply(_)) { EOT_REPEAT_MS } else { u32::MAX };
-                (last_call.min(repeat), self.waited_ms(), true)
-            }
-            _ => (u32::MAX, 0, true),
         };
-        if can_time_out && timeout.is_some_and(|ms| self.timer.stall_ms() >= ms) {
-            return Verdict::Timeout;
-        }
-        let mut ms = patience.saturating_sub(passed);
-        if ms == 0 {
-            return Verdict::Silence;
-        }
-        if let Some(request) = line.ear.pending() {
-            let is_wary = line.ear.is_amid_text() || may_be_crossed(protocol, options);
-            let quiet = if is_wary { LONG_QUIET_MS } else { QUIET_MS };
-            let hold = self.hold_ms.saturating_sub(self.since_sent_ms(now_ms));
-            ms = quiet.saturating_sub(silence).max(hold);
-            if ms == 0 {
-                return Verdict::Believe(request);
+        if ms == 0 { Ok(event) } else { Err(ms.min(state_ms.unwrap_or(0)).min(LONGEST_WAIT_MS)) }
+    }
+
+    /// How much longer the state waits by itself. `None` if it has timed out.
+    fn state_ms<M: ModeChoice<Mode>>(
+        &self,
+        frame_ms: u32,
+        awaits_echo: bool,
+        protocol: &Protocol<M>,
+        limits: &Limits,
+    ) -> Option<u32> {
+        let (state, flow, has_started) =
+            (protocol.state(), protocol.flow(), protocol.has_started());
+        let timeout = limits.longest_stall_ms(has_started).unwrap_or(NEVER);
+        let patience = match state {
+            State::Wrap => QUIET_MS,
+            State::HeaderRequest | State::HeaderReply if protocol.is_closing() && has_started => {
+                // A receiver that acknowledges no header owes the end block no ACK either.
+                if flow == Flow::StreamAsked { frame_ms + LONG_QUIET_MS } else { PATIENCE_MS }
             }
+            _ if left_ms(timeout, self.timer.stall_ms()) == 0 => return None,
+            // A block's echo cannot be known once the next has taken its place.
+            State::Stream if awaits_echo => return Some(left_ms(ECHO_MS, self.timer.silence_ms())),
+            State::Stream => 0,
+            // The last resend is late enough to outlast any erase, and early enough to be answered.
+            State::HeaderReply | State::BlockReply => timeout - timeout / 8,
+            _ if state.is_eot_reply() && flow != Flow::Streaming => {
+                EOT_REPEAT_MS.min(timeout - timeout / 8)
+            }
+            _ => NEVER,
+        };
+        Some(left_ms(patience, self.waited_ms()))
+    }
+
+    /// How long to wait after the latest request. A clearer one or an ACK in that time overrules it.
+    #[inline(never)] // Saves flash.
+    fn request_ms<M: ModeChoice<Mode>>(
+        &self,
+        clarity: Clarity,
+        request: Request,
+        frame_ms: u32,
+        protocol: &Protocol<M>,
+    ) -> u32 {
+        let is_streams = request == Request::Stream && protocol.flow() != Flow::Acknowledged;
+        if !protocol.state().awaits_reply() || is_streams {
+            return match clarity {
+                Clarity::Nothing | Clarity::Garbled => NEVER,
+                Clarity::InText if !protocol.has_started() => LONG_QUIET_MS,
+                Clarity::Unit | Clarity::InText => PATIENCE_MS,
+                Clarity::Last => LONG_QUIET_MS,
+                Clarity::Alone | Clarity::Repeated => QUIET_MS,
+            };
         }
-        Verdict::Wait(ms.min(LONGEST_WAIT_MS))
+        // A receiver may refuse each piece of a damaged frame, so the frame has to end first.
+        let after = self.request_after_ms;
+        let rest_of_frame = frame_ms.saturating_sub(after);
+        let is_early = rest_of_frame > after;
+        // Until a data block has been timed, the frame's time is a guess, or may hold an erase.
+        let is_header = matches!(protocol.state(), State::HeaderReply);
+        let is_timed = protocol.stage() == Stage::Data;
+        let is_letter = request != Request::Nak;
+        let may_be_no_refusal = match clarity {
+            Clarity::Nothing => return NEVER,
+            Clarity::Unit | Clarity::InText | Clarity::Last if is_letter => return NEVER,
+            // It came with the last reply, and not for this frame.
+            Clarity::Garbled if after < QUIET_MS.min(frame_ms / 8) && (is_timed || is_header) => {
+                return NEVER;
+            }
+            Clarity::Garbled => true,
+            // This letter may belong to the block before, or have crossed the frame.
+            Clarity::Alone if is_letter => is_early || !protocol.habit().never_asks(),
+            // Most receivers refuse the first EOT, so that must cost no wait.
+            _ if matches!(protocol.state(), State::EotReply) && !is_letter => return 0,
+            _ => false,
+        };
+        if !may_be_no_refusal {
+            (rest_of_frame + QUIET_MS).min(DOUBT_MS)
+        } else if is_timed || after < QUICKEST_KIB_MS {
+            rest_of_frame + DOUBT_MS
+        } else {
+            DOUBT_MS
+        }
+    }
+
+    fn since_mark_ms(&self, now_ms: u32) -> u32 {
+        now_ms.wrapping_sub(self.marked_at)
     }
 
     /// Since the transfer last moved on, or the message was last repeated.
@@ -168,14 +219,12 @@ impl Timing {
     }
 }
 
-/// Whether the receiver may have asked for the frame just as it went out, so that the ACK is still
-/// to come (S19). It asks at intervals for a header, and for XMODEM's first block.
-fn may_be_crossed<M: ModeChoice<Mode>>(protocol: &Protocol<M>, options: &Options) -> bool {
-    let is_opening = match protocol.stage() {
-        _ if !protocol.state().awaits_reply() => false,
-        Stage::Nothing => true,
-        Stage::Header => options.early_first_block,
-        Stage::Data => protocol.state() == State::HeaderReply,
-    };
-    is_opening && protocol.flow() == Flow::Acknowledged
+/// How often a long frame must be halved to give a frame of this length.
+fn halvings(is_long: bool) -> u32 {
+    if is_long { 0 } else { 3 }
+}
+
+/// What is left of a wait.
+fn left_ms(wait: u32, waited: u32) -> u32 {
+    wait.saturating_sub(waited.min(NEVER - 1))
 }

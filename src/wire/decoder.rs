@@ -80,7 +80,8 @@ impl Decoder {
                 return Ok(Some(frame));
             }
             let Some(&start) = input.split_off_first() else { return Ok(None) };
-            parser.start(start)?;
+            data_len(start).ok_or(Damage::Start)?;
+            parser.start(start);
             *in_frame = true;
         }
         while *in_frame {

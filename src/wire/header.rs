@@ -3,7 +3,7 @@
 //! Numbers are converted by adding and shifting, because a 64-bit multiply or divide would link
 //! routines larger than this module on a Cortex-M0.
 
-use super::{Encoder, FileInfo, InvalidName, LONG_BLOCK};
+use super::{Encoder, FileInfo, InvalidName};
 
 const EXTENDED_OFFER: &[u8] = b"X16\0";
 
@@ -66,16 +66,12 @@ pub(crate) fn write(
 }
 
 fn write_number(out: &mut Encoder, mut value: u64, radix: u32) {
-    // Digits come last first, so they are counted before they are written.
-    let (mut count, mut rest) = (0, value);
-    while count == 0 || rest != 0 {
-        take_last_digit(&mut rest, radix);
-        count += 1;
+    let digit = take_last_digit(&mut value, radix);
+    // A 64-bit number has at most 22 digits, which bounds the depth.
+    if value != 0 {
+        write_number(out, value, radix);
     }
-    for slot in out.room(LONG_BLOCK).iter_mut().take(count).rev() {
-        *slot = take_last_digit(&mut value, radix);
-    }
-    out.grow(count);
+    out.push(digit);
 }
 
 /// Divides `value` by `radix`, and returns the remainder in ASCII.
@@ -114,7 +110,7 @@ impl<'a> Header<'a> {
     }
 
     /// Reads the digits after the name and any blanks. Any byte but a letter may end them, because
-    /// some senders leave stale memory there (R14). Digits that run into the end of the block may
+    /// some senders leave stale memory there. Digits that run into the end of the block may
     /// have been cut short, so they count as absent.
     pub(crate) fn size(self, format: SizeFormat) -> Result<Option<Size>, NotANumber> {
         let Some(mut radix) = format.radix() else { return Ok(None) };

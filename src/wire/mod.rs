@@ -24,6 +24,7 @@ mod parser;
 mod request;
 #[cfg(any(test, not(feature = "crc-table-16")))]
 mod table_free;
+mod text;
 
 pub use check::{checksum, crc16};
 pub use decoder::{Damage, Decoder, Frame};
@@ -32,6 +33,7 @@ pub use file_info::{FileInfo, InvalidName};
 pub use header::SizeFormat;
 pub(crate) use parser::Parser;
 pub(crate) use request::Request;
+pub(crate) use text::{is_stray, is_text};
 
 /// Starts a frame of 128 data bytes.
 pub const SOH: u8 = 0x01;

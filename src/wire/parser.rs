@@ -1,6 +1,6 @@
 //! Checks a frame as its bytes arrive, so that a slow processor can answer as soon as it ends.
 
-use super::{Damage, Framing, LONG_BLOCK, checksum, data_len};
+use super::{Damage, Framing, HEAD_LEN, LONG_BLOCK, SHORT_BLOCK, STX, checksum};
 
 /// Word-aligned, because some flash controllers take nothing else. The data of a short frame go
 /// at its end, so that each frame's data end in the same place.
@@ -32,7 +32,8 @@ pub(crate) struct Parser {
     check: u16,
     /// How many data bytes are due now.
     data_due: usize,
-    data_len: usize,
+    /// Where in the block they start.
+    data_from: usize,
     block: Block,
 }
 
@@ -45,17 +46,16 @@ impl Parser {
             number: 0,
             check: 0,
             data_due: 0,
-            data_len: 0,
+            data_from: 0,
             block,
         }
     }
 
-    /// Takes the first byte of a frame.
+    /// Takes the first byte of a frame: SOH or STX.
     #[inline]
-    pub(crate) fn start(&mut self, byte: u8) -> Result<(), Damage> {
-        self.data_len = data_len(byte).ok_or(Damage::Start)?;
+    pub(crate) fn start(&mut self, byte: u8) {
+        self.data_from = if byte == STX { 0 } else { LONG_BLOCK - SHORT_BLOCK };
         self.abandon();
-        Ok(())
     }
 
     /// Takes no more of this frame.
@@ -89,7 +89,7 @@ impl Parser {
             Next::SecondNumber if !framing.is_sound(pair) => return Err(Damage::Number),
             Next::SecondNumber => {
                 self.number = framing.number(u16::from_le_bytes(pair));
-                (self.check, self.data_due) = (framing.begin_check(pair), self.data_len);
+                (self.check, self.data_due) = (framing.begin_check(pair), self.data().len());
                 Next::Check
             }
             Next::Check if framing == Framing::Checksum => return verdict(byte.into()),
@@ -113,14 +113,18 @@ impl Parser {
         if self.has_number() { self.number as u8 } else { self.last_byte }
     }
 
-    /// How many of its data bytes have come.
-    pub(crate) fn data_taken(&self) -> usize {
-        if self.has_number() { self.data_len - self.data_due } else { 0 }
+    /// How many of its bytes have come, once it has its number. The very last does not count.
+    pub(crate) fn len(&self) -> usize {
+        HEAD_LEN + self.data().len() - self.data_due + usize::from(self.next == Next::SecondCheck)
     }
 
     #[inline]
     pub(crate) fn data(&self) -> &[u8] {
-        self.block.0.get(LONG_BLOCK.wrapping_sub(self.data_len)..).unwrap_or_default()
+        self.block.0.get(self.data_from % LONG_BLOCK..).unwrap_or_default()
+    }
+
+    pub(crate) fn is_long(&self) -> bool {
+        self.data_from == 0
     }
 
     pub(crate) fn check(&self) -> u16 {

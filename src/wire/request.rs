@@ -4,13 +4,12 @@ use super::{Framing, NAK};
 
 /// A receiver's way to ask for a frame, or for the same one again.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-#[repr(u8)]
 pub(crate) enum Request {
     /// Asks again or, as the very first request, asks for checksums.
-    Nak = NAK,
-    Crc = b'C',
-    Stream = b'G',
-    Extended = b'X',
+    Nak,
+    Crc,
+    Stream,
+    Extended,
 }
 
 impl Request {

@@ -59,24 +59,16 @@ fn b5_nor_does_a_damaged_echo_or_two_of_them() {
 }
 
 #[test]
-fn b5_an_ack_behind_a_damaged_echo_is_lost_and_the_next_request_repairs_that() {
+fn b5_an_ack_behind_a_damaged_echo_is_lost_and_a_resend_repairs_that() {
     let (mut tx, frame) = (at_block_1(), block(1, &data()));
-    tx.send(&frame[..131]).send([0xEE, 0xEE, ACK]).expect_silence(1000);
-    tx.send([NAK]).expect_after(SOON, &frame).send(&frame).send([ACK]).expect(block(2, &data()));
-}
-
-#[test]
-fn b5_the_very_first_echo_may_have_lost_its_start() {
-    let mut tx = Script::sender_with(Protocol::Xmodem.configs().0, [File::new("f", data())]);
-    tx.send([C]).expect_after(SETTLE, block(1, &data())).send(&block(1, &data())[2..]);
-    assert_eq!(tx.pause(1000).progress().blocks, 0);
+    tx.send(&frame[..131]).send([0x81, 0x81, ACK]).expect_silence(1000);
+    tx.send([NAK]).expect_after(SETTLE, &frame).send(&frame).send([ACK]).expect(block(2, &data()));
 }
 
 #[test]
 fn b5_a_console_may_stop_echoing() {
     let mut tx = at_block_1();
-    tx.send([ACK]).expect_silence(1000).send([NAK]).expect_after(SOON, block(1, &data()));
-    tx.send([ACK]).expect(block(2, &data())).close_batch();
+    tx.send([ACK]).expect_after(SETTLE, block(2, &data())).close_batch();
 }
 
 #[test]
@@ -118,17 +110,6 @@ fn b5_one_lost_echo_does_not_make_the_next_a_reply() {
         tx.expect_silence(1000).send([NAK]).expect_after(SOON, &frame).send(echo);
         assert_eq!(tx.pause(1000).progress().blocks, 0);
     }
-}
-
-#[test]
-fn b5_a_streams_late_echo_does_not_answer_its_eot() {
-    let data = [EOT, ACK].repeat(64);
-    let config = sender_config().blocks(sender::Blocks::Short);
-    let (mut tx, frame) = (Script::sender_with(config, [File::new("f", &*data)]), block(1, &data));
-    tx.send([G]).expect_after(SETTLE, header("f\x00128 0")).send(header("f\x00128 0")).send([G]);
-    tx.expect_after(SETTLE, &frame).send(&frame[..9]).expect_after(1000..=1000, [EOT]);
-    tx.send(&frame[9..]).expect_silence(9000);
-    assert_eq!(tx.progress().files, 0);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Every single fault at every position of a small batch, and every pair of faults where they
 //! are most dangerous.
 
+use ymodem_core::Error;
 use ymodem_core::sender::Blocks;
 
 use crate::support::apps::File;
@@ -65,6 +66,8 @@ fn survives_every_single_fault(scenario: Scenario) {
     for fault in single_faults(&scenario) {
         with_faults(&scenario, &[fault]).check(|verdict, outcome| {
             let forged = || Forgeries::find(&scenario, &outcome.log);
+            let has_left_file =
+                matches!(outcome.sender_result(), Err(Error::ReceiverLeftFile { .. }));
             match (verdict, scenario.protocol) {
                 (Verdict::Completed, _)
                 | (Verdict::Failed | Verdict::LastWordLost, Protocol::Streaming) => true,
@@ -75,6 +78,15 @@ fn survives_every_single_fault(scenario: Scenario) {
                 // XMODEM ends at the EOT's ACK, so nothing after it can repair that exchange.
                 (Verdict::LastWordLost, protocol) => {
                     protocol.is_xmodem() && fault.way == Way::Reply && fault.at == last_reply.start
+                }
+                // A block's ACK with a request behind it is how a receiver leaves the file.
+                (Verdict::Failed, _) if has_left_file => {
+                    matches!(
+                        fault.mishap,
+                        Mishap::InsertAfter(C | G | X)
+                            | Mishap::InsertBefore(C | G | X)
+                            | Mishap::RepeatMessage
+                    )
                 }
                 // A repeated `ACK C` is two forged bytes, and accepts a header in the wrong mode.
                 (Verdict::Failed, _) => fault.mishap == Mishap::RepeatMessage && forged().ack,

@@ -36,7 +36,7 @@ fn receiver_after(blocks: u16) -> Script<ReceiverApp> {
 fn the_sender_offers_and_follows_x() {
     let mut tx = sender();
     tx.open(OFFER).send([ACK, X]).expect(extended(1)).send([ACK]).expect(extended(2));
-    tx.send([C]).expect_after(SETTLE, extended(2)).send([C]).expect_after(SETTLE, extended(2));
+    tx.send([C]).expect_after(DOUBT, extended(2)).send([C]).expect_after(DOUBT, extended(2));
     assert_eq!(tx.close_batch().machine.numbering(), Numbering::Extended);
 }
 
@@ -60,8 +60,8 @@ fn the_sender_changes_numbering_when_block_1_is_refused_twice_with_the_other_let
         [(C, block(1, DATA), X, extended(1)), (X, extended(1), C, block(1, DATA))]
     {
         let mut tx = sender();
-        tx.open(OFFER).send([ACK, first]).expect(&frame).send([other]).expect_after(SETTLE, &frame);
-        tx.send([other]).expect_after(SETTLE, &reframed).send([NAK]).expect(&reframed);
+        tx.open(OFFER).send([ACK, first]).expect(&frame).send([other]).expect_after(DOUBT, &frame);
+        tx.send([other]).expect_after(DOUBT, &reframed).send([NAK]).expect_after(SETTLE, &reframed);
     }
 }
 

@@ -22,7 +22,11 @@ fn sender(protocol: Protocol, blocks: usize) -> Script<SenderApp> {
 fn a_sender_cannot_see_that_a_second_ack_was_for_a_repeat() {
     let mut tx = sender(Protocol::Ymodem, 2);
     tx.open("f\x00256 0").send([ACK, C]).expect(block(1, DATA));
-    tx.pause(1000).send([NAK]).expect(block(1, DATA)).send([ACK]).expect(block(2, DATA));
+    tx.pause(1000)
+        .send([NAK])
+        .expect_after(SETTLE, block(1, DATA))
+        .send([ACK])
+        .expect(block(2, DATA));
     tx.close_batch();
 }
 
@@ -32,7 +36,7 @@ fn a_sender_cannot_see_that_a_second_ack_was_for_a_repeat() {
 fn nor_that_it_was_for_a_repeat_of_its_own_timer() {
     let mut tx = sender(Protocol::Xmodem, 1);
     tx.send([C]).expect_after(SETTLE, block(1, DATA)).expect_after(52_500.., block(1, DATA));
-    tx.send([ACK]).expect([EOT]).send([ACK]).pause(600).expect_result(Ok(()));
+    tx.send([ACK]).expect([EOT]).send([ACK]).expect_result(Ok(()));
 }
 
 /// Bad: the stream is lost, so the receiver acknowledges the header (R20), and its `C` is lost too.

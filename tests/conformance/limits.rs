@@ -120,11 +120,11 @@ fn b2_the_sender_tries_ten_times_a_block() {
     tx.open("f\x00384 0").send([ACK, C]);
     for number in 1..=2 {
         for _ in 0..9 {
-            tx.expect(block(number, DATA)).send([NAK]);
+            tx.expect(block(number, DATA)).send([NAK]).pause(30);
         }
         tx.expect(block(number, DATA)).send([if number == 1 { ACK } else { NAK }]);
     }
-    tx.expect_failure(Error::TooManyTries { block: 2, tries: 10 });
+    tx.pause(30).expect_failure(Error::TooManyTries { block: 2, tries: 10 });
 }
 
 #[test]

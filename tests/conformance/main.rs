@@ -1,6 +1,6 @@
 //! The conformance suite. It needs nothing but Rust, and runs in virtual time.
 //!
-//! Tests whose names start with `s1`, `r1`, `b1` and so on check the rule of that number on the
+//! Tests whose names start with `p1`, `s1`, `r1` and so on check the promise or rule of that number on the
 //! manual's page of peers.
 
 #[path = "../support/mod.rs"]
@@ -13,8 +13,8 @@ mod exhaustive;
 mod extended;
 mod foreign;
 mod known_limits;
-mod left_file;
 mod limits;
+mod promises;
 mod properties;
 mod receiver_rules;
 mod requests;

@@ -35,9 +35,9 @@ fn r1_the_first_eot_gets_a_nak_and_a_repeated_one_its_answer_again() {
 fn r1_accepting_the_first_eot_is_a_setting() {
     let config = receiver_config().ack_first_eot(true);
     Script::receiver_with(config).open("f\x001").deliver(1, ONE).send([EOT]).expect([ACK, C]);
-    // With no size and no second EOT, only a long silence vouches for the end.
+    // With no size and no second EOT, only silence vouches for the end.
     let mut rx = Script::receiver_with(config);
-    rx.open("f").deliver(1, ONE).send([EOT]).expect_after(700..=700, [ACK, C]);
+    rx.open("f").deliver(1, ONE).send([EOT]).expect_after(250..=250, [ACK, C]);
 }
 
 #[test]
@@ -372,7 +372,11 @@ fn r16_a_damaged_frame_gets_a_nak_wherever_it_comes() {
 #[test]
 fn r16_before_the_start_noise_and_a_sender_that_has_chosen_checksums_get_the_request() {
     let mut rx = Script::receiver();
-    rx.expect([C]).send([0, 0xFF, 7]).expect_after(SOON, [C]);
+    rx.expect([C])
+        .send([0, 0xFF, 7])
+        .expect_after(1000..=1000, [C])
+        .send([0; 20])
+        .expect_after(SOON, [C]);
     for reply in [NAK, NAK, C, C] {
         rx.send(header_in(Style::Checksum, "f")).expect_after(SOON, [reply]);
     }

@@ -43,15 +43,15 @@ fn s17_a_request_is_not_lost_because_something_follows_it() {
     for text in texts {
         sender().send(text).expect_after(30..=200, header(HEADER));
     }
-    sender().send(b"\x15ready").expect_after(200..=200, header_in(Style::Checksum, HEADER));
-    sender().send(b"Ready").pause(1000).send(b"C\r\n").expect_after(200..=200, header(HEADER));
+    sender().send(b"\x15ready").expect_after(SETTLE, header_in(Style::Checksum, HEADER));
+    sender().send(b"Ready").pause(1000).send(b"C\r\n").expect_after(SETTLE, header(HEADER));
 }
 
 #[test]
 fn s17_nor_because_chatter_never_stops() {
     let mut tx = sender();
     tx.send([C]);
-    for _ in 0..19 {
+    for _ in 0..2 {
         tx.send(b".").expect_silence(10);
     }
     tx.expect_after(10..=10, header(HEADER));
@@ -67,7 +67,8 @@ fn s17_a_letter_inside_a_word_or_a_number_or_amid_noise_is_no_request() {
         b"CKSUM ok\r\n",
         b"64 GB\r\n",
         b"(C) 2020\r\n",
-        b"\xE2C \r\n",
+        b"41\xC2\xB0C\r\n",
+        b"41 C\r\n",
         b"\xF0 C\x9C",
         b"\xF0 C \x9C\xE1",
     ];
@@ -78,7 +79,7 @@ fn s17_a_letter_inside_a_word_or_a_number_or_amid_noise_is_no_request() {
 
 #[test]
 fn s17_a_refusal_may_have_a_line_end_but_a_letter_in_a_log_is_none() {
-    at_block_2().pause(90).send(b"C\r\n").expect_after(200..=200, block(2, DATA));
+    at_block_2().pause(90).send(b"C\r\n").expect_after(DOUBT, block(2, DATA));
     for log in ["at 25 C\r\n", "C is being erased\r\n"] {
         at_block_2().pause(90).send(log).expect_silence(30_000).send([ACK]).expect(block(3, DATA));
     }
@@ -106,10 +107,9 @@ fn s18_the_resend_waits_for_the_frame_to_have_gone_and_for_them_to_stop() {
 }
 
 #[test]
-fn s18_a_refusal_after_the_usual_round_trip_is_answered_at_once() {
+fn s18_even_a_refusal_that_comes_in_its_time_waits_for_a_pause() {
     at_block_2().pause(82).send([NAK]).expect_after(38..=38, block(2, DATA));
-    at_block_2().pause(83).send([NAK]).expect(block(2, DATA));
-    at_block_1().pause(10).send([NAK]).expect(block(1, DATA));
+    at_block_2().pause(90).send([NAK]).expect_after(SETTLE, block(2, DATA));
 }
 
 #[test]
@@ -121,11 +121,11 @@ fn s18_an_ack_behind_an_early_refusal_stands() {
 fn s18_one_slow_reply_does_not_hold_refusals_back_for_long() {
     let mut tx = at_block_2();
     tx.pause(20_000).send([ACK]).expect(block(3, DATA));
-    tx.pause(90).send([NAK]).expect_after(124..=124, block(3, DATA));
+    tx.pause(90).send([NAK]).expect_after(SETTLE, block(3, DATA));
 
     let mut tx = sender();
     tx.open(HEADER).pause(25_000).send([ACK, C]).expect(block(1, DATA));
-    tx.pause(90).send([NAK]).expect_after(1140..=1140, block(1, DATA));
+    tx.pause(90).send([NAK]).expect_after(DOUBT, block(1, DATA));
 }
 
 #[test]
@@ -144,7 +144,7 @@ fn s19_a_request_that_crosses_xmodems_first_block_causes_no_resend() {
     tx.send([C])
         .expect_after(SETTLE, block(1, DATA))
         .send([C])
-        .expect_after(1230..=1230, block(1, DATA));
+        .expect_after(1960..=1960, block(1, DATA));
 }
 
 #[test]
@@ -166,7 +166,7 @@ fn an_early_first_block_goes_out_at_the_headers_ack_and_again_if_it_is_dropped()
     let mut tx = early();
     tx.send([C]).expect_silence(199).send([ACK]).expect(block(2, DATA));
     tx.send([ACK]).expect(block(3, DATA)).close_batch();
-    early().pause(2000).send([C]).expect_after(200..=200, block(1, DATA));
+    early().pause(2000).send([C]).expect_after(DOUBT, block(1, DATA));
 
     let mut tx = sender_with(sender_config().early_first_block(true));
     tx.send([G]).expect_after(SETTLE, header(HEADER)).send([ACK]).expect_silence(30_000);

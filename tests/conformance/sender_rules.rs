@@ -73,7 +73,7 @@ fn s2_letters_in_text_start_nothing() {
         tx.send([*letter]).expect_silence(20);
     }
     tx.send(b"a burst that ends in C").expect_silence(150).send(b"ONFIG\r\n").expect_silence(5000);
-    tx.send([C]).expect_after(200..=200, header(HEADER));
+    tx.send([C]).expect_after(SETTLE, header(HEADER));
 }
 
 #[test]
@@ -95,8 +95,8 @@ fn s2_a_receiver_that_asks_without_pause_is_answered() {
 #[test]
 fn s3_c_in_place_of_an_ack_means_resend() {
     let mut tx = sender();
-    tx.open(HEADER).send([C]).expect_after(200..=200, header(HEADER));
-    tx.send([ACK, C]).expect(block(1, DATA)).send([C]).expect_after(SETTLE, block(1, DATA));
+    tx.open(HEADER).send([C]).expect_after(770..=770, header(HEADER));
+    tx.send([ACK, C]).expect(block(1, DATA)).send([C]).expect_after(DOUBT, block(1, DATA));
     assert_eq!(tx.close_batch().progress().resends, 2);
 }
 
@@ -138,7 +138,7 @@ fn s6_the_first_eot_may_get_an_ack() {
 fn s6_eot_is_repeated_when_asked_and_otherwise_only_after_ten_seconds() {
     let mut tx = sender_at_block();
     tx.send([ACK]).expect([EOT]).expect_silence(9999).send([NAK]).expect([EOT]);
-    tx.send([C]).expect_after(SETTLE, [EOT]);
+    tx.send([C]).expect_after(DOUBT, [EOT]);
     for _ in 0..5 {
         tx.expect_after(10_000..=10_000, [EOT]);
     }
@@ -192,7 +192,7 @@ fn s8_an_end_block_that_is_always_refused_is_an_unconfirmed_success() {
     let mut tx = sender_at_block();
     tx.send([ACK]).expect([EOT]).send([ACK, C]);
     for _ in 0..10 {
-        tx.expect(end_block()).send([NAK]);
+        tx.expect(end_block()).send([NAK]).pause(30);
     }
     assert_eq!(tx.expect_result(Ok(())).machine.close_status(), Some(Close::Unconfirmed));
 }
@@ -220,11 +220,23 @@ fn s9_an_opening_nak_selects_checksums() {
 }
 
 #[test]
-fn s9_a_receiver_that_keeps_asking_for_the_crc_gets_it() {
+fn s9_a_receiver_that_then_asks_for_the_crc_gets_it() {
     let mut tx = sender();
     tx.send([NAK]).expect_after(SETTLE, header_in(Style::Checksum, HEADER));
-    tx.send([C]).expect_after(SOON, header_in(Style::Checksum, HEADER));
     tx.send([C]).expect_after(SOON, header(HEADER)).send([NAK]).expect_after(SOON, header(HEADER));
+}
+
+#[test]
+fn s9_a_first_frame_that_keeps_getting_naks_is_tried_with_the_other_check() {
+    for (request, asked, other) in
+        [(C, Style::Crc, Style::Checksum), (NAK, Style::Checksum, Style::Crc)]
+    {
+        let mut tx = sender();
+        tx.send([request]);
+        for style in [[asked; 3].as_slice(), &[other; 4], &[asked; 3]].concat() {
+            tx.expect_after(SOON, header_in(style, HEADER)).send([NAK]);
+        }
+    }
 }
 
 #[test]
@@ -238,7 +250,7 @@ fn s10_a_resend_is_identical() {
     let mut tx = Script::sender([file.clone()]);
     tx.open("f\x002048 0").send([ACK, C]);
     for _ in 0..9 {
-        tx.expect(block(1, &file.data[..1024])).send([NAK]);
+        tx.expect(block(1, &file.data[..1024])).send([NAK]).pause(30);
     }
 }
 

@@ -40,7 +40,8 @@ fn the_receiver_acknowledges_only_the_eot_and_sits_out_pauses() {
 fn any_error_cancels_with_its_cause() {
     let damage = Error::StreamDamaged { block: 2 };
     in_file().send(damaged(block(2, DATA))).expect_failure(damage);
-    in_file().send(b"?").expect_failure(damage);
+    in_file().send(b"?").pause(700).expect_failure(damage);
+    in_file().send([b'?'; 128]).expect_failure(damage);
     in_file()
         .send(block(3, DATA))
         .expect_failure(Error::OutOfSequence { expected: 2, received: 3 });
@@ -62,7 +63,7 @@ fn any_error_cancels_with_its_cause() {
 fn noise_before_the_start_and_a_repeated_header_are_no_errors() {
     let mut rx = receiver();
     rx.expect([G])
-        .send([SOH, 1, 1])
+        .send([SOH, 1, 3])
         .expect_after(700..=700, [G])
         .send(header("f\x00128"))
         .expect([G]);

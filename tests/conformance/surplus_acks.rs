@@ -31,19 +31,28 @@ fn a_repeat_that_was_asked_for_is_answered_sooner_and_costs_no_more_tries() {
 }
 
 #[test]
-fn after_a_possibly_surplus_ack_the_next_one_waits_for_silence() {
+fn with_a_size_a_repeat_that_nothing_explains_gets_its_ack_after_a_silence() {
     let mut rx = Script::receiver();
-    rx.open("f\x00384").deliver(1, ONE).send(block(1, ONE)).expect_after(700..=700, [ACK]);
-    // A sender that is ahead sends two blocks for that ACK, and gets one ACK for the two.
-    rx.send(block(2, TWO)).expect_silence(100).deliver(3, ONE).expect_silence(999).close_batch();
+    rx.open("f\x00256").deliver(1, ONE).send(block(1, ONE)).expect_after(700..=700, [ACK]);
+    rx.deliver(2, TWO).close_batch();
 }
 
 #[test]
-fn a_file_with_no_size_cannot_end_straight_after_a_possibly_surplus_ack() {
+fn with_no_size_it_is_asked_for_first() {
+    // What the sender sends for the request shows where it is.
+    for (number, data, file) in [(1, ONE, ONE.to_vec()), (2, TWO, [ONE, TWO].concat())] {
+        let mut rx = Script::receiver();
+        rx.open("f").deliver(1, ONE).send(block(1, ONE)).expect_after(700..=700, [NAK]);
+        assert_eq!(rx.deliver(number, data).close_batch().complete[0].data, file);
+    }
+}
+
+#[test]
+fn a_repeat_behind_half_a_second_of_silence_shows_that_the_ack_was_missed() {
     let mut rx = Script::receiver();
-    rx.open("f").deliver(1, ONE).send(block(1, ONE)).expect_after(SOON, [ACK]);
-    rx.send([EOT]).expect_after(SOON, [NAK]).send([EOT]).pause(100);
-    rx.expect_failure(Error::UnverifiedEnd { block: 2 });
+    rx.open("f").deliver(1, ONE).pause(500).deliver(1, ONE).close_batch();
+    let mut rx = Script::receiver();
+    rx.open("f").deliver(1, ONE).pause(499).send(block(1, ONE)).expect_after(700..=700, [NAK]);
 }
 
 #[test]
@@ -124,10 +133,9 @@ fn a_repeat_that_a_crossed_request_explains_gets_no_ack() {
         rx.open("f").deliver(1, ONE);
         (0..requests).for_each(|_| _ = rx.expect_after(1000.., [NAK]));
         rx.deliver(2, TWO);
-        // The ACK is lost too, so the sender goes on repeating, until that can have no other cause.
-        for _ in 0..requests {
-            rx.send(block(2, TWO)).expect_after(1000.., [NAK]);
-        }
+        (0..requests).for_each(|_| _ = rx.send(block(2, TWO)).expect_silence(100));
+        // The ACK is lost too. Our next request leaves no doubt about the repeat that it draws.
+        rx.expect_after(900.., [NAK]);
         assert_eq!(rx.deliver(2, TWO).close_batch().complete[0].data, [ONE, TWO].concat());
     }
 }
@@ -137,7 +145,7 @@ fn the_nak_for_a_spoiled_repeat_may_cross_the_next_block() {
     let mut rx = Script::receiver();
     rx.open("f").expect_after(1000..=1000, [C]).deliver(1, ONE);
     rx.send(damaged(block(1, ONE))).expect_after(SOON, [NAK]).deliver(2, TWO);
-    rx.expect_after(1000.., [NAK]).send(block(2, TWO)).expect_silence(999);
+    rx.send(block(2, TWO)).expect_after(1000.., [NAK]);
 }
 
 #[test]
@@ -148,21 +156,6 @@ fn the_request_behind_a_lost_ack_may_draw_a_repeat_of_its_own() {
 }
 
 #[test]
-fn a_sender_that_may_be_ahead_gets_no_second_surplus_ack() {
-    let mut rx = Script::receiver();
-    rx.open("f").deliver(1, ONE).send(block(1, ONE)).expect_after(700..=700, [ACK]);
-    rx.send(block(1, ONE)).expect_after(700..=700, [NAK]).deliver(1, ONE).close_batch();
-}
-
-#[test]
-fn with_no_size_a_sender_that_may_be_ahead_has_to_show_where_it_is() {
-    let mut rx = Script::receiver();
-    rx.open("f").deliver(1, ONE).send(block(1, ONE)).expect_after(700..=700, [ACK]);
-    rx.send(block(2, TWO)).expect_after(1000.., [NAK]).deliver(2, TWO);
-    assert_eq!(rx.close_batch().complete[0].data, [ONE, TWO].concat());
-}
-
-#[test]
 fn r18_a_header_for_each_queued_request_uses_up_no_tries() {
     let mut rx = Script::receiver();
     rx.pause(15_500).expect([C; 16]).send(header("f\x00128").repeat(16)).expect([ACK, C]);
@@ -170,13 +163,11 @@ fn r18_a_header_for_each_queued_request_uses_up_no_tries() {
 }
 
 #[test]
-fn r18_a_lost_ack_after_a_late_start_costs_the_sender_four_tries_at_most() {
+fn r18_a_lost_ack_after_a_late_start_costs_the_sender_two_tries_at_most() {
     let mut rx = Script::receiver();
     rx.pause(40_000).burst(0);
     rx.send(header("f\x00128")).expect([ACK, C]);
-    for _ in 0..3 {
-        rx.send(header("f\x00128")).expect_after(1000.., [C]);
-    }
+    rx.send(header("f\x00128")).expect_after(1000.., [C]);
     rx.send(header("f\x00128")).expect([ACK, C]).deliver(1, ONE).close_batch();
 }
 
@@ -196,16 +187,20 @@ fn r20_a_sender_that_has_shown_its_timer_gets_each_ack_at_once() {
     rx.open("f\x00256").pause(900).send(header("f\x00256")).expect([ACK, C]);
     rx.deliver(1, ONE).pause(900).deliver(1, ONE).deliver(2, TWO).send([EOT]).expect([ACK, C]);
 
-    // A block has to show it twice.
+    // On a slow line there is no silence before the repeat, and a block has to show it twice.
     let mut rx = Script::receiver();
-    rx.open("f\x00256").deliver(1, ONE).pause(900).send(block(1, ONE)).expect_silence(100);
-    assert_eq!(rx.deliver(2, TWO).pause(900).deliver(2, TWO).progress().resends, 1);
+    let slowly = |rx: &mut Script<crate::support::apps::ReceiverApp>, frame: Vec<u8>| {
+        rx.send(&frame[..50]).pause(900).send(&frame[50..]);
+    };
+    slowly(rx.open("f\x00256").deliver(1, ONE), block(1, ONE));
+    slowly(rx.expect_silence(100).deliver(2, TWO), block(2, TWO));
+    assert_eq!(rx.expect([ACK]).progress().resends, 1);
 }
 
 #[test]
 fn r20_behind_such_acks_any_damage_leaves_the_end_of_a_file_with_no_size_in_doubt() {
     let mut rx = Script::receiver();
-    rx.open("f").deliver(1, ONE).pause(900).send(block(1, ONE)).deliver(1, ONE);
+    rx.open("f").deliver(1, ONE).pause(900).deliver(1, ONE);
     rx.send(&block(2, TWO)[1..]).expect_after(SOON, [NAK]);
     rx.send([EOT]).expect_after(SOON, [NAK]).send([EOT]).pause(500);
     rx.expect_failure(Error::UnverifiedEnd { block: 2 });
@@ -215,7 +210,12 @@ fn r20_behind_such_acks_any_damage_leaves_the_end_of_a_file_with_no_size_in_doub
 fn a_request_that_is_none_for_a_header_shows_that_the_eots_ack_was_a_stray() {
     let mut tx = Script::sender([File::new("f", [])]);
     tx.send([G]).pause(30).send([G]).pause(30).burst(0);
-    tx.send([ACK, C]).expect([EOT]).send([NAK]).expect([EOT]).send([ACK, C]).expect(end_block());
+    tx.send([ACK, C])
+        .expect([EOT])
+        .send([NAK])
+        .expect_after(SETTLE, [EOT])
+        .send([ACK, C])
+        .expect(end_block());
 
     #[cfg(feature = "extended-blocks")]
     {

@@ -85,14 +85,21 @@ fn the_quiet_gap_follows_the_pauses_within_frames_and_backs_off() {
 
 #[test]
 fn only_about_a_frames_worth_of_bytes_is_answered_quickly() {
-    for (len, ms) in
-        [(1, 700), (131, 700), (132, 3), (134, 3), (135, 700), (1027, 700), (1028, 3), (3000, 3)]
-    {
+    for (len, ms) in [
+        (1, 700),
+        (131, 700),
+        (132, 20),
+        (134, 20),
+        (135, 700),
+        (1027, 700),
+        (1028, 20),
+        (3000, 20),
+    ] {
         let mut rx = Script::receiver();
         rx.open("f").deliver(1, DATA).send(vec![b'?'; len]).expect_after(ms..=ms, [NAK]);
     }
     let mut rx = Script::receiver();
-    rx.open("f").deliver(1, DATA).send(&block(2, DATA)[..132]).expect_after(3..=3, [NAK]);
+    rx.open("f").deliver(1, DATA).send(&block(2, DATA)[..132]).expect_after(20..=20, [NAK]);
 }
 
 #[test]
@@ -142,7 +149,7 @@ fn block_sizes(trip_ms: impl Fn(usize) -> u32, refused: &[usize], kib: usize) ->
     tx.pause(trip_ms(133)).send([ACK, C]);
     let mut sizes = String::new();
     for turn in 0.. {
-        let len = tx.burst(0).len();
+        let len = tx.burst(1000).len();
         if len == 1 {
             break;
         }
@@ -154,30 +161,22 @@ fn block_sizes(trip_ms: impl Fn(usize) -> u32, refused: &[usize], kib: usize) ->
 }
 
 #[test]
-fn blocks_shrink_after_an_error_and_climb_back_at_a_kib_boundary() {
+fn blocks_shrink_only_where_errors_are_frequent_and_climb_back_at_a_kib_boundary() {
     let at_115200 = |len| len as u32 * 10 / 115;
-    assert_eq!(block_sizes(at_115200, &[], 4), "LLLL");
-    assert_eq!(block_sizes(at_115200, &[1], 9), "LL88888LL");
-    assert_eq!(block_sizes(|_| 0, &[1], 9), "LL88888LL");
-    assert_eq!(block_sizes(at_115200, &[0, 1, 2, 3, 4], 15), "L888888888888LL");
-}
-
-#[test]
-fn on_a_distant_link_blocks_shrink_only_if_many_long_ones_fail() {
-    let distant = |len| 100 + len as u32 * 10 / 115;
-    assert_eq!(block_sizes(distant, &[1, 4], 6), "LLLLLL");
-    assert_eq!(block_sizes(distant, &[0, 1], 4), "L8LL");
-    for (short_ms, sizes) in [(104, "L8"), (105, "LL")] {
-        assert_eq!(block_sizes(|len| if len > 133 { 600 } else { short_ms }, &[0], 2), sizes);
+    for rare in [&[][..], &[1], &[1, 2], &[0, 3, 6]] {
+        assert_eq!(block_sizes(at_115200, rare, 8), "LLLLLLLL");
     }
+    assert_eq!(block_sizes(at_115200, &[0, 2, 4], 7), "LLL8LLL");
+    assert_eq!(block_sizes(at_115200, &[0, 1, 2], 7), "L888LLL");
+    assert_eq!(block_sizes(at_115200, &[0, 1, 2, 3, 4, 5, 6, 7, 8], 18), "L888888888888888LL");
 }
 
-/// How many blocks a file takes on a quick link that refuses each `nth` frame.
+/// How many blocks a file takes on a quick link that refuses three frames in a row of every `nth`.
 fn blocks_taken(config: SenderConfig, file: File, nth: usize) -> usize {
     let mut tx = Script::sender_with(config, [file]);
     let request = if tx.send([C]).burst(30).windows(3).any(|text| text == b"X16") { X } else { C };
     tx.send([ACK, request]);
-    let replies = (1..).map(|turn| if turn % nth == 0 { NAK } else { ACK });
+    let replies = (0..).map(|turn| if turn % nth < 3 { NAK } else { ACK });
     let answer = |reply| (tx.burst(30).len() > 1).then(|| (tx.send([reply]), reply).1);
     replies.map_while(answer).filter(|&reply| reply == ACK).count()
 }
@@ -185,17 +184,17 @@ fn blocks_taken(config: SenderConfig, file: File, nth: usize) -> usize {
 #[test]
 fn s16_short_blocks_do_not_make_the_number_wrap_where_long_ones_would_not() {
     let file = |kib: usize| File::random("f", kib * 1024);
-    for (kib, blocks) in [(100, 254), (241, 255), (248, 255), (249, 249), (255, 255)] {
-        assert_eq!(blocks_taken(sender_config(), file(kib), 20), blocks, "{kib} KiB");
+    for (kib, blocks) in [(241, 255), (248, 255), (249, 249), (255, 255)] {
+        assert_eq!(blocks_taken(sender_config(), file(kib), 40), blocks, "{kib} KiB");
     }
-    assert_eq!(blocks_taken(sender_config(), file(100).without_size(), 20), 100);
+    assert_eq!(blocks_taken(sender_config(), file(100).without_size(), 40), 100);
 }
 
 #[test]
 fn s16_they_may_if_it_wraps_anyway_or_long_ones_mostly_fail_or_the_numbers_are_extended() {
-    assert!(blocks_taken(sender_config(), File::random("f", 256 * 1024), 20) > 500);
-    assert!(blocks_taken(sender_config(), File::random("f", 255 * 1024), 2) > 1500);
-    assert!(blocks_taken(sender_config(), File::random("f", 300 * 1024).without_size(), 20) > 400);
+    assert!(blocks_taken(sender_config(), File::random("f", 256 * 1024), 40) > 500);
+    assert!(blocks_taken(sender_config(), File::random("f", 255 * 1024), 5) > 1500);
+    assert!(blocks_taken(sender_config(), File::random("f", 300 * 1024).without_size(), 40) > 300);
     #[cfg(feature = "extended-blocks")]
-    assert!(blocks_taken(Protocol::Extended.configs().0, File::random("f", 255 * 1024), 20) > 500);
+    assert!(blocks_taken(Protocol::Extended.configs().0, File::random("f", 255 * 1024), 40) > 500);
 }

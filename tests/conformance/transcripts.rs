@@ -168,6 +168,7 @@ fn progress_can_be_read_in_mid_file() {
     tx.open("a\x0010 0")
         .send([ACK, C])
         .send([NAK])
+        .pause(30)
         .send([ACK])
         .send([ACK, C])
         .send([ACK, C])

@@ -23,7 +23,7 @@ fn sender_at_eot() -> Script<SenderApp> {
 
 #[track_caller]
 fn ends(rx: &mut Script<ReceiverApp>, data: &[u8]) {
-    rx.send([EOT]).expect_after(700..=700, [ACK]).expect_result(Ok(()));
+    rx.send([EOT]).expect_after(250..=250, [ACK]).expect_result(Ok(()));
     assert_eq!(rx.complete, [File::new("", data).without_size()]);
 }
 
@@ -120,22 +120,10 @@ fn the_sender_takes_exactly_one_file() {
 }
 
 #[test]
-fn an_ack_of_the_first_eot_is_believed_unless_a_nak_or_a_cancel_follows() {
+fn the_ack_of_the_eot_ends_the_transfer_and_what_follows_is_left_unread() {
     let mut tx = sender_at_eot();
-    assert_eq!(tx.pause(1000).send([ACK]).pause(300).send([ACK]).pause(299).result(), None);
+    assert_eq!(tx.send(b"\x06\x15Complete").expect_result(Ok(())).shell.inbox, b"\x15Complete");
     assert_eq!(tx.machine.close_status(), Some(Close::Confirmed));
-    tx.pause(1).expect_result(Ok(()));
-
-    let mut tx = sender_at_eot();
-    assert_eq!(tx.send(b"\x06\x06\x18Complete").expect_result(Ok(())).shell.inbox, b"Complete");
-    sender_at_eot()
-        .send([ACK])
-        .pause(500)
-        .send([NAK])
-        .expect([EOT])
-        .send([ACK])
-        .expect_result(Ok(()));
-    sender_at_eot().send([ACK, CAN, CAN]).expect_result(Err(Error::PeerCancelled));
 }
 
 #[test]
@@ -151,11 +139,26 @@ fn r19_the_first_eot_gets_a_nak_if_the_config_says_so_or_the_end_is_in_doubt() {
 }
 
 #[test]
-fn r19_an_eot_that_more_follows_is_none_unless_it_is_a_repeat() {
+fn r19_an_eot_that_more_than_text_follows_has_to_be_confirmed() {
+    for more in [&[0x81][..], &[0; 12], &[EOT; 12], &[b'?'; 131]] {
+        let mut rx = receiver();
+        rx.expect([C]).deliver(1, DATA).send([EOT]).send(more);
+        rx.expect_after(SOON, [NAK]).send([EOT]).expect_after(SOON, [ACK]).expect_result(Ok(()));
+    }
+}
+
+#[test]
+fn r19_a_stray_eot_is_forgotten_if_the_next_block_comes_in_time() {
     let mut rx = receiver();
-    rx.expect([C]).deliver(1, DATA).send([EOT]).expect_silence(699).send(b"?");
-    rx.expect_after(SOON, [NAK]).send([EOT]);
-    ends(rx.expect_silence(100), DATA);
+    rx.expect([C]).deliver(1, DATA).send([EOT]).expect_silence(249).send(block(2, DATA));
+    assert_eq!(rx.expect_after(SOON, [ACK]).progress().blocks, 2);
+}
+
+#[test]
+fn r19_block_4_that_stalls_behind_its_number_is_no_eot() {
+    let mut rx = receiver();
+    rx.expect([C]).deliver(1, DATA).deliver(2, DATA).deliver(3, DATA);
+    assert_eq!(rx.send([EOT, 0xFB]).expect_after(SOON, [NAK]).complete, []);
 }
 
 #[test]

@@ -193,7 +193,7 @@ impl BookReceiver {
 impl ReceivingEnd for BookReceiver {
     fn hear(&mut self, message: Message, fate: Fate, scene: &mut Scene, setup: &Setup) -> MovedOn {
         let (before, streams) = (*self, request(setup) == Request::Stream);
-        let is_intact = matches!(fate, Fate::Intact | Fate::Late);
+        let is_intact = matches!(fate, Fate::Intact | Fate::Late | Fate::AfterSilence);
         match (message, self.expects) {
             (Message::Frame { part, number, framing }, _)
                 if is_intact && framing == request(setup).framing() =>

@@ -57,6 +57,8 @@ pub(super) enum Fate {
     Intact,
     /// It arrives intact, and so late that a timer could have sent it.
     Late,
+    /// The same, and the line was silent before it.
+    AfterSilence,
     Lost,
     /// Its check is wrong.
     Spoiled,

@@ -4,12 +4,13 @@ use super::message::{Answer, Fate, Message, Part};
 use super::world::{MovedOn, ReceivingEnd, Removed, Scene, SendingEnd, Setup, Untruth};
 use crate::machine::Setting;
 use crate::receiver::protocol as rx;
+use crate::receiver::repeats;
 use crate::sender::protocol as tx;
 use crate::sender::{self, Close};
 use crate::wire::{Framing, Request};
 
 /// How many requests of our receiver may be unanswered at once.
-const MOST_REQUESTS: u8 = 3;
+const MOST_REQUESTS: u8 = 7;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct OurSender {
@@ -35,13 +36,11 @@ impl OurSender {
     /// What it is sending.
     fn part(&self, scene: &Scene) -> Part {
         match self.protocol.state() {
-            tx::State::HeaderReply | tx::State::EndReply => {
+            tx::State::HeaderReply => {
                 scene.header(self.file, self.protocol.rules().offers_extended)
             }
-            tx::State::EotReply(tx::Eot::BeforeHeader | tx::Eot::BeforeEnd) => {
-                Part::Eot { file: self.file - 1 }
-            }
-            tx::State::EotReply(_) => Part::Eot { file: self.file },
+            tx::State::LateEotReply => Part::Eot { file: self.file - 1 },
+            tx::State::EotReply | tx::State::SecondEotReply => Part::Eot { file: self.file },
             _ => Part::Block { file: self.file, index: self.blocks + 1 },
         }
     }
@@ -49,8 +48,10 @@ impl OurSender {
     fn step(&mut self, event: tx::Event, scene: &mut Scene, setup: &Setup) -> MovedOn {
         use tx::{Command, Event, State};
 
-        let command =
-            self.protocol.step(event, tx::Facts { tries: u8::MAX, early_first_block: false });
+        // A request behind a block's ACK can only turn success into failure, so there is none.
+        let facts =
+            tx::Facts { tries: u8::MAX, early_first_block: false, sequel: tx::Sequel::Plain };
+        let command = self.protocol.step(event, facts);
         self.protocol.forget_tries();
         match command {
             Command::Nothing | Command::Wait | Command::Cancel => {}
@@ -83,6 +84,8 @@ impl OurSender {
                 self.step(Event::Filled, scene, setup)
             }
             State::Fill => self.step(Event::EndOfFile, scene, setup),
+            // It lasts only a moment.
+            State::Wrap => self.step(Event::Silence, scene, setup),
             _ => !matches!(command, Command::Nothing | Command::Nudge | Command::Resend),
         }
     }
@@ -103,11 +106,11 @@ impl SendingEnd for OurSender {
                 if self.protocol.state().awaits_reply() {
                     scene.take_ack(meant, self.part(scene));
                 }
-                // A sign can only turn success into failure, so the worst case has none.
-                tx::Event::Ack { after_previous: tx::Sequel::Plain }
+                tx::Event::Ack
             }
             Answer::Request(request) if self.protocol.rules().follows(request, true) => {
-                let awaits_header_ack = self.protocol.state() == tx::State::HeaderReply;
+                let awaits_header_ack =
+                    self.protocol.state() == tx::State::HeaderReply && !self.protocol.is_closing();
                 if request == Request::Stream
                     && awaits_header_ack
                     && self.protocol.flow() == tx::Flow::StreamAsked
@@ -123,9 +126,11 @@ impl SendingEnd for OurSender {
 
     fn tire(&mut self, scene: &mut Scene, setup: &Setup) -> MovedOn {
         let state = self.protocol.state();
-        let would_nudge = state.awaits_reply() && state != tx::State::EndReply;
-        (setup.has_timer && !self.has_nudged || !would_nudge)
-            && self.step(tx::Event::Silence(tx::Sequel::Plain), scene, setup)
+        let would_nudge = state.awaits_reply()
+            && !(state == tx::State::HeaderReply && self.protocol.is_closing());
+        let is_queued = would_nudge && self.protocol.flow() == tx::Flow::Streaming;
+        (setup.has_timer && !self.has_nudged && !is_queued || !would_nudge)
+            && self.step(tx::Event::Silence, scene, setup)
     }
 
     fn has_ended(&self) -> bool {
@@ -147,7 +152,7 @@ pub(super) struct OurReceiver {
 struct Arrival {
     part: Part,
     number: u16,
-    is_late: bool,
+    when: repeats::Arrival,
 }
 
 impl OurReceiver {
@@ -184,16 +189,16 @@ impl OurReceiver {
             check: part.map_or(0, Part::check),
             fit: if self.room == Some(0) { rx::Fit::Excess } else { rx::Fit::Data },
             offers_extended: matches!(part, Some(Part::Header { offers_extended: true, .. })),
-            is_late: arrival.is_some_and(|arrival| arrival.is_late),
+            arrival: arrival.map_or(repeats::Arrival::Soon, |arrival| arrival.when),
         };
         let (before, mut reply) = (self.protocol, self.protocol.step(event, facts));
         // Further requests are lost, which keeps their count finite.
-        if before.asked() == MOST_REQUESTS
+        if before.repeats().asked() == MOST_REQUESTS
             && let Reply::Request | Reply::Nak | Reply::RequestAgain | Reply::NakAgain = reply
-            && matches!(event, Event::Silence | Event::Damage(_))
+            && (event == Event::Silence || event.is_damage())
         {
             reply = Reply::Nothing;
-            if self.protocol.asked() > MOST_REQUESTS {
+            if self.protocol.repeats().asked() > MOST_REQUESTS {
                 self.protocol = before;
             }
         }
@@ -213,18 +218,12 @@ impl OurReceiver {
             Reply::Nothing | Reply::Ack | Reply::Cancel => {}
         }
         let next = match (self.protocol.state(), part) {
-            (State::ReadHeader { .. }, Some(Part::Header { size, .. })) => {
+            (State::ReadHeader | State::ReadHeaderAgain, Some(Part::Header { size, .. })) => {
                 self.room = size;
-                Event::Header(if size.is_some() {
-                    rx::HeaderKind::File
-                } else {
-                    rx::HeaderKind::FileWithNoSize
-                })
+                Event::File
             }
-            (State::ReadHeader { .. }, Some(Part::EndBlock)) => {
-                Event::Header(rx::HeaderKind::EndOfBatch)
-            }
-            (State::ReadHeader { .. }, _) => {
+            (State::ReadHeader | State::ReadHeaderAgain, Some(Part::EndBlock)) => Event::EndOfBatch,
+            (State::ReadHeader | State::ReadHeaderAgain, _) => {
                 scene.report(Untruth::WrongBlock { has_size: true });
                 return true;
             }
@@ -243,7 +242,7 @@ impl OurReceiver {
                 (self.room, self.accepted) = (self.room.map(|room| room - 1), Some(part));
                 Event::Answer
             }
-            (State::Close { .. }, _) => {
+            (State::Close | State::CloseWithHeader, _) => {
                 self.accepted = scene.storing.map(|(file, _)| Part::Eot { file });
                 if !scene.commit() {
                     scene.report(Untruth::ShortFile { has_size: self.room.is_some() });
@@ -262,29 +261,29 @@ impl OurReceiver {
 
 impl ReceivingEnd for OurReceiver {
     fn hear(&mut self, message: Message, fate: Fate, scene: &mut Scene, setup: &Setup) -> MovedOn {
-        use rx::{Damage, Event};
+        use rx::Event;
 
         let (event, arrival) = match (message, fate) {
-            (Message::Frame { .. }, Fate::Garbled) => (Event::Damage(Damage::Malformed), None),
-            (_, Fate::Garbled) => (Event::Damage(Damage::Noise), None),
+            (Message::Frame { .. }, Fate::Garbled) => (Event::Malformed, None),
+            (_, Fate::Garbled) => (Event::Noise, None),
             (Message::Eot { .. }, _) => (Event::Eot, None),
             (Message::Frame { part, number, framing }, _) => {
                 let expected = self.protocol.framing(number as u8);
                 let event = match framing {
-                    _ if fate == Fate::Spoiled && framing == expected => {
-                        Event::Damage(Damage::BadCheck)
-                    }
-                    _ if fate == Fate::Spoiled => Event::Damage(Damage::Malformed),
+                    _ if fate == Fate::Spoiled && framing == expected => Event::BadCheck,
+                    _ if fate == Fate::Spoiled => Event::Malformed,
                     _ if framing == expected => Event::Frame,
                     Framing::Checksum if self.protocol.switch_to_checksums() => Event::Frame,
-                    Framing::Checksum if !setup.has_headers() => Event::Damage(Damage::Checksum),
-                    _ => Event::Damage(Damage::Malformed),
+                    Framing::Checksum if !setup.has_headers() => Event::Noise,
+                    _ => Event::Malformed,
+                };
+                let when = match fate {
+                    Fate::Late => repeats::Arrival::Late,
+                    Fate::AfterSilence => repeats::Arrival::AfterSilence,
+                    _ => repeats::Arrival::Soon,
                 };
                 let is_readable = framing.is_extended() == expected.is_extended();
-                (
-                    event,
-                    is_readable.then_some(Arrival { part, number, is_late: fate == Fate::Late }),
-                )
+                (event, is_readable.then_some(Arrival { part, number, when }))
             }
         };
         self.step(event, arrival, scene, setup)
@@ -294,10 +293,19 @@ impl ReceivingEnd for OurReceiver {
         // A stream's pauses are sat out, once it has begun.
         let rules = self.protocol.rules();
         let has_timer = rules.data_request != Request::Stream
-            || matches!(self.protocol.state(), rx::State::Start { .. } | rx::State::FirstBlock);
+            || matches!(self.protocol.state(), rx::State::Start | rx::State::FirstBlock);
         if has_timer {
             self.step(rx::Event::Silence, None, scene, setup);
         }
+    }
+
+    fn can_recover(&self) -> bool {
+        let repeats = self.protocol.repeats();
+        repeats.asked() + 2 <= MOST_REQUESTS && !repeats.may_have_skipped()
+    }
+
+    fn awaits_crossed_repeat(&self) -> bool {
+        self.protocol.repeats().crossed() > 0
     }
 
     fn has_ended(&self) -> bool {

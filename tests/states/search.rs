@@ -10,9 +10,13 @@ use std::string::String;
 use std::vec::Vec;
 
 use super::world::{File, Move, MovedOn, Setup, Untruth, World};
+use crate::receiver::Mode;
 
 /// One is enough to reach each known limit. What more of them could lead to is not explored.
 const MOST_SURPLUS_ACKS: usize = 1;
+
+/// How often the receiver may have to ask, once the line is clean, before the rest goes through.
+const MOST_WAITS: usize = 2;
 
 pub(super) struct Report {
     pub(super) states: usize,
@@ -83,8 +87,13 @@ enum Origin {
 struct Node {
     origin: Origin,
     running: [bool; 2],
+    /// Whether the receiver has committed every file.
+    has_delivered: bool,
+    must_deliver: bool,
     /// The world that a clean line leads to, and whether each end has moved on by then.
     clean: Option<(u64, [MovedOn; 2])>,
+    /// Whether it takes the receiver's timer to get there.
+    waits: bool,
 }
 
 struct Search<'a> {
@@ -126,14 +135,21 @@ pub(super) fn explore(setup: &Setup) -> Report {
     let mut entries = Vec::from_iter(
         search.starts.iter().zip(0..).map(|(&world, at)| (world, Origin::Start(at))),
     );
-    let (mut untruths, mut surplus_acks) = (BTreeMap::new(), 0);
+    let (mut untruths, mut surplus_acks, mut in_step) = (BTreeMap::new(), 0, 0);
     while !entries.is_empty() && surplus_acks <= MOST_SURPLUS_ACKS {
         entries = search.explore_layer(entries, |search, untruth, at| {
             untruths
                 .entry(untruth)
                 .or_insert_with(|| Way { surplus_acks, moves: search.trace(at) });
         });
+        if surplus_acks == 0 {
+            in_step = search.nodes.len();
+        }
         surplus_acks += 1;
+    }
+    // A stream has no resends, and a sender's timer may have put an ACK too many on its way.
+    if setup.mode != Mode::YmodemStreaming && !setup.has_timer && setup.removed.is_none() {
+        search.assert_clean_line_delivers(in_step);
     }
     search.assert_clean_line_ends();
     Report { states: search.nodes.len(), untruths }
@@ -163,7 +179,11 @@ impl Search<'_> {
                     continue;
                 }
                 let (print, origin) = (fingerprint(&next), Origin::Move(at, number));
-                self.nodes[at as usize].clean.get_or_insert((print, effect.moved_on));
+                let node = &mut self.nodes[at as usize];
+                if node.clean.is_none() {
+                    (node.clean, node.waits) =
+                        (Some((print, effect.moved_on)), step == Move::ReceiverTimer);
+                }
                 if !effect.took_surplus_ack {
                     queue.extend(self.add(&next, print, origin).map(|at| (next, at)));
                 } else if !self.seen.contains_key(&print) {
@@ -178,17 +198,46 @@ impl Search<'_> {
     fn add(&mut self, world: &World, print: u64, origin: Origin) -> Option<u32> {
         let at = self.nodes.len() as u32;
         (*self.seen.entry(print).or_insert(at) == at).then(|| {
-            self.nodes.push(Node { origin, running: world.running(), clean: None });
+            let has_delivered = world.scene.committed == self.setup.files();
+            self.nodes.push(Node {
+                origin,
+                running: world.running(),
+                has_delivered,
+                must_deliver: world.must_deliver(),
+                clean: None,
+                waits: false,
+            });
             at
         })
+    }
+
+    /// From each of the first `count` worlds that must deliver, a clean line soon does.
+    fn assert_clean_line_delivers(&self, count: usize) {
+        for start in (0..count).filter(|&at| self.nodes[at].must_deliver) {
+            let mut waits = 0;
+            let delivers = core::iter::successors(Some(start), |&at| self.after_clean_move(at))
+                .take(100)
+                .any(|at| {
+                    waits += usize::from(self.nodes[at].waits && !self.nodes[at].has_delivered);
+                    self.nodes[at].has_delivered
+                });
+            assert!(
+                delivers && waits <= MOST_WAITS,
+                "{:?} delivers: {delivers}, after {waits} waits, from {:?}",
+                self.setup,
+                self.trace(start as u32)
+            );
+        }
+    }
+
+    fn after_clean_move(&self, at: usize) -> Option<usize> {
+        self.nodes[at].clean.and_then(|(print, _)| Some(*self.seen.get(&print)? as usize))
     }
 
     /// From each world, a clean line leads to one where nothing more happens, or round a circle.
     /// Either way a timeout ends what still runs, unless each turn of the circle restarts them all.
     fn assert_clean_line_ends(&self) {
-        let next = |at: usize| {
-            self.nodes[at].clean.and_then(|(print, _)| Some(*self.seen.get(&print)? as usize))
-        };
+        let next = |at| self.after_clean_move(at);
         let mut first_walk = std::vec![None; self.nodes.len()];
         for walk in 0..self.nodes.len() {
             let mut at = Some(walk);

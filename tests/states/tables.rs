@@ -11,6 +11,7 @@ use std::{format, vec};
 
 use crate::machine::Setting;
 use crate::receiver::protocol as rx;
+use crate::receiver::repeats::Arrival;
 use crate::sender::protocol as tx;
 use crate::wire::Request;
 use crate::{receiver, sender};
@@ -76,26 +77,24 @@ fn name(variant: impl core::fmt::Debug) -> String {
 #[test]
 fn the_manual_has_the_receivers_transitions() {
     use receiver::Mode::*;
-    use rx::{Damage, Event, Fit, HeaderKind, Reply, Size, State};
+    use rx::{Event, Fit, Reply, Size, State};
 
     let mut inputs = Vec::new();
     let frames = [Fit::Data, Fit::Padding, Fit::Excess].into_iter().flat_map(|fit| {
-        [(0, false), (1, false), (1, true), (2, false)]
-            .map(|(behind, is_late)| (Event::Frame, fit, behind, is_late))
+        [
+            (0, Arrival::Soon),
+            (1, Arrival::Soon),
+            (1, Arrival::Late),
+            (1, Arrival::AfterSilence),
+            (2, Arrival::Soon),
+        ]
+        .map(|(behind, arrival)| (Event::Frame, fit, behind, arrival))
     });
     let others = [Event::Eot, Event::Silence, Event::Answer]
         .into_iter()
-        .chain([Damage::BadCheck, Damage::Malformed, Damage::Noise].map(Event::Damage))
-        .chain(
-            [
-                HeaderKind::File,
-                HeaderKind::FileWithNoSize,
-                HeaderKind::InvalidSize,
-                HeaderKind::EndOfBatch,
-            ]
-            .map(Event::Header),
-        );
-    for input in frames.chain(others.map(|event| (event, Fit::Data, 0, false))) {
+        .chain([Event::BadCheck, Event::Malformed, Event::CutOff, Event::Noise])
+        .chain([Event::File, Event::InvalidSize, Event::EndOfBatch]);
+    for input in frames.chain(others.map(|event| (event, Fit::Data, 0, Arrival::Soon))) {
         inputs.extend([Size::Unknown, Size::Short, Size::Reached].map(|size| (input, size)));
     }
     let modes = [Ymodem, YmodemChecksum, YmodemStreaming, Xmodem, XmodemChecksum];
@@ -104,24 +103,21 @@ fn the_manual_has_the_receivers_transitions() {
         _ => name(state),
     };
     let real = transitions(modes.map(rx::Protocol::new).to_vec(), &inputs, |before, input| {
-        let &((event, fit, behind, is_late), size) = input;
-        let is_from_line = !matches!(event, Event::Answer | Event::Header(_));
-        let listens = !matches!(
-            before.state(),
-            State::New
-                | State::ReadHeader { .. }
-                | State::Offer
-                | State::Deliver
-                | State::Close { .. }
-        );
-        let is_possible = is_from_line == listens
-            && match size {
-                Size::Unknown => fit == Fit::Data,
-                Size::Short => before.rules().has_headers && fit != Fit::Padding,
-                Size::Reached => {
-                    before.rules().has_headers && (fit != Fit::Data || event != Event::Frame)
-                }
-            };
+        let &((event, fit, behind, arrival), size) = input;
+        let is_possible = match before.state() {
+            State::Done | State::Failed(_) => false,
+            State::ReadHeader | State::ReadHeaderAgain => event > Event::Answer,
+            State::New | State::Offer | State::Deliver | State::Close | State::CloseWithHeader => {
+                event == Event::Answer
+            }
+            _ => event < Event::Answer,
+        } && match size {
+            Size::Unknown => fit == Fit::Data,
+            Size::Short => before.rules().has_headers && fit != Fit::Padding,
+            Size::Reached => {
+                before.rules().has_headers && (fit != Fit::Data || event != Event::Frame)
+            }
+        };
         let number = before.due_number().wrapping_sub(behind) & 0xFF;
         let (tries, ack_first_eot) = (u8::MAX, Setting::ByMode);
         let facts = rx::Facts {
@@ -132,11 +128,11 @@ fn the_manual_has_the_receivers_transitions() {
             check: 0,
             fit,
             offers_extended: false,
-            is_late,
+            arrival,
         };
         let mut after = before;
         let reply = match after.step(event, facts) {
-            Reply::Nothing if after.held() != rx::HeldAck::No => "ACK later",
+            Reply::Nothing if after.repeats().holds_ack() => "ACK later",
             Reply::Nothing => "",
             Reply::Ack => "ACK",
             Reply::AckAndRequest => "ACK, ask",
@@ -148,11 +144,11 @@ fn the_manual_has_the_receivers_transitions() {
             Event::Frame => {
                 ["next frame", "repeat", "other frame"][usize::from(behind)].to_string()
             }
-            Event::Header(header) => name(header),
+            _ if event.is_damage() => "damage".to_string(),
             _ => name(event),
         };
         let row = [label(before.state()), event, reply.to_string(), label(after.state())];
-        (is_possible && after.block() < 5 && after.asked() < 3).then_some((after, row))
+        (is_possible && after.block() < 5 && after.repeats().asked() < 3).then_some((after, row))
     });
     assert_listed("## The receiver's states", &real);
 }
@@ -163,13 +159,11 @@ fn the_manual_has_the_senders_transitions() {
 
     let events = [Event::File, Event::EndOfBatch, Event::Filled, Event::EndOfFile]
         .into_iter()
-        .chain(
-            [Sequel::Plain, Sequel::Request]
-                .into_iter()
-                .flat_map(|s| [Event::Ack { after_previous: s }, Event::Silence(s)]),
-        )
+        .chain([Event::Ack, Event::Silence])
         .chain([Request::Nak, Request::Crc, Request::Stream].map(Event::Request));
-    let inputs = Vec::from_iter(events.flat_map(|event| [(event, false), (event, true)]));
+    let facts = [(false, Sequel::Plain), (false, Sequel::Request), (true, Sequel::Plain)]
+        .map(|(early_first_block, sequel)| tx::Facts { tries: u8::MAX, early_first_block, sequel });
+    let inputs = Vec::from_iter(events.flat_map(|event| facts.map(|facts| (event, facts))));
     let label = |state| match state {
         State::Failed(tx::Fault::LeftFile) => "Error::ReceiverLeftFile".to_string(),
         State::Failed(fault) => format!("Error::{fault:?}"),
@@ -177,9 +171,9 @@ fn the_manual_has_the_senders_transitions() {
     };
     let starts =
         vec![tx::Protocol::new(sender::Mode::Ymodem), tx::Protocol::new(sender::Mode::Xmodem)];
-    let real = transitions(starts, &inputs, |before, &(event, early_first_block)| {
+    let real = transitions(starts, &inputs, |before, &(event, facts)| {
         let mut after = before;
-        let command = match after.step(event, tx::Facts { tries: u8::MAX, early_first_block }) {
+        let command = match after.step(event, facts) {
             Command::Nothing | Command::Wait | Command::CountBlock | Command::CountFile => "",
             Command::Send => "send",
             Command::Resend | Command::Nudge => "resend",
@@ -188,8 +182,13 @@ fn the_manual_has_the_senders_transitions() {
         after.forget_tries();
         let is_followed =
             !matches!(event, Event::Request(request) if !before.rules().follows(request, true));
+        let is_possible = match event {
+            Event::File | Event::EndOfBatch => before.state() == State::NextFile,
+            Event::Filled | Event::EndOfFile => before.state() == State::Fill,
+            _ => is_followed && !matches!(before.state(), State::NextFile | State::Fill),
+        };
         let row = [label(before.state()), name(event), command.to_string(), label(after.state())];
-        (after.number() < 259 && is_followed).then_some((after, row))
+        (after.number() < 259 && is_possible).then_some((after, row))
     });
     assert_listed("## The sender's states", &real);
 }

@@ -100,6 +100,10 @@ impl Scene {
         })
     }
 
+    pub(super) fn is_quiet(&self) -> bool {
+        self.to_sender.first().is_none() && self.to_receiver.first().is_none()
+    }
+
     pub(super) fn blocks(&self, file: u8) -> u32 {
         self.files[usize::from(file)].map_or(0, |file| file.blocks)
     }
@@ -153,6 +157,14 @@ pub(super) trait SendingEnd {
 pub(super) trait ReceivingEnd {
     fn hear(&mut self, message: Message, fate: Fate, scene: &mut Scene, setup: &Setup) -> MovedOn;
     fn tire(&mut self, scene: &mut Scene, setup: &Setup);
+    /// Whether it would take a repeat for one that a crossed request has drawn.
+    fn awaits_crossed_repeat(&self) -> bool {
+        false
+    }
+    /// Whether it has requests left, and no reason to distrust an EOT.
+    fn can_recover(&self) -> bool {
+        true
+    }
     fn has_ended(&self) -> bool;
 }
 
@@ -266,6 +278,12 @@ impl World {
         [!sender.has_ended(), !receiver.has_ended()]
     }
 
+    /// Whether a clean line has to deliver from here: nothing is on it, and both ends can go on.
+    pub(super) fn must_deliver(mut self) -> bool {
+        let (sender, receiver, scene) = self.ends();
+        scene.is_quiet() && !sender.has_ended() && !receiver.has_ended() && receiver.can_recover()
+    }
+
     /// All that can happen next. The first that has an effect is what a clean line would do.
     pub(super) fn moves(mut self, setup: &Setup, moves: &mut std::vec::Vec<Move>) {
         moves.clear();
@@ -284,6 +302,14 @@ impl World {
         }
         if let Some(message) = scene.to_receiver.first() {
             let fates: &[Fate] = match message {
+                Message::Frame { .. } if setup.has_timer => &[
+                    Fate::Intact,
+                    Fate::Late,
+                    Fate::AfterSilence,
+                    Fate::Lost,
+                    Fate::Spoiled,
+                    Fate::Garbled,
+                ],
                 Message::Frame { .. } => {
                     &[Fate::Intact, Fate::Late, Fate::Lost, Fate::Spoiled, Fate::Garbled]
                 }
@@ -291,7 +317,11 @@ impl World {
             };
             moves.extend(fates.iter().map(|&fate| Move::Deliver(message, fate)));
         }
-        moves.extend((!receiver.has_ended()).then_some(Move::ReceiverTimer));
+        // A line that has held back a frame past our timer may do so again, to the repeat that our
+        // request drew. That is a sender's timer to us, so it is explored along with one.
+        let stalls_twice =
+            receiver.awaits_crossed_repeat() && !scene.is_quiet() && !setup.has_timer;
+        moves.extend((!receiver.has_ended() && !stalls_twice).then_some(Move::ReceiverTimer));
         moves.extend((!sender.has_ended()).then_some(Move::SenderTimer));
     }
 

@@ -6,6 +6,7 @@ use std::fmt::Write;
 use super::describe::describe;
 use super::place::{Aimed, Follower};
 use super::rng::Rng;
+use super::trouble::{LOGS, Strays, Trouble, covers};
 
 /// Virtual time counts nanoseconds.
 pub type Time = u64;
@@ -86,6 +87,7 @@ pub struct Link {
     /// Faults that are placed by what a message means.
     pub aimed: Vec<Aimed>,
     pub echo: Echo,
+    pub trouble: Trouble,
 }
 
 impl Default for Link {
@@ -101,6 +103,7 @@ impl Default for Link {
             faults: Vec::new(),
             aimed: Vec::new(),
             echo: Echo::None,
+            trouble: Trouble::default(),
         }
     }
 }
@@ -108,6 +111,11 @@ impl Default for Link {
 impl Link {
     fn byte_time(&self) -> Time {
         (10_000 * MS).checked_div(self.baud.into()).unwrap_or(0)
+    }
+
+    /// When a byte that ends on the wire at `time` reaches the program that reads it.
+    fn handover(&self, time: Time) -> Time {
+        time.next_multiple_of((Time::from(self.trouble.handover_ms) * MS).max(1))
     }
 
     fn latency(&self) -> Time {
@@ -140,6 +148,8 @@ struct Wire {
     in_flight: VecDeque<(Time, u8)>,
     /// The writer's own bytes on their way back to it; `None` if it is deaf to them.
     echoes: Option<VecDeque<(Time, u8)>>,
+    /// The byte that each burst of interference makes, unless it hits one that is on the wire.
+    interference: VecDeque<(Time, u8)>,
     busy_until: Time,
     written: usize,
     /// Bytes still to vanish.
@@ -159,15 +169,23 @@ pub struct Line {
 impl Line {
     pub fn new(link: Link) -> Self {
         let mut seeds = Rng(link.seed);
-        let wires = [Way::Data, Way::Reply].map(|way| Wire {
+        let mut wires = [Way::Data, Way::Reply].map(|way| Wire {
             in_flight: VecDeque::new(),
             echoes: [Echo::TwoWire, Echo::Console(way)].contains(&link.echo).then(VecDeque::new),
+            interference: VecDeque::new(),
             busy_until: 0,
             written: 0,
             losing: 0,
             dead: false,
             rng: Rng(seeds.next()),
         });
+        for (wire, burst) in
+            (0..2).flat_map(|wire| link.trouble.interference.iter().map(move |burst| (wire, burst)))
+        {
+            let wire = &mut wires[wire];
+            wire.interference
+                .push_back((link.handover(burst.end + link.latency()), wire.rng.next() as u8));
+        }
         Self { link, wires, follower: Follower::default(), log: Vec::new() }
     }
 
@@ -198,10 +216,14 @@ impl Line {
             wire.losing = wire.losing.max(bytes.len());
         }
 
+        let echoed_from = wire.in_flight.len();
+        wire.log(link, way, "");
+        wire.stray(link, |strays| strays.before);
         let already_in_flight = wire.in_flight.len();
         // Bytes up to the first that anything can happen to are carried in one go, for speed.
         let is_quiet = link.ber + link.loss == 0.0
             && link.bursts.is_none()
+            && link.trouble.is_none()
             && link.echo != Echo::TwoWire
             && wire.losing == 0;
         let first_fault = faults.iter().map(|fault| fault.at - span.start).min();
@@ -229,20 +251,28 @@ impl Line {
         wire.losing = if wire.dead { usize::MAX } else { 0 };
 
         let carried = wire.in_flight.range(already_in_flight..);
-        if let Some(echoes) = wire.echoes.as_mut().filter(|_| link.echo != Echo::TwoWire) {
-            echoes.extend(carried.clone().map(|&(time, byte)| (time + link.latency(), byte)));
-        }
         let ends = carried.clone().next().zip(carried.clone().next_back());
         let arrival = ends.map(|(first, last)| (first.0, last.0));
         let arrived = carried.map(|&(_, byte)| byte).collect();
         self.log.push(Message { time: now, way, sent: bytes.to_vec(), arrived, arrival, mishaps });
+        wire.stray(link, |strays| strays.after);
+        // A word straight behind a lone letter would make a word of that.
+        wire.log(
+            link,
+            way,
+            if bytes.len() == 1 && bytes[0].is_ascii_alphabetic() { "\r\n" } else { "" },
+        );
+        if let Some(echoes) = wire.echoes.as_mut().filter(|_| link.echo != Echo::TwoWire) {
+            let carried = wire.in_flight.range(echoed_from..);
+            echoes.extend(carried.map(|&(time, byte)| (time + link.latency(), byte)));
+        }
         now.max(wire.busy_until.saturating_sub(link.buffer * link.byte_time()))
     }
 
     /// When the end that reads this way hears its next byte, be it the peer's or an echo.
     pub fn next_arrival(&self, way: Way) -> Option<Time> {
         let from_peer = self.wires[way as usize].in_flight.front().map(|&(time, _)| time);
-        from_peer.into_iter().chain(self.next_echo(way)).min()
+        from_peer.into_iter().chain(self.next_echo(way)).chain(self.next_interference(way)).min()
     }
 
     /// The same, but in the thick of a frame it is when a FIFO's worth has come, within the same
@@ -252,6 +282,10 @@ impl Line {
         let (next, in_flight) = (self.next_arrival(way)?, &self.wires[way as usize].in_flight);
         let is_close = |index, ms| in_flight.get(index).filter(|&&(time, _)| time < next + ms * MS);
         Some(is_close(2 * FIFO, 2).and(is_close(FIFO - 1, 1)).map_or(next, |&(time, _)| time))
+    }
+
+    fn next_interference(&self, way: Way) -> Option<Time> {
+        self.wires[way as usize].interference.front().map(|&(time, _)| time)
     }
 
     fn next_echo(&self, way: Way) -> Option<Time> {
@@ -265,6 +299,8 @@ impl Line {
         // On a line that takes no time, an echo still comes before the answer.
         let queue = if self.next_echo(way) == Some(time) {
             self.wires[way.back() as usize].echoes.as_mut()?
+        } else if self.next_interference(way) == Some(time) {
+            &mut self.wires[way as usize].interference
         } else {
             &mut self.wires[way as usize].in_flight
         };
@@ -273,6 +309,20 @@ impl Line {
 }
 
 impl Wire {
+    fn log(&mut self, link: &Link, way: Way, lead: &str) {
+        if way == Way::Reply && self.rng.chance(link.trouble.logs) {
+            let log = LOGS[self.rng.below(LOGS.len())];
+            lead.bytes().chain(log.bytes()).for_each(|byte| self.emit(link, byte));
+        }
+    }
+
+    fn stray(&mut self, link: &Link, chance: fn(Strays) -> f64) {
+        if let Some(strays) = link.trouble.strays.filter(|&strays| self.rng.chance(chance(strays)))
+        {
+            self.carry(link, strays.byte, std::iter::empty());
+        }
+    }
+
     fn noise(&mut self, link: &Link) -> Option<Mishap> {
         if self.rng.chance(link.loss) {
             return Some(Mishap::Lose(1));
@@ -301,17 +351,25 @@ impl Wire {
         }
         self.emit(link, byte);
         if let Some(echoes) = self.echoes.as_mut().filter(|_| link.echo == Echo::TwoWire) {
-            echoes.push_back((self.busy_until, sent));
+            echoes.push_back((link.handover(self.busy_until), sent));
         }
         after.into_iter().for_each(|extra| self.emit(link, extra));
     }
 
-    fn emit(&mut self, link: &Link, byte: u8) {
+    fn emit(&mut self, link: &Link, mut byte: u8) {
+        let start = self.busy_until;
         self.busy_until += link.byte_time();
+        let hits =
+            |burst: &&std::ops::Range<Time>| burst.start < self.busy_until && start < burst.end;
+        if let Some(burst) = link.trouble.interference.iter().find(hits) {
+            let made_at = link.handover(burst.end + link.latency());
+            self.interference.retain(|&(time, _)| time != made_at);
+            byte = self.rng.next() as u8;
+        }
         if self.losing > 0 {
             self.losing -= 1;
-        } else {
-            self.in_flight.push_back((self.busy_until + link.latency(), byte));
+        } else if !covers(&link.trouble.outages, self.busy_until) {
+            self.in_flight.push_back((link.handover(self.busy_until + link.latency()), byte));
         }
     }
 }

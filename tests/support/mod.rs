@@ -16,6 +16,7 @@ pub mod ports;
 pub mod reference;
 pub mod rng;
 pub mod script;
+pub mod trouble;
 pub mod verdict;
 
 /// What nearly every scripted test needs.
@@ -28,6 +29,6 @@ pub mod prelude {
     pub use super::pair::{Protocol, Scenario};
     pub use super::reference::*;
     pub use super::rng::random_bytes;
-    pub use super::script::{SETTLE, SOON, Script};
+    pub use super::script::{DOUBT, SETTLE, SOON, Script};
     pub use super::verdict::Verdict;
 }

@@ -160,6 +160,8 @@ impl<A: App> Script<A> {
 
 /// The silence after which a sender believes a lone request.
 pub const SETTLE: std::ops::RangeInclusive<u32> = 30..=30;
+/// The silence after which it acts on a reply that may be none.
+pub const DOUBT: std::ops::RangeInclusive<u32> = 600..=600;
 /// Any delay that a peer with a 1 s timer would sit out.
 pub const SOON: std::ops::Range<u32> = 0..800;
 

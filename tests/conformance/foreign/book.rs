@@ -106,8 +106,14 @@ fn price_of_a_rule(meeting: &Meeting, record: &Record, fault: &Aimed) -> Option<
         (None, Subject::Start, _) if matches!(mishap, Mishap::InsertAfter(stray) if stray.is_ascii_alphanumeric()) => {
             Some("a stray letter makes a word of the only request")
         }
-        (None, Subject::Block { .. } | Subject::Eot { .. }, _) if has_left_file => {
-            Some("a request straight behind the last block's ACK looks like the end of the file")
+        (None, _, _)
+            if has_left_file
+                && (matches!(subject, Subject::Block { .. } | Subject::Eot { .. })
+                    || mishap == Mishap::RepeatMessage) =>
+        {
+            Some(
+                "a request straight behind a block's ACK looks like a receiver that has left the file",
+            )
         }
         (None, Subject::Eot { .. }, Part::Ack) if meeting.scenario.protocol.is_xmodem() => {
             Some("luck: XMODEM's last ACK was lost, and the book took a surplus one for it")

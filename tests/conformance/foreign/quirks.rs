@@ -42,7 +42,7 @@ fn st_gets_a_short_header_long_blocks_and_one_resend_for_each_damaged_block() {
 }
 
 #[test]
-fn s15_barebox_taking_a_data_byte_for_eot_is_no_success() {
+fn p5_barebox_taking_a_data_byte_for_eot_is_no_success() {
     for len in [2100, 3072, 5000] {
         let mut data = vec![b'.'; len];
         data[len - 10] = EOT;

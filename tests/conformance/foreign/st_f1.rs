@@ -82,7 +82,7 @@ fn images_arrive_at_1e_5(blocks: Blocks) {
 }
 
 #[test]
-fn s15_at_1e_4_an_image_arrives_or_the_error_says_why() {
+fn p5_at_1e_4_an_image_arrives_or_the_error_says_why() {
     let mut findings = Findings::default();
     for len in [120_000, 180_000] {
         for seed in 1..=20 {
@@ -93,7 +93,7 @@ fn s15_at_1e_4_an_image_arrives_or_the_error_says_why() {
 }
 
 #[test]
-fn s15_an_image_of_256_blocks_or_more_fails_and_names_the_cause() {
+fn p5_an_image_of_256_blocks_or_more_fails_and_names_the_cause() {
     let mut findings = Findings::default();
     for (len, blocks) in [
         (300_000, Blocks::Adaptive),

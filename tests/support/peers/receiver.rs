@@ -55,6 +55,14 @@ pub struct ReceiverModel {
     /// It is deaf for this long before it answers a header, and before it answers a block.
     pub erase_ms: u32,
     pub write_ms: u32,
+    /// Every fourth block takes this much longer.
+    pub slow_write_ms: u32,
+    /// It follows each block's ACK with a request, this long after it: the first block, and others.
+    pub asks_after_ms: Option<[u32; 2]>,
+    /// Comes two seconds before it starts to listen.
+    pub prelude: &'static [u8],
+    /// Text behind each refusal.
+    pub complaint: &'static str,
     /// Text on the line: at the start, before each of those answers, and after success.
     pub greeting: &'static str,
     pub log: &'static str,
@@ -74,6 +82,8 @@ pub enum Refusal {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Junk {
     Refuse(Delay),
+    /// It refuses what has come so far this often, until the line is silent.
+    RefuseEach(u32),
     /// It looks for a frame or an EOT in the next byte.
     Skip,
     /// It looks for a frame alone.
@@ -152,6 +162,8 @@ impl Receiver {
     }
 
     async fn run(&mut self) -> Step {
+        self.port.write(self.model.prelude).await;
+        self.be_deaf(if self.model.prelude.is_empty() { 0 } else { 2000 }).await;
         self.port.write(self.model.greeting.as_bytes()).await;
         self.port.sleep(if self.model.greeting.is_empty() { 0 } else { 1000 }).await;
         self.say(self.model.request).await;
@@ -190,9 +202,20 @@ impl Receiver {
                 (Some(CAN), _) if cans + 1 == self.model.cans => return Err("the peer cancelled"),
                 (Some(CAN), _) => cans += 1,
                 (_, Junk::Refuse(delay)) => return Ok(Heard::Trouble(Trouble::Junk(delay))),
+                (_, Junk::RefuseEach(ms)) => self.refuse_each(ms).await,
                 (_, Junk::Skip | Junk::SkipEotsToo) => {}
             }
             skipped = true;
+        }
+    }
+
+    async fn refuse_each(&self, ms: u32) {
+        loop {
+            self.be_deaf(ms).await;
+            self.say(if self.model.refusal == Refusal::Request { &[C] } else { &[NAK] }).await;
+            if self.port.byte(20).await.is_none() {
+                return self.port.write(self.model.complaint.as_bytes()).await;
+            }
         }
     }
 
@@ -252,6 +275,9 @@ impl Receiver {
             (Refusal::Nak, Trouble::Damage | Trouble::CutOff) => true,
         };
         self.say(if naks { &[NAK] } else { self.model.request }).await;
+        if naks || self.model.refusal == Refusal::Request {
+            self.port.write(self.model.complaint.as_bytes()).await;
+        }
         Ok(())
     }
 
@@ -286,7 +312,12 @@ impl Receiver {
             (Some(file), repeat) if is_next || repeat == Repeat::Store => {
                 file.data.extend(data);
                 self.blocks += 1;
-                self.work_then_say(model.write_ms, &[ACK]).await;
+                let slow_ms = if self.blocks.is_multiple_of(4) { model.slow_write_ms } else { 0 };
+                self.work_then_say(model.write_ms + slow_ms, &[ACK]).await;
+                if let Some(ms) = model.asks_after_ms {
+                    self.port.sleep(ms[usize::from(self.blocks > 1)]).await;
+                    self.say(&[C]).await;
+                }
             }
             (_, Repeat::Nak) => self.say(&[NAK]).await,
             (Some(_), _) if is_header_again => self.say(model.header_reply).await,

@@ -51,6 +51,22 @@ pub struct SenderModel {
     pub disk_ms: u32,
     /// Text on the line before its first frame.
     pub greeting: &'static str,
+    /// Any bytes in that place.
+    pub prelude: &'static [u8],
+    /// Text before each frame and EOT, and straight behind each EOT.
+    pub log: &'static str,
+    pub prompt: &'static str,
+    pub eot_refused: EotRefused,
+}
+
+/// What it does when its EOT gets a NAK.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum EotRefused {
+    AsAnyMessage,
+    /// It sends its last block, and goes on to the next header at that block's ACK.
+    LastBlockAgain,
+    /// It goes on to the next header.
+    GoOn,
 }
 
 /// With checksums, and in plain XMODEM, every block is short.
@@ -115,6 +131,7 @@ impl Sender {
         self.port.sleep(self.model.late_ms).await;
         self.await_start().await?;
         self.port.write(self.model.greeting.as_bytes()).await;
+        self.port.write(self.model.prelude).await;
         if self.protocol.is_xmodem() {
             return self.send_data(&files[0].data).await;
         }
@@ -123,7 +140,9 @@ impl Sender {
             self.deliver(&header, self.model.on_request_after_header).await?;
             self.await_request(&header).await?;
             self.send_data(&file.data).await?;
-            self.await_request(&[EOT]).await?;
+            if self.model.eot_refused == EotRefused::AsAnyMessage {
+                self.await_request(&[EOT]).await?;
+            }
         }
         let end_block = self.header(&[]);
         if self.model.awaits_last_ack {
@@ -165,22 +184,31 @@ impl Sender {
     async fn send_data(&mut self, mut data: &[u8]) -> Step {
         let model = self.model;
         let (mut number, mut owes_block) = (0_u16, model.spare_block != SpareBlock::Never);
+        let mut block = Vec::new();
         while !data.is_empty() || owes_block {
             let len = self.block_len(data.len());
             let piece = data.split_off(..len.min(data.len())).unwrap();
             owes_block = model.spare_block == SpareBlock::AfterFullBlock && piece.len() == len;
             number = number.wrapping_add(1);
             self.port.sleep(if number == 2 { model.disk_ms } else { 0 }).await;
-            let block = frame(self.style, number, &padded(piece, len, model.padding));
+            block = frame(self.style, number, &padded(piece, len, model.padding));
             self.deliver(&block, model.on_request).await?;
         }
-        if model.needs_eot_refused {
+        if model.needs_eot_refused || model.eot_refused != EotRefused::AsAnyMessage {
             self.port.write(&[EOT]).await;
-            if self.byte(FOR_EVER_MS).await? != Some(NAK) {
+            let mut reply = self.byte(FOR_EVER_MS).await?;
+            while model.on_junk == Reaction::Ignore && reply.is_some_and(|byte| byte != NAK) {
+                reply = self.byte(FOR_EVER_MS).await?;
+            }
+            if reply != Some(NAK) {
                 return Err("no NAK for the first EOT");
             }
         }
-        self.deliver(&[EOT], model.on_request).await
+        match model.eot_refused {
+            EotRefused::AsAnyMessage => self.deliver(&[EOT], model.on_request).await,
+            EotRefused::LastBlockAgain => self.deliver(&block, model.on_request).await,
+            EotRefused::GoOn => Ok(()),
+        }
     }
 
     async fn byte(&mut self, ms: u32) -> Step<Option<u8>> {
@@ -246,7 +274,9 @@ impl Sender {
             if model.clears_input {
                 self.port.clear_input();
             }
+            self.port.write(model.log.as_bytes()).await;
             self.port.write(message).await;
+            self.port.write(if message == [EOT] { model.prompt.as_bytes() } else { &[] }).await;
             loop {
                 let byte = self.byte(timer_ms).await?;
                 let is_missed = std::mem::take(&mut self.misses_request);

@@ -6,7 +6,7 @@ use super::super::pair::Protocol::{
 use super::super::reference::{CAN, PAD};
 use super::FOR_EVER_MS;
 use super::sender::Reaction::{self, GiveUp, Ignore, Resend};
-use super::sender::{RequestWait, SenderModel, Sizes, SpareBlock};
+use super::sender::{EotRefused, RequestWait, SenderModel, Sizes, SpareBlock};
 
 pub const ALL: &[SenderModel] = &[
     BOOK,
@@ -55,6 +55,10 @@ pub const BOOK: SenderModel = SenderModel {
     late_ms: 0,
     disk_ms: 0,
     greeting: "",
+    prelude: &[],
+    log: "",
+    prompt: "",
+    eot_refused: EotRefused::AsAnyMessage,
 };
 
 pub const BOOK_WITH_SLOW_DISK: SenderModel = SenderModel {

@@ -1,4 +1,4 @@
-//! S15: a receiver that answers a data block as it would a header or an EOT.
+//! P5. The verdict is true. A *sign* is a data block's ACK with a request straight behind it.
 
 use ymodem_core::sender::{Blocks, Close};
 
@@ -40,7 +40,7 @@ impl Script<SenderApp> {
 }
 
 #[test]
-fn s15_a_sign_at_block_256_fails_at_once_and_says_why() {
+fn p5_a_sign_at_block_256_fails_at_once_and_says_why() {
     let error = Error::ReceiverLeftFile { block: 256 };
     for sign in [SIGN, &[ACK, NAK]] {
         up_to_256(sign).pause(30).expect_failure(error);
@@ -50,7 +50,7 @@ fn s15_a_sign_at_block_256_fails_at_once_and_says_why() {
 }
 
 #[test]
-fn s15_a_receiver_that_gives_up_at_the_wrap_gets_the_same_blame() {
+fn p5_a_receiver_that_gives_up_at_the_wrap_gets_the_same_blame() {
     let error = Err(Error::ReceiverLeftFile { block: 256 });
     up_to_256(&[CAN, CAN]).expect_result(error);
     assert_eq!(up_to_256(&[ACK]).pause(61_000).result(), Some(error));
@@ -69,24 +69,24 @@ fn s15_a_receiver_that_gives_up_at_the_wrap_gets_the_same_blame() {
 }
 
 #[test]
-fn s15_a_sign_at_the_last_block_is_no_success_unless_the_first_eot_gets_a_nak() {
+fn p5_a_sign_at_the_last_block_is_settled_by_the_close() {
     let error = Error::ReceiverLeftFile { block: 3 };
-    signs_at(3, &[3]).expect([EOT]).send([ACK]).expect_failure(error);
     assert!(error.to_string().contains("block 3: it may have taken a byte"));
-    let mut tx = signs_at(3, &[3]);
-    tx.expect([EOT])
-        .expect_after(SOON, [EOT])
-        .send([NAK])
-        .expect([EOT])
-        .send([ACK])
-        .expect_failure(error);
-    signs_at(3, &[3]).expect([EOT]).send([NAK]).ends_with_one_eot();
-    // One block has passed for an EOT, and the next for a header.
-    signs_at(3, &[2, 3]).expect([EOT]).send([NAK]).expect([EOT]).send([ACK]).expect_failure(error);
+    for refusal in [&[][..], &[NAK]] {
+        let mut tx = signs_at(3, &[3]);
+        tx.send(refusal).burst(0);
+        assert_eq!(tx.send([ACK, C]).expect(end_block()).machine.close_status(), None);
+        tx.pause(5000).expect_failure(error);
+    }
+    signs_at(3, &[3]).ends_with_one_eot();
+
+    // The EOT's ACK is lost, so that its request follows the last block's ACK.
+    let mut tx = signs_at(3, &[]);
+    tx.expect([EOT]).send([C]).pause(30).ends_with_one_eot();
 }
 
 #[test]
-fn s15_a_sign_at_the_only_block_needs_a_confirmed_close() {
+fn p5_a_sign_at_the_only_block_needs_a_confirmed_close() {
     let mut tx = signs_at(1, &[1]);
     assert_eq!(tx.expect([EOT]).send([ACK]).machine.close_status(), None);
     tx.expect_after(5000..=5000, end_block()).pause(5000);
@@ -100,13 +100,16 @@ fn s15_a_sign_at_the_only_block_needs_a_confirmed_close() {
 }
 
 #[test]
-fn s15_a_plain_ack_of_a_later_block_shows_that_the_receiver_has_stayed() {
-    signs_at(4, &[1, 3]).ends_with_one_eot();
-    signs_at(4, &[2, 3]).ends_with_one_eot();
+fn p5_a_sign_in_mid_file_fails_at_the_next_ack() {
+    for (signed, last) in [(&[2][..], 3), (&[3], 4), (&[1], 3), (&[2, 3], 3)] {
+        let reply = |number| if signed.contains(&number) { SIGN } else { &[ACK][..] };
+        let mut tx = answered(6, |number| (number < last).then(|| reply(number)));
+        tx.send(reply(last)).expect_failure(Error::ReceiverLeftFile { block: last - 1 });
+    }
 }
 
 #[test]
-fn s15_log_text_after_an_ack_is_no_sign() {
+fn p5_log_text_after_an_ack_is_no_sign() {
     for log in [&b"\x06CRC ok\r\n"[..], b"\x06.", b"\x06C\r\n"] {
         for blocks in [3, 256] {
             let mut tx =
@@ -119,16 +122,13 @@ fn s15_log_text_after_an_ack_is_no_sign() {
 }
 
 #[test]
-fn s15_chatter_does_not_hold_up_block_257() {
+fn p5_chatter_does_not_hold_up_block_257() {
     let mut tx = up_to_256(&[ACK]);
-    for _ in 0..9 {
-        tx.expect_silence(20).send(b".");
-    }
-    tx.expect_silence(19).pause(1).send(b".").expect(block(257, DATA));
+    tx.expect_silence(20).send(b".").expect_after(10..=10, block(257, DATA));
 }
 
 #[test]
-fn s15_a_receiver_that_answers_every_block_so_gives_no_sign() {
+fn p5_a_receiver_that_answers_every_block_so_gives_no_sign() {
     for blocks in [2, 3, 300] {
         let mut tx = answered(blocks, |_| Some(SIGN));
         tx.expect([EOT]).send([ACK]).expect_after(5000..=5000, end_block()).pause(5000);
@@ -138,10 +138,38 @@ fn s15_a_receiver_that_answers_every_block_so_gives_no_sign() {
     signs_at(4, &[1, 2, 4]).ends_with_one_eot();
 }
 
-/// A receiver that takes each 04 of a damaged frame for an EOT answers many blocks ahead.
 #[test]
-fn s15_a_run_of_signs_behind_a_plain_ack_is_no_habit() {
-    let mut tx = signs_at(6, &[2, 3, 4, 5, 6]);
-    tx.expect([EOT]).send([ACK, C]).expect(CANCEL);
-    tx.expect_result(Err(Error::ReceiverLeftFile { block: 6 }));
+fn p5_a_file_of_two_blocks_has_a_middle_too() {
+    let mut tx = signs_at(2, &[1]);
+    tx.expect([EOT]).send([ACK]).expect_failure(Error::ReceiverLeftFile { block: 2 });
+}
+
+#[test]
+fn p5_a_quick_request_that_gets_a_resend_is_a_refusal_and_no_sign() {
+    let mut tx = answered(5, |number| (number < 3).then_some(&[ACK]));
+    for number in 3..=4 {
+        tx.send([C])
+            .expect_after(SOON, block(number, DATA))
+            .send([ACK])
+            .expect(block(number + 1, DATA));
+    }
+    tx.send([ACK]).ends_with_one_eot();
+}
+
+/// One block has passed for an EOT. The receiver has missed the next, and taken its copy for a header.
+#[test]
+fn p5_but_with_a_sign_at_the_last_block_it_is() {
+    let mut tx =
+        answered(3, |number| (number < 3).then_some(if number == 2 { SIGN } else { &[ACK] }));
+    tx.expect_after(SOON, block(3, DATA)).send(SIGN).expect([EOT]).send([ACK]);
+    tx.expect_failure(Error::ReceiverLeftFile { block: 3 });
+}
+
+#[test]
+fn p5_the_second_answer_to_a_header_that_was_sent_twice_is_no_sign() {
+    let file = File::new("f", DATA.repeat(3));
+    let mut tx = Script::sender_with(sender_config().blocks(Blocks::Short), [file]);
+    tx.open("f\x00384 0").send([NAK]).expect_after(SOON, header("f\x00384 0"));
+    tx.send(SIGN).expect(block(1, DATA)).send(SIGN).expect(block(2, DATA));
+    tx.send([ACK]).expect(block(3, DATA)).send([ACK]).ends_with_one_eot();
 }

@@ -1,0 +1,122 @@
+//! Works out why a frame has come again, and whether an ACK for it is safe.
+//!
+//! An ACK has no number. A sender that gets two for one frame takes the second for that of its next
+//! frame. It is then one frame ahead: should that frame be lost, it will never send it again. So a
+//! repeat gets an ACK at once only if the sender must have missed the first.
+
+/// When a repeat came.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Arrival {
+    Soon,
+    /// A second after the last new frame, with no silence: a timer may have fired on a slow line.
+    Late,
+    /// After a silence, in which a sender that had our ACK would have gone on.
+    AfterSilence,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Repeats {
+    /// Requests since the last new frame that may each still draw a frame.
+    asked: u8,
+    /// Requests from before that frame, which may each still draw a repeat of it.
+    crossed: u8,
+    /// Whether the ACK for a repeat that nothing explains is waiting for silence.
+    holds_ack: bool,
+    /// Whether the sender may have skipped the frame that is due, so that no EOT can be trusted.
+    may_have_skipped: bool,
+    /// Whether the sender has been seen to resend on a timer of its own.
+    sender_has_timer: bool,
+}
+
+impl Repeats {
+    pub(super) const NONE: Self = Self {
+        asked: 0,
+        crossed: 0,
+        holds_ack: false,
+        may_have_skipped: false,
+        sender_has_timer: false,
+    };
+
+    /// We ask after a silence. The repeats that older requests could draw would have come by now,
+    /// so at most `still_awaited` of them are.
+    pub(super) fn note_silence(&mut self, still_awaited: u8) {
+        self.crossed = self.crossed.min(still_awaited);
+        self.note_request();
+    }
+
+    /// We ask for a damaged frame, which `was_due` if its number could be read and was the next.
+    ///
+    /// If it `was_whole`, the request only replaces it, and draws nothing more. That is not so if
+    /// it may have been a crossed repeat, which the next block follows anyway.
+    pub(super) fn note_damage(&mut self, was_whole: bool, was_due: bool) {
+        // A sender with a timer is ahead, so whatever was damaged may be its last block.
+        self.may_have_skipped |= was_due | self.sender_has_timer;
+        if !was_whole || self.crossed > 0 {
+            self.note_request();
+        }
+    }
+
+    /// A new frame or EOT has come. Any request since our last ACK may have crossed it.
+    pub(super) fn note_progress(&mut self) {
+        (self.crossed, self.asked, self.may_have_skipped) = (self.asked, 0, false);
+    }
+
+    /// A repeated EOT gets an ACK that may be one too many, and pass for that of a lost header.
+    pub(super) fn note_risk(&mut self) {
+        self.may_have_skipped = true;
+    }
+
+    /// Tells whether a repeat gets its ACK at once. If `ack_asks`, a request goes with that.
+    pub(super) fn answers_repeat(&mut self, arrival: Arrival, ack_asks: bool) -> bool {
+        if self.crossed > 0 {
+            // A crossed request explains it. If the ACK is lost too, silence will have us ask.
+            self.crossed -= 1;
+            false
+        } else if self.asked > 0 {
+            // It has missed the ACK. Each other request may draw one more repeat, and so may one
+            // that went with the ACK.
+            self.note_progress();
+            self.crossed -= u8::from(!ack_asks);
+            true
+        } else {
+            // On a slow line, a sender with a timer repeats every frame, and ever more often unless
+            // each repeat gets an ACK. That puts it ahead for good, which is one of the limits.
+            self.holds_ack = match arrival {
+                Arrival::Soon => true,
+                Arrival::Late => !(self.sender_has_timer | ack_asks),
+                Arrival::AfterSilence => false,
+            };
+            self.sender_has_timer |= arrival != Arrival::Soon;
+            !self.holds_ack
+        }
+    }
+
+    /// Tells whether an ACK was waiting, and drops it. A sender that has moved on needs it no more.
+    pub(super) fn take_held_ack(&mut self) -> bool {
+        core::mem::take(&mut self.holds_ack)
+    }
+
+    pub(crate) fn asked(&self) -> u8 {
+        self.asked
+    }
+
+    pub(crate) fn crossed(&self) -> u8 {
+        self.crossed
+    }
+
+    pub(crate) fn holds_ack(&self) -> bool {
+        self.holds_ack
+    }
+
+    pub(crate) fn may_have_skipped(&self) -> bool {
+        self.may_have_skipped
+    }
+
+    pub(super) fn sender_has_timer(&self) -> bool {
+        self.sender_has_timer
+    }
+
+    fn note_request(&mut self) {
+        self.asked += u8::from(self.asked < u8::MAX);
+    }
+}
