@@ -70,9 +70,7 @@ fn a_machine_never_serves_a_second_transfer() {
             assert_eq!(again(), (cancelled(), cancelled()));
         }
         let finished = || driver::Error::AlreadyFinished;
-        let old_error = driver::Error::Transfer(Error::Cancelled);
-        let sent = if ending == Ending::Success { finished() } else { old_error };
-        assert_eq!(again(), (sent, finished()), "{ending:?}");
+        assert_eq!(again(), (finished(), finished()), "{ending:?}");
         assert_eq!(sink.files, []);
     }
 }

@@ -77,6 +77,7 @@ maybe_async!(
                     }
                 }
                 Ok(Action::Done) => break Ok(sender.close_status().unwrap_or(Close::Unconfirmed)),
+                Err(_) if !has_run => break Err(Error::AlreadyFinished),
                 Err(error) => break Err(first_cause(error, stop)),
             };
             has_run = true;
