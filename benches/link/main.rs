@@ -1,139 +1,63 @@
-//! Efficiency on the simulated line, in virtual time: payload over the line's capacity.
+//! Both machines on the simulated line, in virtual time.
 //!
-//! `cargo bench --bench link -- --plot` also redraws `benches/efficiency.svg`.
+//! After `cargo bench --bench link --`, a word chooses rows: `link/`, `book/` and `lines/` are the
+//! three tables. `--plot` redraws `benches/efficiency.svg`, and `--traces` shows how runs of the
+//! last table went wrong. The exit status is 1 if one went wrong in a way that none may.
 
+mod lines;
 #[path = "../measure/mod.rs"]
 mod measure;
+mod noise;
 mod plot;
+mod run;
 #[path = "../../tests/support/mod.rs"]
 mod support;
 
-use ymodem_core::sender::Blocks;
+use std::process::ExitCode;
 
 use support::line::Time;
-use support::meeting::Meeting;
-use support::peers::{receivers, senders};
 use support::prelude::*;
-use support::verdict::judge;
 
-const SEEDS: u64 = 21;
-const POLICIES: [(&str, Protocol, Blocks); 4] = [
-    ("adaptive", Protocol::Ymodem, Blocks::Adaptive),
-    ("fixed 1K", Protocol::Ymodem, Blocks::LongWithShortTail),
-    ("fixed 128", Protocol::Ymodem, Blocks::Short),
-    ("streaming", Protocol::Streaming, Blocks::Adaptive),
-];
-/// Each with the default config: who sends, who receives, and whether each is the book's model.
-const PAIRS: [(&str, bool, bool); 4] = [
-    ("ours to ours", false, false),
-    ("ours to book", false, true),
-    ("book to ours", true, false),
-    ("book to book", true, true),
-];
-const PLOTTED_RATES: [f64; 9] = [1e-6, 2e-6, 5e-6, 1e-5, 2e-5, 5e-5, 1e-4, 2e-4, 5e-4];
-
-/// How long the transfer of a column takes, if it completes.
-type Run = fn(column: usize, &[File], Link) -> Option<Time>;
-
-fn under_policy(column: usize, files: &[File], link: Link) -> Option<Time> {
-    let (_, protocol, blocks) = POLICIES[column];
-    let scenario = Scenario::new(protocol, files).blocks(blocks).on(link);
-    let outcome = scenario.run();
-    (judge(&scenario, &outcome) == Verdict::Completed).then_some(outcome.elapsed)
+/// Prints its heading with its first row, so that a table with no chosen row leaves no trace.
+struct Table {
+    name: &'static str,
+    heading: Option<[&'static str; 4]>,
 }
 
-fn between_pair(column: usize, files: &[File], link: Link) -> Option<Time> {
-    let (_, book_sends, book_receives) = PAIRS[column];
-    let meeting = Meeting {
-        scenario: Scenario::new(Protocol::Ymodem, files).on(link),
-        sender: book_sends.then_some(senders::BOOK),
-        receiver: book_receives.then_some(receivers::BOOK),
-    };
-    let record = meeting.run();
-    meeting.has_completed(&record).then(|| record.finished_at[0].max(record.finished_at[1]))
-}
-
-/// The efficiency of each seed's run, in order; 0 for one that did not finish.
-fn efficiencies(run: Run, column: usize, files: &[File], link: &Link) -> Vec<f64> {
-    let payload: usize = files.iter().map(|file| file.data.len()).sum();
-    let seeds = if link.ber + link.loss > 0.0 { SEEDS } else { 1 };
-    let efficiency = |seed| {
-        let elapsed = run(column, files, Link { seed, ..link.clone() });
-        elapsed
-            .map_or(0.0, |time| payload as f64 / (time as f64 / 1e9 * f64::from(link.baud) / 10.0))
-    };
-    let mut results: Vec<_> = (1..=seeds).map(efficiency).collect();
-    results.sort_by(f64::total_cmp);
-    results
-}
-
-fn heading(columns: [&str; 4]) {
-    println!("{:<38}{}", "", columns.map(|name| format!("{name:<17}")).concat());
-}
-
-fn row(files: &[File], link: &Link) -> Option<[f64; 4]> {
-    row_of("link", under_policy, files, link)
-}
-
-/// Prints the median of each column, with the quartiles and the runs that failed.
-fn row_of(table: &str, run: Run, files: &[File], link: &Link) -> Option<[f64; 4]> {
-    let Link { baud, latency_ms, ber, loss, .. } = link;
-    let noise = match (*ber, *loss) {
-        (0.0, 0.0) => "clean".into(),
-        (_, 0.0) => format!("ber={ber:e}"),
-        _ => format!("loss={loss:e}"),
-    };
-    let name =
-        format!("{table}/{baud}/{latency_ms}ms/{}x{}/{noise}", files.len(), files[0].data.len());
-    if !measure::is_selected(&name) {
-        return None;
+impl Table {
+    fn new(name: &'static str, columns: [&'static str; 4]) -> Self {
+        Self { name, heading: Some(columns) }
     }
-    print!("{name:<38}");
-    let medians = std::array::from_fn(|column| {
-        let runs = efficiencies(run, column, files, link);
-        let quartile = |index: usize| runs[runs.len() * index / 4];
-        let cell = match runs.iter().filter(|&&run| run == 0.0).count() {
-            0 if runs.len() == 1 => format!("{:.3}", runs[0]),
-            0 => format!("{:.3} ±{:.3}", quartile(2), (quartile(3) - quartile(1)) / 2.0),
-            failed => format!("{:.3} {failed} failed", quartile(2)),
+
+    /// Works out a row and prints it, if it was chosen.
+    fn row<T>(&mut self, name: &str, work_out: impl FnOnce() -> ([String; 4], T)) -> Option<T> {
+        let print = |name: &str, cells: [String; 4]| {
+            println!("{name:<38}{}", cells.map(|cell| format!("{cell:<17}")).concat());
         };
-        print!("{cell:<17}");
-        quartile(2)
-    });
-    println!();
-    Some(medians)
+        let name = format!("{}/{name}", self.name);
+        measure::is_selected(&name).then(|| {
+            if let Some(columns) = self.heading.take() {
+                print("", columns.map(String::from));
+            }
+            let (cells, result) = work_out();
+            print(&name, cells);
+            result
+        })
+    }
 }
 
-fn main() -> std::io::Result<()> {
-    heading(POLICIES.map(|(name, ..)| name));
-    let (file, base) = ([File::random("image.bin", 65_536)], Link::default());
-    row(&file, &base);
-    let batch = Vec::from_iter((0..20).map(|index| File::random(&format!("file{index}"), 1000)));
-    row(&batch, &base);
-    row(&file, &Link { loss: 1e-4, ..base.clone() });
-    let curves = PLOTTED_RATES.map(|ber| row(&file, &Link { ber, ..base.clone() }));
-    for (baud, latency_ms) in [(9600, 0), (921_600, 0), (115_200, 8), (115_200, 50)] {
-        for ber in [0.0, 1e-5, 1e-4] {
-            row(&file, &Link { baud, latency_ms, ber, ..base.clone() });
-        }
-    }
-    row(&[File::random("image.bin", 1 << 20)], &Link { latency_ms: 50, ..base.clone() });
+/// Payload over what the line could have carried in that time.
+fn efficiency(files: &[File], link: &Link, elapsed: Time) -> f64 {
+    let payload: usize = files.iter().map(|file| file.data.len()).sum();
+    payload as f64 / (elapsed as f64 / 1e9 * f64::from(link.baud) / 10.0)
+}
 
-    heading(PAIRS.map(|(name, ..)| name));
-    let with_book = |files: &[File], link| row_of("book", between_pair, files, &link);
-    with_book(&batch, base.clone());
-    with_book(&file, Link { loss: 1e-4, ..base.clone() });
-    for latency_ms in [0, 50] {
-        for ber in [0.0, 1e-5, 1e-4] {
-            with_book(&file, Link { latency_ms, ber, ..base.clone() });
-        }
-    }
+fn has_flag(flag: &str) -> bool {
+    std::env::args().any(|argument| argument == flag)
+}
 
-    let points: Option<Vec<_>> =
-        PLOTTED_RATES.into_iter().zip(curves).map(|(ber, row)| Some((ber, row?))).collect();
-    if let Some(points) = points.filter(|_| std::env::args().any(|argument| argument == "--plot")) {
-        let path = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/efficiency.svg");
-        std::fs::write(path, plot::svg(POLICIES.map(|(name, ..)| name), &points))?;
-    }
-    Ok(())
+fn main() -> std::io::Result<ExitCode> {
+    noise::compare_policies()?;
+    noise::compare_with_book();
+    Ok(if lines::all_hold() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
