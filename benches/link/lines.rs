@@ -13,13 +13,14 @@ const RUNS: u64 = 10_000;
 const TIMED_BAUD: u32 = 115_200;
 const TRACED_MESSAGES: usize = 16;
 
-const LINES: [(&str, &[Hazard]); 12] = [
+const LINES: [(&str, &[Hazard]); 13] = [
     ("clean", &[]),
     ("usb", &[UsbAdapter]),
     ("rs485", &[StrayBytes]),
     ("rs485+echo", &[StrayBytes, TwoWireEcho]),
     ("logs", &[Logs]),
     ("flash", &[SlowFlash]),
+    ("all-harmless", &[UsbAdapter, StrayBytes, TwoWireEcho, Logs, SlowFlash]),
     ("outages", &[Outages]),
     ("outages+logs+rs485", &[Outages, Logs, StrayBytes]),
     ("all-but-interference", &[UsbAdapter, StrayBytes, TwoWireEcho, Logs, SlowFlash, Outages]),
