@@ -17,7 +17,7 @@ pub trait AsyncSource {
     /// The next file, or `None` to end the batch.
     async fn next_file(&mut self) -> Result<Option<FileInfo<'_>>, Self::Error>;
 
-    /// Reads on from `offset`. 0 is the end.
+    /// Reads from `offset`. 0 is the end.
     async fn read(&mut self, offset: u64, buf: &mut [u8]) -> Result<usize, Self::Error>;
 }
 

@@ -38,12 +38,12 @@ pub trait Source {
     /// The next file, or `None` to end the batch.
     fn next_file(&mut self) -> Result<Option<FileInfo<'_>>, Self::Error>;
 
-    /// Reads the file from `offset`, which follows on from the last read. A short read is fine,
+    /// Reads the file from `offset`, where the last read ended. A short read is fine,
     /// and 0 is the end.
     fn read(&mut self, offset: u64, buf: &mut [u8]) -> Result<usize, Self::Error>;
 }
 
-/// Where [`receive`] puts files. The sender hears of each step only after it returns, and an
+/// Where [`receive`] puts files. Each step is acknowledged only after it returns, and an
 /// error cancels the transfer.
 pub trait Sink {
     /// Why a file cannot be stored, or is refused.

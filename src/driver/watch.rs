@@ -42,7 +42,7 @@ pub trait Watch {
     }
 
     /// Called with what the peer has printed, such as a bootloader's verdict: the bytes read,
-    /// less its frames, replies and requests. Noise and a line's echo come too, so escape them.
+    /// without frames, replies and requests. They may include noise and echo, so escape them.
     fn peer_text(&mut self, bytes: &[u8]) {
         let _ = bytes;
     }

@@ -6,7 +6,7 @@ use super::io::{Error, ErrorKind};
 const BROKEN_MS: u32 = 2000;
 /// Failures this far apart are glitches, as when an RS-485 bus turns round.
 const APART_MS: u32 = 250;
-/// So many failures within one tick also break it: error interrupts can stop the clock.
+/// This many failures in one tick also mean broken: error interrupts can stop the clock.
 const BROKEN_COUNT: u16 = 50_000;
 
 /// Why an `embedded-io` port failed.

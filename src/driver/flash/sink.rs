@@ -8,7 +8,7 @@ use super::upload::{Geometry, Upload};
 use super::{Aligned, FlashError};
 use crate::FileInfo;
 
-/// Stores one image a batch in a region of a `NorFlash`, blocking or async.
+/// Stores one image per batch in a region of a `NorFlash`, blocking or async.
 ///
 /// - `start` refuses an image that is empty or too large, and a second file. A file with no size
 ///   fails when it outgrows the region, padding included.
@@ -16,7 +16,7 @@ use crate::FileInfo;
 /// - Pieces may have any length and alignment. The flash gets them through a buffer of `BUFFER`
 ///   bytes, aligned to 32, and the last is padded with `0xFF`. No word is written twice.
 /// - Each write is read back, into a second such buffer on the stack or in the future.
-/// - After a failure or a dropped future, only a new `start` can go on.
+/// - After a failure or a dropped future, call `start` again.
 pub struct FlashSink<F, const BUFFER: usize = 256> {
     flash: F,
     region: Range<u32>,
@@ -109,7 +109,7 @@ impl<F, const BUFFER: usize> FlashSink<F, BUFFER> {
     }
 }
 
-/// One text for the blocking and the async sink, so that a blocking bootloader links no futures.
+/// Generates the blocking and the async sink, so that a blocking bootloader links no futures.
 macro_rules! implement {
     (
         $module:ident: $sink:ident for $storage:ident

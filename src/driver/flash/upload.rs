@@ -95,7 +95,7 @@ impl Upload {
         (offset, padded)
     }
 
-    /// The next sector to erase, as addresses, until everything before the offset `end` is.
+    /// The addresses of the next sector to erase, if any, before the offset `end`.
     pub(super) fn next_sector(&mut self, base: u32, end: u32, map: Sectors) -> Option<Range<u32>> {
         let start = base + self.erased;
         let len = map.len_at(start).filter(|_| self.erased < end)?;

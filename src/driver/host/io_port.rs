@@ -84,8 +84,8 @@ impl<T: Read + Write> IoPort<T> {
         Ok(())
     }
 
-    /// Whether to read when asked not to wait, which on a silent port takes its whole timeout. It
-    /// pays after a slow source, as old replies may be waiting, and now and then to see a cancel.
+    /// Whether to read for a wait of 0, which costs a silent port's whole timeout. We do after a
+    /// slow source, as stale replies may be waiting, and now and then to see a cancel.
     fn look_is_due(&self, now: Instant) -> bool {
         now - self.last_call >= self.look_cost
             || now - self.last_read >= self.look_cost * LOOK_RATIO

@@ -2,7 +2,7 @@
 //!
 //! A sender waits for a short silence after a request, which such a port cannot measure, and
 //! lrzsz stops listening after 10 s. So if a request comes alone, we sleep instead of reading. At
-//! worst a frame goes out early. Other silences are measured: a receiver finds a file's end by one.
+//! worst a frame goes out early. Other silences are measured, as one can confirm an EOT.
 
 use std::time::{Duration, Instant};
 

@@ -1,5 +1,4 @@
-//! How much a receiver may read at once. What follows the batch is the caller's, and a port
-//! cannot take it back.
+//! How much a receiver may read at once. Bytes after the batch must stay in the port.
 
 #[cfg(any(not(feature = "std"), feature = "embedded-io-async"))]
 mod pieces;

@@ -67,7 +67,7 @@ maybe_async!(
                     if watch.report(|| sender.progress()).is_break() {
                         Err(Stop::Watch)
                     } else {
-                        // Any reply may now be the last, and what follows it is the caller's.
+                        // Any reply may be the last, and later bytes must stay unread.
                         let may_end = after_eot || sender.close_status().is_some();
                         let buf = buf.as_mut();
                         let limit = if may_end { 1 } else { buf.len() };

@@ -25,8 +25,8 @@ fn first_cause<P, S>(error: crate::Error, stop: Option<Stop<P, S>>) -> Error<P, 
     }
 }
 
-/// Cancels a sender whose loop is cut short by a panic or a dropped future. The source may be a
-/// step ahead of it, so to go on later could skip data.
+/// Cancels a sender whose loop is cut short by a panic or a dropped future. It may not have got
+/// the source's last read, so resuming could skip data.
 struct SenderGuard<'a, M: ModeChoice<sender::Mode>>(&'a mut Sender<M>);
 
 impl<M: ModeChoice<sender::Mode>> Drop for SenderGuard<'_, M> {

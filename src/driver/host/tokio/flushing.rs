@@ -9,7 +9,7 @@ use crate::wire::ACK;
 
 /// At 57600 baud and above, a 1K frame has left by then.
 const FIRST_DELAY: Duration = Duration::from_millis(250);
-/// A flush that holds the thread for this long is waiting for the line.
+/// A flush that blocks this long is waiting for the line.
 const BLOCKING: Duration = Duration::from_millis(10);
 /// The port is buffered if this many answers in a row came only after a flush.
 const PROOF: u8 = 3;
@@ -48,7 +48,7 @@ impl Flushing {
         }
     }
 
-    /// A flush has ended, having held the thread for `held`.
+    /// A flush has ended; it blocked the thread for `held`.
     pub(super) fn flushed(&mut self, held: Duration) {
         self.latest = Message::Flushed;
         if held >= BLOCKING {
