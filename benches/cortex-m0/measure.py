@@ -44,12 +44,12 @@ BUDGETS = [
     Row("receive-driver", False, 4096, 200, 2048),
     Row("receive-1", True, 3584 + 512, 120, 1728),
     Row("receive-64", True, 3584 + 512, 30, 1728),
-    Row("send-1", False, 6144, 170, 1728),
-    Row("send-1-whole-fills", False, 6144, 120, 1728),
-    Row("send-64", False, 6144, 30, 1728),
-    Row("send-driver", False, 6144, 120, 2048),
-    Row("send-1", True, 6144 + 512, 170, 1728),
-    Row("send-64", True, 6144 + 512, 30, 1728),
+    Row("send-1", False, 5120, 170, 1728),
+    Row("send-1-whole-fills", False, 5120, 120, 1728),
+    Row("send-64", False, 5120, 30, 1728),
+    Row("send-driver", False, 5120, 120, 2048),
+    Row("send-1", True, 5120 + 512, 170, 1728),
+    Row("send-64", True, 5120 + 512, 30, 1728),
 ]
 MACHINE_RAM = 1216
 

@@ -124,6 +124,11 @@ fn start_sender(
     } else if let Some(first) = files.next_file().map_err(Failure::Storage)? {
         watch.file(first);
         *sender = u_boot::await_request(config, first, line).map_err(Failure::Port)?;
+        // The driver would call a sender that has already failed `AlreadyFinished`.
+        sender
+            .poll(driver::Port::now_ms(line), &mut &[][..])
+            .map(drop)
+            .map_err(Failure::Transfer)?;
     }
     Ok(())
 }

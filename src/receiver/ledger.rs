@@ -38,10 +38,10 @@ impl Ledger {
     }
 
     pub(super) fn size(&self) -> Size {
-        match self.tally.size() {
-            None => Size::Unknown,
-            Some(_) if self.tally.is_full() => Size::Reached,
-            Some(_) => Size::Short,
+        match self.tally.is_full() {
+            true => Size::Reached,
+            false if self.tally.size().is_some() => Size::Short,
+            false => Size::Unknown,
         }
     }
 

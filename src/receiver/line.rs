@@ -5,9 +5,9 @@
 //! too.
 
 use super::protocol::Event;
+use super::rules::Rules;
 use crate::wire::{
-    self, ACK, CAN, EOT, Framing, HEAD_LEN, LONG_BLOCK, Parser, Request, SHORT_BLOCK, is_stray,
-    is_text,
+    self, CAN, EOT, Framing, HEAD_LEN, LONG_BLOCK, Parser, SHORT_BLOCK, is_stray, is_text,
 };
 
 /// lrzsz follows its CAN bytes with as many of these.
@@ -25,14 +25,14 @@ pub(super) enum State {
     Idle,
     /// Text, with a few odd bytes at most.
     Text,
-    /// Anything else. Up to here, a frame may still start.
-    Junk,
     /// An EOT, with nothing around it but stray bytes, and text behind it.
     Eot,
     /// Several of them.
     Eots,
     /// An EOT amid other bytes, which may be what is left of a frame.
     UnclearEot,
+    /// Anything else. Up to here, a frame may still start.
+    Junk,
     /// A good frame, which may be a piece of a longer one's data if more follows.
     Held,
     /// The same, and one byte, which may be a stray.
@@ -63,10 +63,10 @@ const NEXT: [[State; 6]; 11] = {
         //                LineEnd     Text        Stray       Odd         Eot         Start
         /* Idle */       [Idle,       Text,       Idle,       Text,       Eot,        Frame],
         /* Text */       [Idle,       Text,       Text,       Text,       UnclearEot, Frame],
-        /* Junk */       [Junk,       Junk,       Junk,       Junk,       Junk,       Frame],
         /* Eot */        [Eot,        Eot,        Eot,        UnclearEot, Eots,       Frame],
         /* Eots */       [Eots,       Eots,       Eots,       UnclearEot, Eots,       Frame],
         /* UnclearEot */ [UnclearEot, UnclearEot, UnclearEot, UnclearEot, UnclearEot, Frame],
+        /* Junk */       [Junk,       Junk,       Junk,       Junk,       Junk,       Frame],
         /* Held */       [HeldAndOne; 6],
         /* HeldAndOne */ [Overrun; 6],
         /* Spoiled */    [Overrun; 6],
@@ -96,7 +96,7 @@ pub(super) struct Line {
     cans: u8,
     /// How many of the bytes since the last event were no text, up to one too many.
     odd_bytes: u8,
-    /// Bytes since the last event, but for those of [`Parser::take_data`].
+    /// Bytes since the last event or the frame's start. Its data count from the moment they are due.
     burst: usize,
 }
 
@@ -105,22 +105,29 @@ impl Line {
         Self { state: State::Idle, due: Due::Header, wary: false, cans: 0, odd_bytes: 0, burst: 0 };
 
     /// Takes a byte that [`Parser::take_data`] has left.
+    #[inline(never)] // Saves flash.
     pub(super) fn take_byte(
         &mut self,
         parser: &mut Parser,
         byte: u8,
         framing: Framing,
-        streams: bool,
+        rules: Rules,
     ) -> Option<Event> {
+        let streams = !rules.acks_frames;
         // Only a receiver sends these, so between frames they are an echo of our own.
-        let is_reply = byte == ACK || Request::from_byte(byte).is_some();
+        let is_reply = rules.may_send(byte);
         if is_reply && matches!(self.state, State::Idle | State::Eot) {
             return None;
         }
         self.burst = self.burst.wrapping_add(1);
         if self.state == State::Frame {
             self.state = match parser.take_framing(byte, framing) {
-                Ok(false) => return None,
+                Ok(false) => {
+                    if parser.data_due() > 0 {
+                        self.burst = HEAD_LEN + parser.data_due();
+                    }
+                    return None;
+                }
                 Ok(true) if self.wary && !streams && !parser.is_long() => State::Held,
                 Ok(true) => return Some(Event::Frame),
                 Err(wire::Damage::Check) => State::Spoiled,
@@ -139,7 +146,8 @@ impl Line {
         let (kind, due) = (self.kind(parser, byte), self.due);
         self.cans = match byte {
             CAN => (self.cans + 1).min(2),
-            _ if byte == BACKSPACE || kind == Kind::Stray => self.cans,
+            BACKSPACE => self.cans,
+            _ if (kind == Kind::Stray) & (self.state < State::Junk) => self.cans,
             _ => 0,
         };
         if self.state <= State::Text && !self.wary {
@@ -188,11 +196,16 @@ impl Line {
 
     /// What it would mean if no more bytes came.
     pub(super) fn outcome(&self, parser: &Parser) -> Event {
-        let len = if parser.has_number() { parser.len() } else { self.burst };
+        let len = self.burst.wrapping_sub(parser.data_due());
         match self.state {
             // CAN bytes at the end of junk may have been data, but then the sender would answer.
-            _ if self.is_idle() && self.cans == 2 => Event::PeerCancel,
-            _ if self.is_idle() => Event::Silence,
+            _ if self.is_idle() => {
+                if self.cans == 2 {
+                    Event::PeerCancel
+                } else {
+                    Event::Silence
+                }
+            }
             State::Held | State::HeldAndOne => Event::Frame,
             State::Spoiled => Event::BadCheck,
             State::Overrun => Event::Malformed,
@@ -208,7 +221,8 @@ impl Line {
     /// Starts afresh after an event, and goes on to expect `due`.
     pub(super) fn settle(&mut self, event: Event, due: Due) {
         if event != Event::Silence {
-            self.wary = event.is_damage() && event != Event::BadCheck && due != Due::Header;
+            self.wary = matches!(event, Event::Malformed | Event::CutOff | Event::Noise)
+                & (due != Due::Header);
         }
         (self.state, self.due, self.odd_bytes, self.burst) = (State::Idle, due, 0, 0);
     }
@@ -222,7 +236,8 @@ impl Line {
         self.state <= if self.due == Due::Header { State::Text } else { State::Idle }
     }
 
-    pub(super) fn holds_eot(&self) -> bool {
-        matches!(self.state, State::Eot | State::Eots)
+    /// Whether a pause now may lie between two bytes of a frame.
+    pub(super) fn may_be_in_frame(&self) -> bool {
+        self.state >= State::UnclearEot
     }
 }

@@ -24,7 +24,7 @@ use config::Options;
 use ledger::Ledger;
 use line::{Due, Line};
 use outbox::Outbox;
-use protocol::{Event, Facts, Fault, Protocol, Reply, Size, State};
+use protocol::{Event, Facts, Fault, Protocol, Reply, State};
 use rules::Switch;
 use timing::{Pause, Timing};
 
@@ -35,9 +35,9 @@ use timing::{Pause, Timing};
 #[derive(Clone)]
 #[repr(C)] // Bytes first and the buffer last: a Cortex-M0 needs extra code to reach far fields.
 pub struct Receiver<M = PlainYmodem> {
-    protocol: Protocol<M>,
     /// Whether the application has answered a token since the last poll.
     answered: bool,
+    protocol: Protocol<M>,
     outbox: Outbox,
     options: Options,
     limits: Limits,
@@ -171,13 +171,11 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
 
     /// Takes a byte that is not a frame's data, and tells if it makes an event.
     fn hear(&mut self, byte: u8) -> Option<Event> {
-        // The time from one EOT to the next says nothing of the gaps in a frame.
-        let pause = if self.line.holds_eot() { Pause::Turnaround } else { self.pause() };
-        let streams = !self.protocol.rules().acks_frames;
+        let pause = if self.line.may_be_in_frame() { Pause::Gap } else { Pause::Turnaround };
         let framing = self.framing();
-        let event = self.line.take_byte(&mut self.parser, byte, framing, streams);
+        let event = self.line.take_byte(&mut self.parser, byte, framing, self.protocol.rules());
         // Text and echoes must not hold back the requests that start a sender.
-        if self.pause() == Pause::Gap {
+        if !self.line.is_idle() {
             self.timing.note_pause(pause);
         }
         event
@@ -186,7 +184,11 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
     fn fall_quiet(&mut self, outcome: Event) -> Event {
         if outcome > Event::BadCheck {
             // That nothing more will come is a guess, which may prove wrong.
-            self.timing.note_pause(self.pause());
+            self.timing.note_pause(if outcome == Event::Silence {
+                Pause::Turnaround
+            } else {
+                Pause::Gap
+            });
         }
         match self.protocol.rules().switch == Switch::AtChecksum
             && self.line.state() == line::State::Frame
@@ -197,10 +199,6 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
             true => Event::Noise,
             false => outcome,
         }
-    }
-
-    fn pause(&self) -> Pause {
-        if self.line.is_idle() { Pause::Turnaround } else { Pause::Gap }
     }
 
     fn step(&mut self, event: Event) {
@@ -221,14 +219,14 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
         };
         let reply = self.protocol.step(event, facts);
         let asks_again = matches!(reply, Reply::RequestAgain | Reply::NakAgain);
-        if asks_again || self.protocol.repeats().holds_ack() {
+        if asks_again | self.protocol.repeats().holds_ack() {
             self.ledger.tally.count_resend();
         }
         self.timing.note(event, asks_again);
-        let due = match facts.size {
-            _ if self.protocol.awaits_header() => Due::Header,
-            Size::Reached => Due::Eot,
-            Size::Short | Size::Unknown => Due::Data,
+        let due = match self.protocol.awaits_header() {
+            true => Due::Header,
+            false if self.ledger.tally.is_full() => Due::Eot,
+            false => Due::Data,
         };
         self.line.settle(event, due);
         self.parser.abandon();

@@ -4,9 +4,22 @@ use super::protocol::Reply;
 use crate::machine::Transmit;
 use crate::wire::{ACK, CAN, NAK, Request};
 
-/// Every reply is a piece of this.
+/// Every reply is a piece of this. The requests stand in the order of their enum.
 static REPLIES: [u8; 16] =
     [ACK, NAK, ACK, b'C', ACK, b'G', ACK, b'X', CAN, CAN, CAN, CAN, CAN, CAN, CAN, CAN];
+
+/// For each [`Reply`]: where its piece starts and ends, and how far on it is for each [`Request`].
+#[rustfmt::skip]
+const PIECES: [(u8, u8, u8); 8] = [
+    /* Nothing */       (0, 0, 0),
+    /* Ack */           (0, 1, 0),
+    /* AckAndRequest */ (0, 2, 2),
+    /* Request */       (1, 2, 2),
+    /* Nak */           (1, 2, 0),
+    /* Cancel */        (8, 16, 0),
+    /* RequestAgain */  (1, 2, 2),
+    /* NakAgain */      (1, 2, 0),
+];
 
 #[derive(Clone)]
 pub(super) struct Outbox {
@@ -20,17 +33,10 @@ impl Outbox {
 
     /// Replaces whatever has not gone out yet.
     pub(super) fn put(&mut self, reply: Reply, request: Request) {
-        // The requests stand in the order of their enum.
-        let ack = request as u8 * 2;
-        let (start, end): (u8, u8) = match reply {
-            Reply::Nothing => (0, 0),
-            Reply::Ack => (0, 1),
-            Reply::AckAndRequest => (ack, ack + 2),
-            Reply::Request | Reply::RequestAgain => (ack + 1, ack + 2),
-            Reply::Nak | Reply::NakAgain => (1, 2),
-            Reply::Cancel => (8, 16),
-        };
-        (self.start, self.end) = (start.into(), end);
+        #[allow(clippy::indexing_slicing, reason = "there is a row for each variant")]
+        let (start, end, step) = PIECES[reply as usize];
+        let shift = request as u8 * step;
+        (self.start, self.end) = ((start + shift).into(), end + shift);
     }
 
     pub(super) fn is_empty(&self) -> bool {

@@ -193,6 +193,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
 
     /// Moves to the next state, and tells what to send. Events come from the line only in the states
     /// that wait for the sender, and none comes after the end.
+    #[inline(never)] // Saves flash.
     pub(crate) fn step(&mut self, event: Event, facts: Facts) -> Reply {
         use State::*;
 
@@ -380,6 +381,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
         reply
     }
 
+    #[inline(never)] // Saves flash.
     fn fail(&mut self, fault: Fault) -> Reply {
         self.go(State::Failed(fault), Reply::Cancel)
     }
@@ -402,6 +404,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
     }
 
     /// Hands the file over, if its size shows it whole. With none, no block may be in doubt.
+    #[inline(always)] // Saves flash.
     fn end_file(&mut self, close: State, facts: Facts) -> Reply {
         match facts.size {
             Size::Short => self.fail(Fault::FileTooShort),
@@ -477,6 +480,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
     }
 
     /// Whether an EOT ends the file now, and gets no NAK.
+    #[inline(always)] // Saves flash.
     fn believes_eot(&self, facts: Facts) -> bool {
         matches!(self.state, State::SecondEot | State::EmptySecondEot)
             || self.takes_first_eot(facts.ack_first_eot)

@@ -5,7 +5,7 @@
 //! repeat gets an ACK at once only if the sender must have missed the first.
 
 /// When a repeat came.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Arrival {
     Soon,
     /// A second after the last new frame, with no silence: a timer may have fired on a slow line.
@@ -81,11 +81,12 @@ impl Repeats {
         } else {
             // On a slow line, a sender with a timer repeats every frame, and ever more often unless
             // each repeat gets an ACK. That puts it ahead for good, which is one of the limits.
-            self.holds_ack = match arrival {
-                Arrival::Soon => true,
-                Arrival::Late => !(self.sender_has_timer | ack_asks),
-                Arrival::AfterSilence => false,
+            let least = if self.sender_has_timer | ack_asks {
+                Arrival::Late
+            } else {
+                Arrival::AfterSilence
             };
+            self.holds_ack = arrival < least;
             self.sender_has_timer |= arrival != Arrival::Soon;
             !self.holds_ack
         }

@@ -1,7 +1,7 @@
 //! What sets the modes apart, as a table.
 
 use super::Mode;
-use crate::wire::Request;
+use crate::wire::{ACK, NAK, Request};
 
 /// One row of the table.
 #[derive(Debug, Clone, Copy)]
@@ -48,6 +48,12 @@ const XMODEM: Rules =
     Rules { has_headers: false, takes_first_eot: true, survives_surplus_ack: false, ..YMODEM };
 
 impl Rules {
+    /// Whether a receiver in this mode may have sent `byte`, other than to cancel.
+    pub(crate) fn may_send(self, byte: u8) -> bool {
+        matches!(byte, ACK | NAK | b'C')
+            || self.switch != Switch::Never && Request::from_byte(byte).is_some()
+    }
+
     /// The first or, once `switched`, the second row of `mode`.
     #[inline(always)] // For plain YMODEM the row is then a constant, and the others' code drops out.
     pub(crate) const fn of(mode: Mode, switched: bool) -> Self {

@@ -47,13 +47,13 @@ pub(super) struct Timing {
     /// wrong guess doubles the next.
     gap_ms: u32,
     turnaround_ms: u32,
-    /// Whether the latest turnaround took [`MISSED_ACK_MS`].
-    was_silent: bool,
+    /// The latest alone, which shows whether a repeat came after a silence.
+    latest_turnaround_ms: u32,
 }
 
 impl Timing {
     pub(super) const ZERO: Self =
-        Self { timer: Timer::ZERO, gap_ms: 0, turnaround_ms: 0, was_silent: false };
+        Self { timer: Timer::ZERO, gap_ms: 0, turnaround_ms: 0, latest_turnaround_ms: 0 };
 
     /// No silence inside a frame is acted on sooner, so the short path need not work out which is.
     pub(super) const SHORTEST_WAIT_MS: u32 = GAP_MARGIN_MS;
@@ -74,7 +74,7 @@ impl Timing {
         let longest = match pause {
             Pause::Gap => &mut self.gap_ms,
             Pause::Turnaround => {
-                self.was_silent = self.timer.silence_ms() >= MISSED_ACK_MS;
+                self.latest_turnaround_ms = self.timer.silence_ms();
                 &mut self.turnaround_ms
             }
         };
@@ -85,24 +85,23 @@ impl Timing {
     /// Ends the silence, and starts the timeout afresh if the transfer has moved on.
     pub(super) fn note(&mut self, event: Event, asks_again: bool) {
         self.timer.restart_silence();
-        match (event, asks_again) {
-            // Forgetting a little keeps one stall from slowing the rest of the transfer. The gap
-            // can fade faster, as each frame shows it afresh.
-            (Event::Answer, _) => {
-                self.timer.restart_stall();
-                self.gap_ms /= 2;
-                self.turnaround_ms -= self.turnaround_ms.div_ceil(4);
-            }
-            // Each try gets the whole timeout: ten 1K frames take 86 s at 1200 baud.
-            (_, true) if event.is_damage() => self.timer.restart_stall(),
-            _ => {}
+        let has_moved_on = matches!(event, Event::Answer);
+        // Each try gets the whole timeout: ten 1K frames take 86 s at 1200 baud.
+        if has_moved_on || asks_again && event != Event::Silence {
+            self.timer.restart_stall();
+        }
+        // Forgetting a little keeps one stall from slowing the rest of the transfer. The gap can
+        // fade faster, as each frame shows it afresh.
+        if has_moved_on {
+            self.gap_ms /= 2;
+            self.turnaround_ms -= self.turnaround_ms / 4;
         }
     }
 
     /// When the latest frame came.
     pub(super) fn arrival(&self) -> Arrival {
         match self.timer.stall_ms() {
-            _ if self.was_silent => Arrival::AfterSilence,
+            _ if self.latest_turnaround_ms >= MISSED_ACK_MS => Arrival::AfterSilence,
             SENDER_TIMER_MS.. => Arrival::Late,
             _ => Arrival::Soon,
         }
@@ -171,8 +170,11 @@ impl Timing {
             _ if is_held => CAUTIOUS_MS,
             State::Start => options.request_interval_ms(),
             State::Header | State::HeaderAgain => PROTOCOL_MS,
-            _ if protocol.repeats().asked() > 0 => self.answer_ms().max(REPEATED_REQUEST_MS),
-            _ => self.answer_ms().max(PROTOCOL_MS),
+            _ => self.answer_ms().max(if protocol.repeats().asked() > 0 {
+                REPEATED_REQUEST_MS
+            } else {
+                PROTOCOL_MS
+            }),
         }
     }
 

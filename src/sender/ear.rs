@@ -172,7 +172,7 @@ impl Ear {
     /// if it `is_last`, nothing after it came with the last ACK.
     pub(super) fn hear_echo(&mut self, is_last: bool) {
         self.forget();
-        if is_last {
+        if is_last && self.near_ack == 2 {
             self.near_ack = 0;
         }
     }
@@ -186,6 +186,11 @@ impl Ear {
     pub(super) fn note_ack(&mut self) {
         (self.tail, self.kept) = (Tail::Blank, Clarity::Nothing);
         (self.sequel, self.near_ack) = (Sequel::Plain, 2);
+    }
+
+    /// The same for an ACK that was believed only later. A request may have followed it.
+    pub(super) fn note_late_ack(&mut self) {
+        self.sequel = Sequel::Unclear;
     }
 
     /// Forgets every request so far: it has been acted on, or is older than our message.
@@ -209,6 +214,7 @@ impl Ear {
         self.sequel
     }
 
+    #[inline(never)] // Saves flash.
     fn hear_request(&mut self, request: Request, may_be_noise: bool) -> Heard {
         let follows_ack = self.near_ack == 2;
         if request != Request::Nak {
@@ -240,7 +246,10 @@ impl Ear {
         if self.near_ack == 1 && kind < Kind::Binary {
             self.sequel = self.sequel.min(Sequel::Unclear);
         }
-        self.near_ack = self.near_ack.saturating_sub(1);
+        // Such a byte may be the first of our echo, between the letters of a word.
+        if self.near_ack == 2 || kind != Kind::Binary {
+            self.near_ack = self.near_ack.saturating_sub(1);
+        }
     }
 
     /// The clearer of the kept request and the tail's, if that has this `clarity`.
@@ -268,6 +277,7 @@ impl Tail {
 }
 
 impl Kind {
+    #[inline(never)] // Saves flash.
     fn of(byte: u8) -> Self {
         match byte {
             // An opening bracket binds to what follows, as in a banner's `(C)`.

@@ -102,6 +102,7 @@ impl Line {
     }
 
     /// Takes a byte, which is `request` if the mode follows such a one.
+    #[inline(never)] // Saves flash.
     pub(super) fn hear(
         &mut self,
         byte: u8,
@@ -129,8 +130,9 @@ impl Line {
     }
 
     pub(super) fn note_ack(&mut self) {
-        // A request may have followed an ACK that was held.
-        if !self.echo.holds_ack() {
+        if self.echo.holds_ack() {
+            self.ear.note_late_ack();
+        } else {
             self.ear.note_ack();
         }
         self.echo.note_ack();

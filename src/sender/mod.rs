@@ -191,6 +191,9 @@ impl<M: ModeChoice<Mode>> Sender<M> {
                 }
             }
         };
+        if let Event::Request(_) = event {
+            self.line.ear.forget();
+        }
         if let Event::Ack = event {
             self.timing.note_ack(now_ms, self.line.has_sent_frame().then_some(self.is_long()));
         }
@@ -210,20 +213,21 @@ impl<M: ModeChoice<Mode>> Sender<M> {
         }
         let (has_started, before) = (self.protocol.has_started(), self.line.ear.request().0);
         let heard = self.line.hear(byte, request, has_started, &self.encoder);
-        let (awaits_reply, clarity) =
-            (self.protocol.state().awaits_reply(), self.line.ear.request().0);
+        let awaits_reply = self.protocol.state().awaits_reply();
+        match heard {
+            Heard::Ack => return Some(Event::Ack),
+            // Before the start, a burst of CAN bytes may be left over from an earlier transfer.
+            Heard::Cancel if has_started | has_paused => return Some(Event::PeerCancel),
+            // This is part of every file, so it must cost no wait.
+            Heard::RequestAfterAck if !awaits_reply => return request.map(Event::Request),
+            _ => {}
+        }
         // A run of refusals is sat out, but a receiver that keeps asking has to get its answer.
+        let clarity = self.line.ear.request().0;
         if clarity > before || clarity == Clarity::Repeated && awaits_reply && request.is_some() {
             self.timing.note_request(now_ms);
         }
-        match heard {
-            Heard::Ack => Some(Event::Ack),
-            // Before the start, a burst of CAN bytes may be left over from an earlier transfer.
-            Heard::Cancel if has_started | has_paused => Some(Event::PeerCancel),
-            // This is part of every file, so it must cost no wait.
-            Heard::RequestAfterAck if !awaits_reply => request.map(Event::Request),
-            _ => None,
-        }
+        None
     }
 
     fn step(&mut self, event: Event) {
@@ -232,20 +236,26 @@ impl<M: ModeChoice<Mode>> Sender<M> {
             early_first_block: self.options.early_first_block,
             sequel: self.line.ear.sequel(),
         };
-        match event {
-            Event::Ack => self.line.note_ack(),
-            Event::Request(_) => self.line.ear.forget(),
-            _ => {}
+        if let Event::Ack = event {
+            self.line.note_ack();
         }
         let command = self.protocol.step(event, facts);
-        match command {
-            Command::Nothing if matches!(event, Event::PeerCancel) => {
-                return self.line.drop_message();
+        if command == Command::Nothing {
+            if matches!(event, Event::PeerCancel) {
+                self.line.drop_message();
             }
-            Command::Nothing => return,
-            Command::Cancel => return self.line.queue_cancel(),
-            Command::Nudge => self.timing.note_nudge(),
-            _ => self.timing.restart_timeout(),
+            return;
+        }
+        if command == Command::Cancel {
+            return self.line.queue_cancel();
+        }
+        // A silent receiver gets only the rest of the timeout.
+        if matches!(event, Event::Silence) && self.protocol.state().awaits_reply() {
+            if command == Command::Nudge {
+                self.timing.note_nudge();
+            }
+        } else {
+            self.timing.restart_timeout();
         }
         match command {
             Command::CountBlock => self.reader.count_block(),

@@ -329,6 +329,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
     }
 
     /// Sends the message of `state` again, unless the last try has failed.
+    #[inline(always)] // Saves flash.
     fn resend(&mut self, state: State, facts: Facts) -> Command {
         self.state = state;
         self.failures = self.failures.wrapping_add(1);
@@ -373,6 +374,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
 
     /// Ends a batch whose end block has no ACK. After a sign, only that ACK would have shown that
     /// the receiver was still with us.
+    #[inline(never)] // Saves flash.
     fn close_unconfirmed(&mut self) -> Command {
         if self.habit.is_in_doubt() {
             return self.fail(Fault::LeftFile);
@@ -424,7 +426,10 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
     }
 
     fn choose_flow(&mut self, request: Request) {
-        let asks_stream = request == Request::Stream && matches!(self.state, State::HeaderReply);
+        // No second `G` follows the end block, so only an earlier stream can bear out the first.
+        let asks_stream = request == Request::Stream
+            && matches!(self.state, State::HeaderReply)
+            && (!self.is_closing || self.flow != Flow::Acknowledged);
         self.flow = if asks_stream { Flow::StreamAsked } else { Flow::Acknowledged };
     }
 

@@ -89,6 +89,7 @@ impl Reader {
         }
     }
 
+    #[inline(never)] // Saves flash.
     fn is_short(&mut self, blocks: Blocks, number: u16, framing: Framing) -> bool {
         match blocks {
             Blocks::Short => true,

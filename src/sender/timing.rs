@@ -15,12 +15,12 @@ const LONG_QUIET_MS: u32 = 200;
 /// ends before a receiver's 1 s timer.
 const DOUBT_MS: u32 = 600;
 /// The wait for something clearer than a letter in a log. A receiver that has acknowledged the last
-/// file has as long to ask for the end block, and then to acknowledge that.
+/// file has as long to ask for the end block.
 const PATIENCE_MS: u32 = 5000;
 /// The silence after which a stream stops waiting for the rest of an echo.
 const ECHO_MS: u32 = 1000;
-/// The protocol's time between EOTs.
-const EOT_REPEAT_MS: u32 = 10_000;
+/// The protocol's wait for an ACK. An EOT is then repeated, and the end block is given up.
+const ACK_MS: u32 = 10_000;
 /// What a long frame is taken to last until one has been timed: its time at 9600 baud, and a bit.
 const ASSUMED_KIB_MS: u32 = 1360;
 /// What it lasts at 3,000,000 baud.
@@ -139,12 +139,15 @@ impl Timing {
         let (state, flow, has_started) =
             (protocol.state(), protocol.flow(), protocol.has_started());
         let timeout = limits.longest_stall_ms(has_started).unwrap_or(NEVER);
+        let is_closing = protocol.is_closing() && has_started;
         let patience = match state {
             State::Wrap => QUIET_MS,
-            State::HeaderRequest | State::HeaderReply if protocol.is_closing() && has_started => {
-                // A receiver that acknowledges no header owes the end block no ACK either.
-                if flow == Flow::StreamAsked { frame_ms + LONG_QUIET_MS } else { PATIENCE_MS }
+            State::HeaderRequest if is_closing => PATIENCE_MS,
+            // A receiver that acknowledges no header owes the end block no ACK either.
+            State::HeaderReply if is_closing && flow == Flow::StreamAsked => {
+                frame_ms + LONG_QUIET_MS
             }
+            State::HeaderReply if is_closing => ACK_MS,
             _ if left_ms(timeout, self.timer.stall_ms()) == 0 => return None,
             // A block's echo cannot be known once the next has taken its place.
             State::Stream if awaits_echo => return Some(left_ms(ECHO_MS, self.timer.silence_ms())),
@@ -152,7 +155,7 @@ impl Timing {
             // The last resend is late enough to outlast any erase, and early enough to be answered.
             State::HeaderReply | State::BlockReply => timeout - timeout / 8,
             _ if state.is_eot_reply() && flow != Flow::Streaming => {
-                EOT_REPEAT_MS.min(timeout - timeout / 8)
+                ACK_MS.min(timeout - timeout / 8)
             }
             _ => NEVER,
         };
@@ -160,7 +163,7 @@ impl Timing {
     }
 
     /// How long to wait after the latest request. A clearer one or an ACK in that time overrules it.
-    #[inline(never)] // Saves flash.
+    #[inline(always)] // Saves flash.
     fn request_ms<M: ModeChoice<Mode>>(
         &self,
         clarity: Clarity,
@@ -225,6 +228,7 @@ fn halvings(is_long: bool) -> u32 {
 }
 
 /// What is left of a wait.
+#[inline(never)] // Saves flash.
 fn left_ms(wait: u32, waited: u32) -> u32 {
     wait.saturating_sub(waited.min(NEVER - 1))
 }

@@ -1,12 +1,20 @@
 //! Checks a frame as its bytes arrive, so that a slow processor can answer as soon as it ends.
 
-use super::{Damage, Framing, HEAD_LEN, LONG_BLOCK, SHORT_BLOCK, STX, checksum};
+use super::{Damage, Framing, LONG_BLOCK, SHORT_BLOCK, STX, checksum};
 
 /// Word-aligned, because some flash controllers take nothing else. The data of a short frame go
 /// at its end, so that each frame's data end in the same place.
 #[derive(Clone)]
 #[repr(align(4))]
 struct Block([u8; LONG_BLOCK]);
+
+/// Where in the [`Block`] a frame's data start.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(usize)]
+enum DataFrom {
+    Long = 0,
+    Short = LONG_BLOCK - SHORT_BLOCK,
+}
 
 /// The next byte of the frame that is not data.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -32,8 +40,7 @@ pub(crate) struct Parser {
     check: u16,
     /// How many data bytes are due now.
     data_due: usize,
-    /// Where in the block they start.
-    data_from: usize,
+    data_from: DataFrom,
     block: Block,
 }
 
@@ -46,7 +53,7 @@ impl Parser {
             number: 0,
             check: 0,
             data_due: 0,
-            data_from: 0,
+            data_from: DataFrom::Long,
             block,
         }
     }
@@ -54,7 +61,7 @@ impl Parser {
     /// Takes the first byte of a frame: SOH or STX.
     #[inline]
     pub(crate) fn start(&mut self, byte: u8) {
-        self.data_from = if byte == STX { 0 } else { LONG_BLOCK - SHORT_BLOCK };
+        self.data_from = if byte == STX { DataFrom::Long } else { DataFrom::Short };
         self.abandon();
     }
 
@@ -113,18 +120,18 @@ impl Parser {
         if self.has_number() { self.number as u8 } else { self.last_byte }
     }
 
-    /// How many of its bytes have come, once it has its number. The very last does not count.
-    pub(crate) fn len(&self) -> usize {
-        HEAD_LEN + self.data().len() - self.data_due + usize::from(self.next == Next::SecondCheck)
+    /// How many data bytes have yet to come.
+    pub(crate) fn data_due(&self) -> usize {
+        self.data_due
     }
 
     #[inline]
     pub(crate) fn data(&self) -> &[u8] {
-        self.block.0.get(self.data_from % LONG_BLOCK..).unwrap_or_default()
+        self.block.0.get(self.data_from as usize..).unwrap_or_default()
     }
 
     pub(crate) fn is_long(&self) -> bool {
-        self.data_from == 0
+        self.data_from == DataFrom::Long
     }
 
     pub(crate) fn check(&self) -> u16 {

@@ -7,7 +7,7 @@ use ymodem_core::Error;
 use crate::strategies::{clean, habits, hostile, runner, within_budget};
 use crate::support::line::{Fault, MS, Message, Mishap, Way};
 use crate::support::pair::{Outcome, Protocol, Scenario};
-use crate::support::reference::NAK;
+use crate::support::reference::{ACK, C, G, NAK, X};
 use crate::support::verdict::{Forgeries, Verdict, judge};
 
 /// Fails with the transcript of the smallest case for which `holds` does not.
@@ -44,7 +44,14 @@ fn a_transfer_completes_once_faults_stop_within_the_budget() {
         let repeats_nak = |message: &Message| message.arrived == [NAK, NAK];
         let took_surplus_ack =
             outcome.log.iter().any(repeats_nak) && scenario.link.faults.len() > 1;
+        // P5: noise that adds a request to a block's ACK looks just like a receiver that has left.
+        let asks = |message: &Message| {
+            message.sent == [ACK] && [C, G, X].iter().any(|&letter| message.gains(letter))
+        };
+        let seems_to_have_left = outcome.log.iter().any(asks)
+            && matches!(outcome.sender_result(), Err(Error::ReceiverLeftFile { .. }));
         verdict == Verdict::Completed
+            || verdict == Verdict::Failed && seems_to_have_left
             || verdict == Verdict::LastWordLost && took_surplus_ack
             || verdict == Verdict::Failed && in_doubt && scenario.link.faults.len() > 1
             || verdict == Verdict::LastWordLost && scenario.protocol.is_xmodem()

@@ -211,26 +211,26 @@ fn r6_other_data_under_the_last_number_is_no_repeat() {
 }
 
 #[test]
-fn r7_text_before_a_header_is_skipped() {
+fn p1_text_before_a_header_is_skipped() {
     let mut rx = Script::receiver();
     rx.expect([C]).send(b"rb\r\x04\x18").send(header("f\x000")).expect([ACK, C]).end_file();
     rx.send(b"\r").send(end_block()).expect([ACK]).expect_result(Ok(()));
 }
 
 #[test]
-fn r7_chatter_does_not_hold_back_the_requests() {
+fn p1_chatter_does_not_hold_back_the_requests() {
     let mut rx = Script::receiver();
     rx.expect([C]).pause(400).send(b"log").pause(400).send(b"log").expect_after(200..=200, [C]);
 }
 
 #[test]
-fn r7_an_eot_in_text_or_before_any_file_is_not_answered() {
+fn p1_an_eot_in_text_or_before_any_file_is_not_answered() {
     Script::receiver().expect([C]).send([EOT]).expect_after(1000..=1000, [C]);
     Script::receiver().open("f\x000").end_file().send(b"text\x04").expect_after(1000..=1000, [C]);
 }
 
 #[test]
-fn r8_data_that_lost_their_start_byte_are_never_taken_for_control_bytes() {
+fn p2_data_that_lost_their_start_byte_are_never_taken_for_control_bytes() {
     let frames = block(2, &[0x33; 128]).repeat(8);
     for payload in [&[EOT; 1024][..], &[CAN; 1024], &[SOH; 1024], &frames[..1024]] {
         let mut rx = in_file();
@@ -242,7 +242,7 @@ fn r8_data_that_lost_their_start_byte_are_never_taken_for_control_bytes() {
 }
 
 #[test]
-fn r8_block_4_without_its_start_byte_is_no_eot() {
+fn p2_block_4_without_its_start_byte_is_no_eot() {
     let mut rx = Script::receiver();
     rx.open("f").deliver(1, ONE).deliver(2, ONE).deliver(3, ONE);
     for _ in 0..2 {
@@ -253,7 +253,7 @@ fn r8_block_4_without_its_start_byte_is_no_eot() {
 }
 
 #[test]
-fn r8_the_remains_of_a_stalled_frame_are_never_taken_for_a_frame_or_a_cancel() {
+fn p2_the_remains_of_a_stalled_frame_are_never_taken_for_a_frame_or_a_cancel() {
     for remains in
         [[&block(2, &[0x33; 128])[..], b"more"].concat(), [&CANCEL[..], b"more"].concat()]
     {
@@ -264,7 +264,7 @@ fn r8_the_remains_of_a_stalled_frame_are_never_taken_for_a_frame_or_a_cancel() {
 }
 
 #[test]
-fn r9_a_bad_crc_is_answered_well_within_a_second() {
+fn p2_a_bad_crc_is_answered_well_within_a_second() {
     Script::receiver().expect([C]).send(damaged(header("f"))).expect_after(3..=3, [NAK]);
     completes(in_file().send(damaged(block(2, TWO))).expect_after(3..=3, [NAK]));
 
@@ -274,7 +274,7 @@ fn r9_a_bad_crc_is_answered_well_within_a_second() {
 }
 
 #[test]
-fn r10_frames_need_not_wait_for_the_request_and_sizes_may_mix() {
+fn p1_frames_need_not_wait_for_the_request_and_sizes_may_mix() {
     let file = File::random("f", 128 + 1024 + 128 + 1024);
     let mut rx = Script::receiver();
     let mut frames = header("f\x002304");
@@ -286,7 +286,7 @@ fn r10_frames_need_not_wait_for_the_request_and_sizes_may_mix() {
 }
 
 #[test]
-fn r11_the_timeout_is_between_bytes() {
+fn p1_the_timeout_is_between_bytes() {
     let mut rx = in_file();
     for burst in block(2, TWO).chunks(20) {
         rx.expect_silence(999).send(burst);

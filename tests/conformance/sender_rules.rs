@@ -67,7 +67,7 @@ fn s1_bytes_that_arrive_while_a_frame_goes_out_are_no_reply_to_it() {
 }
 
 #[test]
-fn s2_letters_in_text_start_nothing() {
+fn p1_letters_in_text_start_nothing() {
     let mut tx = sender();
     for letter in b"CPU: ARM\r\nGPIO at 0x0C200000\r\n" {
         tx.send([*letter]).expect_silence(20);
@@ -77,23 +77,23 @@ fn s2_letters_in_text_start_nothing() {
 }
 
 #[test]
-fn s2_letters_in_text_cause_no_resend() {
+fn p1_letters_in_text_cause_no_resend() {
     sender_at_block().send(b"CRC ok, GO\r\n").expect_silence(30_000).close_batch();
 }
 
 #[test]
-fn s2_text_long_after_an_ack_is_not_straight_after_it() {
+fn p1_text_long_after_an_ack_is_not_straight_after_it() {
     sender().open(HEADER).send([ACK]).pause(30).send(b"Clearing flash\r\n").expect_silence(30_000);
 }
 
 #[test]
-fn s2_a_receiver_that_asks_without_pause_is_answered() {
+fn p1_a_receiver_that_asks_without_pause_is_answered() {
     let mut tx = sender();
-    tx.send([C]).pause(10).send([C]).pause(10).send([C]).expect_after(10..=10, header(HEADER));
+    tx.send([C]).pause(10).send([C]).pause(10).send([C]).expect_after(20..=20, header(HEADER));
 }
 
 #[test]
-fn s3_c_in_place_of_an_ack_means_resend() {
+fn p2_c_in_place_of_an_ack_means_resend() {
     let mut tx = sender();
     tx.open(HEADER).send([C]).expect_after(770..=770, header(HEADER));
     tx.send([ACK, C]).expect(block(1, DATA)).send([C]).expect_after(DOUBT, block(1, DATA));
@@ -101,12 +101,12 @@ fn s3_c_in_place_of_an_ack_means_resend() {
 }
 
 #[test]
-fn s3_a_request_that_crossed_the_header_causes_no_resend() {
+fn p2_a_request_that_crossed_the_header_causes_no_resend() {
     sender().open(HEADER).send([C]).expect_silence(150).send([ACK, C]).expect(block(1, DATA));
 }
 
 #[test]
-fn s4_nothing_is_resent_on_a_timer_until_the_timeout_is_near() {
+fn p1_nothing_is_resent_on_a_timer_until_the_timeout_is_near() {
     sender_at_block().expect_silence(52_499).send(b".").close_batch();
     let mut tx = sender_at_block();
     tx.expect_after(52_500..=53_000, block(1, DATA));
@@ -115,14 +115,14 @@ fn s4_nothing_is_resent_on_a_timer_until_the_timeout_is_near() {
 }
 
 #[test]
-fn s4_the_wait_is_a_setting() {
+fn p1_the_wait_is_a_setting() {
     let mut tx = Script::sender_with(sender_config().timeout_ms(120_000), [File::new("f", DATA)]);
     tx.open(HEADER).send([ACK]).expect_silence(119_999).pause(1);
     tx.expect_failure(Error::TimedOut(Awaited::Request));
 }
 
 #[test]
-fn s5_after_an_ack_the_request_is_awaited_and_more_acks_are_ignored() {
+fn p1_after_an_ack_the_request_is_awaited_and_more_acks_are_ignored() {
     let mut tx = sender();
     tx.open(HEADER).send([ACK]).expect_silence(4000).send([ACK]).expect_silence(100);
     tx.send([C]).expect_after(SOON, block(1, DATA)).send([ACK]).expect([EOT]);
@@ -175,7 +175,7 @@ fn s7_the_widest_fields_fit_behind_the_longest_name() {
 fn s8_a_missing_last_ack_is_an_unconfirmed_success() {
     let mut tx = sender_at_block();
     assert_eq!(tx.send([ACK]).expect([EOT]).machine.close_status(), None);
-    tx.send([ACK, C]).expect(end_block()).pause(4999);
+    tx.send([ACK, C]).expect(end_block()).pause(9999);
     assert_eq!(tx.result(), None);
     assert_eq!(tx.pause(1).expect_result(Ok(())).machine.close_status(), Some(Close::Unconfirmed));
 }
@@ -276,7 +276,7 @@ fn s11_block_policy_and_padding_are_settings() {
 }
 
 #[test]
-fn s12_text_does_not_hide_an_ack() {
+fn p1_text_does_not_hide_an_ack() {
     sender_at_block().send(b"wrote page C").close_batch();
 }
 

@@ -156,14 +156,14 @@ fn the_request_behind_a_lost_ack_may_draw_a_repeat_of_its_own() {
 }
 
 #[test]
-fn r18_a_header_for_each_queued_request_uses_up_no_tries() {
+fn p1_a_header_for_each_queued_request_uses_up_no_tries() {
     let mut rx = Script::receiver();
     rx.pause(15_500).expect([C; 16]).send(header("f\x00128").repeat(16)).expect([ACK, C]);
     assert_eq!(rx.deliver(1, ONE).close_batch().complete, [File::new("f", ONE)]);
 }
 
 #[test]
-fn r18_a_lost_ack_after_a_late_start_costs_the_sender_two_tries_at_most() {
+fn p1_a_lost_ack_after_a_late_start_costs_the_sender_two_tries_at_most() {
     let mut rx = Script::receiver();
     rx.pause(40_000).burst(0);
     rx.send(header("f\x00128")).expect([ACK, C]);
@@ -172,7 +172,7 @@ fn r18_a_lost_ack_after_a_late_start_costs_the_sender_two_tries_at_most() {
 }
 
 #[test]
-fn r18_how_often_to_ask_a_sender_to_start_is_a_setting() {
+fn p1_how_often_to_ask_a_sender_to_start_is_a_setting() {
     for (set, ms) in [(0, 1), (250, 250), (1000, 1000), (3000, 3000)] {
         let mut rx = Script::receiver_with(receiver_config().request_interval_ms(set));
         rx.expect([C]).expect_after(ms..=ms, [C]).expect_after(ms..=ms, [C]);
@@ -213,7 +213,7 @@ fn a_request_that_is_none_for_a_header_shows_that_the_eots_ack_was_a_stray() {
     tx.send([ACK, C])
         .expect([EOT])
         .send([NAK])
-        .expect_after(SETTLE, [EOT])
+        .expect_after(200..=200, [EOT])
         .send([ACK, C])
         .expect(end_block());
 

@@ -84,7 +84,6 @@ fn a_prompt_after_the_last_ack_stays_unread() {
 }
 
 #[test]
-#[ignore = "the sender still reads on after the ACK of its first EOT"]
 fn a_prompt_after_the_ack_of_a_first_eot_stays_unread() {
     assert_sends(sender::Mode::Xmodem, &[b"C", b"\x06", b"\x06=> "], (true, "", "=> "));
 }

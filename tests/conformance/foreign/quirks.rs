@@ -55,7 +55,7 @@ fn p5_barebox_taking_a_data_byte_for_eot_is_no_success() {
 }
 
 #[test]
-fn s18_nuttx_refusing_each_burst_of_a_frame_costs_one_resend() {
+fn p2_nuttx_refusing_each_burst_of_a_frame_costs_one_resend() {
     let meeting = sending_to(receivers::NUTTX, [b'.'; 4000]);
     // Block 3's number and complement start nothing either.
     let damage = fault(block_of_file(3), Part::Message, 0, FLIP);

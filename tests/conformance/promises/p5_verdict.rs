@@ -76,13 +76,13 @@ fn p5_a_sign_at_the_last_block_is_settled_by_the_close() {
         let mut tx = signs_at(3, &[3]);
         tx.send(refusal).burst(0);
         assert_eq!(tx.send([ACK, C]).expect(end_block()).machine.close_status(), None);
-        tx.pause(5000).expect_failure(error);
+        tx.pause(10_000).expect_failure(error);
     }
     signs_at(3, &[3]).ends_with_one_eot();
 
     // The EOT's ACK is lost, so that its request follows the last block's ACK.
     let mut tx = signs_at(3, &[]);
-    tx.expect([EOT]).send([C]).pause(30).ends_with_one_eot();
+    tx.expect([EOT]).pause(12).send([C]).pause(30).ends_with_one_eot();
 }
 
 #[test]
