@@ -36,7 +36,7 @@ pub enum Error {
     /// arrived only damaged, or an ACK for a repeat may have been taken for its own.
     #[error("the sender ended a file, but block {block} may have been lost")]
     UnverifiedEnd {
-        /// The block in doubt.
+        /// The block that may have been lost.
         block: u16,
     },
     /// The sender ended a file before its announced size.

@@ -1,6 +1,7 @@
 //! Time spent waiting for the peer.
 
-/// Timeouts are checked this often, and the caller can feed a watchdog or notice a key press.
+/// The longest `Wait`, so that the caller can feed a watchdog or notice a key press. No wait is cut
+/// short for a timeout, which may therefore be noticed this much late.
 pub(crate) const LONGEST_WAIT_MS: u32 = 1000;
 
 /// Two stopwatches that run only from a `Wait` to the next poll, so that the time the

@@ -113,7 +113,8 @@ impl<M: ModeChoice<Mode>> Config<M> {
         self
     }
 
-    /// How long a sender that has started may take to deliver a frame. Default: 60 s.
+    /// How long a sender that has started may take to deliver a frame. Timeouts may run up to 1 s
+    /// over. Default: 60 s.
     pub const fn timeout_ms(mut self, ms: u32) -> Self {
         self.limits.set_timeout_ms(ms);
         self
@@ -132,8 +133,8 @@ impl<M: ModeChoice<Mode>> Config<M> {
         self
     }
 
-    /// Whether a file's first EOT ends it, for a sender that will not repeat it. If not, it gets
-    /// a NAK, so that one stray byte cannot end a file of unknown size.
+    /// Whether a file's first EOT ends it, for a sender that will not repeat it. If not, it gets a
+    /// NAK, so that one byte of noise cannot end a file of unknown size.
     ///
     /// By default YMODEM sends the NAK. XMODEM accepts the EOT once silence has followed it,
     /// unless no block has come.

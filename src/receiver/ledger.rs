@@ -1,4 +1,4 @@
-//! Holds a file's data against the size in its header.
+//! Compares a file's data with the size in its header.
 
 use super::protocol::{Event, Fit, Size};
 use crate::machine::Tally;
@@ -57,7 +57,7 @@ impl Ledger {
             excess = rest;
         }
         // Some senders leave stale bytes behind the data, so these prove nothing unless they end
-        // just where a hexadecimal size would. One odd byte is CP/M's mark for the end.
+        // just where a hexadecimal size would. A single such byte is CP/M's mark for the end.
         match (share, excess.len()) {
             (0, 0) if *padding == PAD => Fit::Padding,
             (0, _) => Fit::Excess,

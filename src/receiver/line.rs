@@ -1,8 +1,8 @@
 //! The receiver's line: turns bytes and silences into frames, EOTs, damage and cancels.
 //!
-//! Once a frame is damaged, nothing in its bytes says where it ends. Only silence does. Its data may
-//! hold an EOT, a cancel or even a short frame, so behind other bytes each of those needs silence
-//! too.
+//! Once a frame is damaged, nothing in its bytes says where it ends. Only silence does. Its data
+//! may hold an EOT, a cancel or even a short frame, so behind other bytes each of those needs
+//! silence too.
 
 use super::protocol::Event;
 use super::rules::Rules;
@@ -12,7 +12,8 @@ use crate::wire::{
 
 /// lrzsz follows its CAN bytes with as many of these.
 const BACKSPACE: u8 = 0x08;
-/// Room for an EOT and a prompt, with a stray byte on either side of each and of our echo.
+/// How many bytes that are no text may come before it is all junk. This leaves room for an EOT and
+/// a prompt, with a glitch byte on either side of each and of our echo.
 const MOST_ODD_BYTES: u8 = 12;
 /// With a checksum. A CRC makes a frame one byte longer.
 const SHORT_FRAME: usize = HEAD_LEN + SHORT_BLOCK + 1;
@@ -21,11 +22,12 @@ const LONG_FRAME: usize = HEAD_LEN + LONG_BLOCK + 1;
 /// What the bytes since the last event add up to. These are the rows of [`NEXT`].
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum State {
-    /// Nothing, but for stray bytes and whole lines of text.
+    /// Nothing, but for glitch bytes and whole lines of text.
     Idle,
-    /// Text, with a few odd bytes at most.
+    /// Text, with a few other bytes at most.
     Text,
-    /// An EOT, with nothing around it but stray bytes, and text behind it.
+    /// An EOT, with at most glitch bytes or whole lines before it, and glitch bytes or text after
+    /// it.
     Eot,
     /// Several of them.
     Eots,
@@ -33,9 +35,9 @@ pub(super) enum State {
     UnclearEot,
     /// Anything else. Up to here, a frame may still start.
     Junk,
-    /// A good frame, which may be a piece of a longer one's data if more follows.
+    /// A good short frame that waits for silence, as it may be a piece of a damaged frame's data.
     Held,
-    /// The same, and one byte, which may be a stray.
+    /// The same, and one more byte, which may be a glitch byte.
     HeldAndOne,
     /// A frame of the right length with a wrong check.
     Spoiled,
@@ -82,7 +84,8 @@ pub(super) enum Due {
     Header,
     /// An EOT is believed only if silence follows it.
     Data,
-    /// It is believed at once, as even a false one would lose no data.
+    /// The file has its size, so even a false EOT would lose no data. It is believed at once,
+    /// unless the line is `wary`.
     Eot,
 }
 
@@ -90,13 +93,14 @@ pub(super) enum Due {
 pub(super) struct Line {
     state: State,
     due: Due,
-    /// Whether we may be inside a damaged frame: bytes were skipped, or its end was a guess.
+    /// Whether we may be inside a damaged frame: bytes were skipped, if only a glitch byte, or the
+    /// frame's end was a guess. An EOT, a cancel or a short frame then needs silence after it.
     wary: bool,
     /// How many CAN bytes have come in a row, up to the two that cancel.
     cans: u8,
-    /// How many of the bytes since the last event were no text, up to one too many.
+    /// How many of the bytes since the last event were no text, up to [`MOST_ODD_BYTES`].
     odd_bytes: u8,
-    /// Bytes since the last event or the frame's start. Its data count from the moment they are due.
+    /// Bytes since the last event or the frame's start. Its data count as soon as they are due.
     burst: usize,
 }
 

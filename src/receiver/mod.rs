@@ -1,7 +1,7 @@
 //! The receiving state machine.
 //
 // `line` makes events of bytes and silences, `protocol` decides what each event does, and `timing`
-// says how long to wait for the next. This file only passes values between them.
+// says how long to wait for the next. This file joins them.
 
 mod action;
 mod config;

@@ -19,7 +19,7 @@ const REQUEST_CYCLE: u8 = 4;
 
 /// Before the start, only this many malformed frames get a NAK.
 const MOST_OPENING_NAKS: u8 = 2;
-/// A sender that repeats its EOT for every stray byte may do so many times over.
+/// A sender that repeats its EOT for every unexpected byte may do so many times over.
 const MOST_REPEATED_EOTS: u8 = u8::MAX;
 
 /// What the receiver is waiting for.
@@ -81,7 +81,7 @@ pub(crate) enum Event {
     Eot,
     /// Exactly one frame, with a wrong check. This and the next three are damage.
     BadCheck,
-    /// As many bytes as a frame has, or more.
+    /// About a short frame's worth of bytes, a long frame's or more, or a frame that runs on.
     Malformed,
     /// A frame that has stopped short.
     CutOff,
@@ -191,8 +191,8 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
         }
     }
 
-    /// Moves to the next state, and tells what to send. Events come from the line only in the states
-    /// that wait for the sender, and none comes after the end.
+    /// Moves to the next state, and tells what to send. Events come from the line only in the
+    /// states that wait for the sender, and none comes after the end.
     #[inline(never)] // Saves flash.
     pub(crate) fn step(&mut self, event: Event, facts: Facts) -> Reply {
         use State::*;
@@ -236,7 +236,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
                 self.offer()
             }
 
-            // Good frames. A repeat is looked for first, as its number is never the one that is due.
+            // Good frames. A repeat is looked for first, as it never has the number that is due.
             (state, Event::Frame) if self.is_repeat(facts) => {
                 // Some senders take the NAK of their EOT for that of their last block.
                 if matches!(state, SecondEot) && facts.size == Size::Reached {
@@ -292,8 +292,9 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
             (Block, Event::Eot) => self.go(SecondEot, Reply::Nak),
             (_, Event::Eot) => self.go(EmptySecondEot, Reply::Nak),
 
-            // Silence uses up no tries: the sender may just be slow, and the timeout bounds that.
-            // A held ACK goes only where one too many would come to light. Elsewhere we ask first.
+            // Silence uses up no tries: the sender may just be slow, and the timeout bounds that. A
+            // repeat's ACK that was put off goes out now if an extra ACK would come to light.
+            // Otherwise we ask first.
             (Header, Event::Silence) if held_ack && rules.survives_surplus_ack => {
                 self.repeats.note_risk();
                 self.ack()
@@ -403,7 +404,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
         self.repeats.note_progress();
     }
 
-    /// Hands the file over, if its size shows it whole. With none, no block may be in doubt.
+    /// Hands the file over if it has its size or, with no size, if no block can have been skipped.
     #[inline(always)] // Saves flash.
     fn end_file(&mut self, close: State, facts: Facts) -> Reply {
         match facts.size {
@@ -473,7 +474,8 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
     }
 
     /// Whether a frame that comes in place of the second EOT may be the next header. With
-    /// checksums, a sender that was ahead takes our NAK for the request for one.
+    /// checksums, a sender that took an extra ACK for its EOT's takes our NAK for the request for
+    /// one.
     fn may_be_next_header(&self, facts: Facts) -> bool {
         let may_have_ended = facts.size == Size::Reached || self.rules().request == Request::Nak;
         may_have_ended && self.rules().has_headers && facts.number == 0
@@ -485,12 +487,14 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
         matches!(self.state, State::SecondEot | State::EmptySecondEot)
             || self.takes_first_eot(facts.ack_first_eot)
             || !self.rules().acks_frames
-            // Such a sender is ahead, so it would not hear the NAK as the answer to its EOT.
+            // Such a sender has had an extra ACK, so it would not take the NAK for the reply to its
+            // EOT.
             || self.repeats.sender_has_timer() && facts.size == Size::Reached
     }
 
     /// Whether the next EOT would end the file with no second one to confirm it. That is never so
-    /// in doubt, nor by default before any data, when it is likelier to be noise.
+    /// if a block may have been skipped, nor by default before any data, when it is likelier to be
+    /// noise.
     pub(crate) fn takes_first_eot(&self, ack_first_eot: Setting<bool>) -> bool {
         let by_default = self.rules().takes_first_eot && self.state == State::Block;
         ack_first_eot.or(by_default) && !self.repeats.may_have_skipped()

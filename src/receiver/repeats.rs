@@ -16,11 +16,12 @@ pub(crate) enum Arrival {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Repeats {
-    /// Requests since the last new frame that may each still draw a frame.
+    /// Requests since the last new frame, each of which the sender may still answer with a frame.
     asked: u8,
-    /// Requests from before that frame, which may each still draw a repeat of it.
+    /// Requests that crossed that frame: they went out while it was on its way, so the sender may
+    /// still answer each with a repeat of it.
     crossed: u8,
-    /// Whether the ACK for a repeat that nothing explains is waiting for silence.
+    /// Whether the ACK for a repeat that no request explains is put off until silence follows.
     holds_ack: bool,
     /// Whether the sender may have skipped the frame that is due, so that no EOT can be trusted.
     may_have_skipped: bool,
@@ -37,8 +38,8 @@ impl Repeats {
         sender_has_timer: false,
     };
 
-    /// We ask after a silence. The repeats that older requests could draw would have come by now,
-    /// so at most `still_awaited` of them are.
+    /// We ask after a silence. Repeats for older requests would have come by now, so at most
+    /// `still_awaited` of them are still expected.
     pub(super) fn note_silence(&mut self, still_awaited: u8) {
         self.crossed = self.crossed.min(still_awaited);
         self.note_request();
@@ -46,10 +47,10 @@ impl Repeats {
 
     /// We ask for a damaged frame, which `was_due` if its number could be read and was the next.
     ///
-    /// If it `was_whole`, the request only replaces it, and draws nothing more. That is not so if
-    /// it may have been a crossed repeat, which the next block follows anyway.
+    /// If it `was_whole`, the request only replaces it, and brings no extra frame. That is not so
+    /// if it may have been a repeat for a `crossed` request, which the next block follows anyway.
     pub(super) fn note_damage(&mut self, was_whole: bool, was_due: bool) {
-        // A sender with a timer is ahead, so whatever was damaged may be its last block.
+        // A sender with a timer is one frame ahead, so whatever was damaged may be its last block.
         self.may_have_skipped |= was_due | self.sender_has_timer;
         if !was_whole || self.crossed > 0 {
             self.note_request();
@@ -73,14 +74,14 @@ impl Repeats {
             self.crossed -= 1;
             false
         } else if self.asked > 0 {
-            // It has missed the ACK. Each other request may draw one more repeat, and so may one
+            // It has missed the ACK. Each other request may bring one more repeat, and so may one
             // that went with the ACK.
             self.note_progress();
             self.crossed -= u8::from(!ack_asks);
             true
         } else {
             // On a slow line, a sender with a timer repeats every frame, and ever more often unless
-            // each repeat gets an ACK. That puts it ahead for good, which is one of the limits.
+            // each repeat gets an ACK. That keeps it one frame ahead, as the manual's limits say.
             let least = if self.sender_has_timer | ack_asks {
                 Arrival::Late
             } else {

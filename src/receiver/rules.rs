@@ -16,8 +16,8 @@ pub(crate) struct Rules {
     pub(crate) acks_frames: bool,
     /// Whether a file's first EOT ends it, unless the config says otherwise.
     pub(crate) takes_first_eot: bool,
-    /// Whether a sender that takes an ACK too many for that of its EOT finds out. It does if the
-    /// EOT then gets a NAK, which it cannot mistake for the request for a header.
+    /// Whether a sender that takes an extra ACK for that of its EOT finds out. It does if the EOT
+    /// then gets a NAK, which it cannot mistake for the request for a header.
     pub(crate) survives_surplus_ack: bool,
     /// What moves the receiver to the mode's second row.
     pub(crate) switch: Switch,
@@ -55,7 +55,7 @@ impl Rules {
     }
 
     /// The first or, once `switched`, the second row of `mode`.
-    #[inline(always)] // For plain YMODEM the row is then a constant, and the others' code drops out.
+    #[inline(always)] // For plain YMODEM the row is then a constant, and other modes drop out.
     pub(crate) const fn of(mode: Mode, switched: bool) -> Self {
         use Request::{Nak, Stream};
 

@@ -13,12 +13,12 @@ const PROTOCOL_MS: u32 = 1000;
 const REPEATED_REQUEST_MS: u32 = 3000;
 /// Outlasts a 500 ms stall, yet answers before tio and PyPI `ymodem` resend after 1 s.
 const CAUTIOUS_MS: u32 = 700;
-/// The most that an EOT waits for its answer on a quick line. A sender that is still in its file
-/// shows so within that time, and one with a short timer has not given up yet.
+/// The silence after a lone EOT that would end the file, and before the ACK of a repeated EOT. A
+/// sender that is still in its file shows so by then, and one with a short timer has not given up.
 const EOT_MS: u32 = 250;
 /// A sender that is silent for this long, and then repeats itself, has missed our ACK.
 const MISSED_ACK_MS: u32 = 500;
-/// Those senders' timer, less what their clock and ours may differ by.
+/// The 1 s timer of tio and PyPI `ymodem`, less what their clock and ours may differ by.
 const SENDER_TIMER_MS: u32 = 900;
 /// Twice this is the protocol's 10 s between requests.
 const LONGEST_PAUSE_MS: u32 = 5000;
@@ -26,7 +26,7 @@ const LONGEST_PAUSE_MS: u32 = 5000;
 const GAP_MARGIN_MS: u32 = 3;
 /// Outlasts the 16 ms for which a USB adapter may keep back the end of a frame.
 const HANDOVER_MS: u32 = 20;
-/// Leaves time to answer a damaged frame before those senders resend it.
+/// Leaves time to answer a damaged frame before a sender with a 1 s timer resends it.
 const LONGEST_QUIET_MS: u32 = 500;
 /// Covers a sender's scheduling and its reading of the next block.
 const TURNAROUND_MARGIN_MS: u32 = 30;

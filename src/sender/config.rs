@@ -144,13 +144,14 @@ impl<M: ModeChoice<Mode>> Config<M> {
         self
     }
 
-    /// How many times a block is sent before the transfer fails; at least 1. Default: 10.
+    /// How many refusals of one block fail the transfer; at least 1. Default: 10.
     pub const fn tries(mut self, tries: u8) -> Self {
         self.limits.set_tries(tries);
         self
     }
 
-    /// How long to wait for a reply, which may be behind a flash erase. Default: 60 s.
+    /// How long to wait for a reply, which may be behind a flash erase. Timeouts may run up to 1 s
+    /// over. Default: 60 s.
     pub const fn timeout_ms(mut self, ms: u32) -> Self {
         self.limits.set_timeout_ms(ms);
         self

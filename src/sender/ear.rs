@@ -1,8 +1,8 @@
 //! Finds the receiver's replies and requests in whatever else it prints. It knows no protocol.
 //!
-//! ACK, NAK and a cancel count wherever they stand. The requests `C`, `G` and `X` are letters too,
-//! so the ear follows each line of text, and tells how clearly a letter stands out from it. The
-//! timing decides how long to wait before acting on that.
+//! ACK, NAK and a cancel count even amid text, and glitch bytes are skipped. The requests `C`, `G`
+//! and `X` are letters too, so this follows each line of text, and tells how clearly a letter
+//! stands out from it. `timing` decides how long to wait before acting on that.
 
 use super::protocol::Sequel;
 use crate::wire::{ACK, CAN, NAK, Request, is_stray};
@@ -23,7 +23,7 @@ pub(super) enum Clarity {
     Last,
     /// A letter on a line with no word, or a NAK.
     Alone,
-    /// A second one.
+    /// A second lone letter or NAK.
     Repeated,
 }
 
@@ -64,7 +64,7 @@ enum Tail {
     Number,
     /// A space or a mark behind a word.
     Gap,
-    /// A NAK, which has been kept.
+    /// A NAK, which `Ear::kept` has recorded already.
     Nak,
     /// A request behind a number, in a word, and behind a gap.
     Unit,
@@ -95,7 +95,7 @@ const TEXT: [[Tail; 8]; 11] = {
     ]
 };
 
-/// For the last three tails: how clearly their request is kept when such a byte follows.
+/// For the last three tails: the clarity that their request keeps when such a byte follows.
 #[rustfmt::skip]
 const KEEP: [[Clarity; 8]; 3] = {
     use Clarity::*;
@@ -112,7 +112,7 @@ pub(super) struct Ear {
     tail: Tail,
     /// The request that the tail holds, if it holds one.
     letter: Request,
-    /// The clearest request that it has held before.
+    /// The clearest earlier request, which later text cannot turn into a word.
     kept: Clarity,
     kept_letter: Request,
     sequel: Sequel,
@@ -134,8 +134,8 @@ impl Ear {
 
     /// Takes a byte, which is `request` if the mode follows such a one.
     ///
-    /// Amid binary noise any byte is chance. So where `may_be_noise`, an ACK is just a byte, a NAK
-    /// has to stand out as a letter does, and more noise undoes a request.
+    /// Before the start and during an echo, any byte may be chance. So where `may_be_noise`, an ACK
+    /// is just a byte, a NAK has to stand out as a letter does, and more noise undoes a request.
     pub(super) fn hear(&mut self, byte: u8, request: Option<Request>, may_be_noise: bool) -> Heard {
         let tail = self.tail;
         // CP/M's XM asks with `CK`.

@@ -1,14 +1,14 @@
 //! Knows our own bytes when the line brings them back.
 //!
 //! A frame's data may hold any reply. So while an echo is under way, no ACK or cancel is believed
-//! until the whole message has come back. A damaged echo never does, but then the receiver has had a
-//! damaged frame too, and asks for it again.
+//! until the whole message has come back, but for [`Echo::holds_ack`]. A damaged echo never comes
+//! back whole, but then the receiver has had a damaged frame too, and asks for it again.
 
 use crate::wire::{ACK, SHORT_BLOCK, SOH, STX};
 
 /// This many bytes of our frame, in order, prove an echo on any line.
 const PROOF_LEN: u16 = 8;
-/// No reply comes with a block's worth of text, or with three control bytes.
+/// No reply comes with a block's worth of text, or with three bytes from SOH to ACK.
 const MORE_THAN_A_REPLY: usize = SHORT_BLOCK;
 const CONTROL_BYTE_WEIGHT: usize = MORE_THAN_A_REPLY.div_ceil(3);
 
@@ -18,7 +18,7 @@ pub(super) enum Origin {
     /// It may be a byte of a damaged echo.
     Unclear,
     Ours,
-    /// The same, and the last of the message.
+    /// Ours, and the last of the message.
     OursAndLast,
 }
 
@@ -88,7 +88,7 @@ impl Echo {
     }
 
     /// Whether an ACK has come that silence would show to be the receiver's: there was no echo
-    /// after all, but a stray byte or a console that has stopped echoing.
+    /// after all, but noise that looked like its start, or a console that has stopped echoing.
     pub(super) fn holds_ack(&self) -> bool {
         self.has_ack && self.is_reply()
     }

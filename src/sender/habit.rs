@@ -1,4 +1,4 @@
-//! Notices a receiver that has left the file.
+//! Notices a receiver that has left the file: it takes the file for ended while we still send it.
 //!
 //! A header and an EOT are answered with ACK and a request. A receiver that answers a data block so
 //! has mistaken it for one of those, unless it answers every block so.
@@ -40,8 +40,9 @@ impl Habit {
         self.doubt = if was_resent { Doubt::Expected } else { Doubt::No };
     }
 
-    /// Takes what followed a data block's ACK, now that the next message has had its own. It tells
-    /// whether the receiver has left the file. At the file's end, the close settles that instead.
+    /// Takes what followed a data block's ACK, now that the next message has had its own, and tells
+    /// whether the receiver has left the file. If that message `is_last`, an EOT, a first such
+    /// request is no proof: the ACK of the next header or of the end block settles it.
     pub(super) fn has_left(
         &mut self,
         sequel: Sequel,

@@ -1,7 +1,7 @@
 //! The sending state machine.
 //
-// `line` makes events of bytes, `protocol` decides what each event does, and `timing` says how
-// long to wait for the next. This file only passes values between them.
+// `line` makes events of bytes, `protocol` decides what each event does, and `timing` says how long
+// to wait for the next. This file joins them.
 
 mod action;
 mod config;
@@ -222,7 +222,8 @@ impl<M: ModeChoice<Mode>> Sender<M> {
             Heard::RequestAfterAck if !awaits_reply => return request.map(Event::Request),
             _ => {}
         }
-        // A run of refusals is sat out, but a receiver that keeps asking has to get its answer.
+        // Each further refusal restarts the wait, so that a run of them gets one resend. A repeated
+        // request for something new does not, or it might never be answered.
         let clarity = self.line.ear.request().0;
         if clarity > before || clarity == Clarity::Repeated && awaits_reply && request.is_some() {
             self.timing.note_request(now_ms);
@@ -278,7 +279,7 @@ impl<M: ModeChoice<Mode>> Sender<M> {
         }
     }
 
-    /// Whether the message is a long frame. An EOT's round trip is no longer than a short one's.
+    /// Whether the message is a long frame. An EOT is timed as a short one.
     fn is_long(&self) -> bool {
         self.encoder.data_len() > SHORT_BLOCK
     }

@@ -39,7 +39,7 @@ pub(crate) enum State {
     EotReply,
     /// The reply to an EOT that the receiver has asked for again.
     SecondEotReply,
-    /// The same, after what seemed to be its ACK. The next header is ready by now.
+    /// The same, after a false ACK seemed to end the file. The next header is ready by now.
     LateEotReply,
     Done(Close),
     Failed(Fault),
@@ -275,7 +275,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
                 let goes_on = facts.early_first_block && self.flow == Flow::Acknowledged;
                 if goes_on { self.begin_data(Request::Crc) } else { Command::Wait }
             }
-            // The file was counted at the stray ACK. The tries are not reset, or this could repeat
+            // The file was counted at the false ACK. The tries are not reset, or this could repeat
             // for ever.
             (LateEotReply, Event::Ack) => self.go(HeaderRequest, Command::Wait),
             (state @ (BlockReply | EotReply | SecondEotReply), Event::Ack) => {
@@ -372,8 +372,8 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
         }
     }
 
-    /// Ends a batch whose end block has no ACK. After a sign, only that ACK would have shown that
-    /// the receiver was still with us.
+    /// Ends a batch whose end block has no ACK. If a data block was answered like a header, only
+    /// that ACK would have shown that the receiver had not left the file.
     #[inline(never)] // Saves flash.
     fn close_unconfirmed(&mut self) -> Command {
         if self.habit.is_in_doubt() {
@@ -418,8 +418,8 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
         };
     }
 
-    /// Whether the receiver has accepted no frame with our check. In XMODEM, a `C` may have crossed
-    /// block 1, which it then accepted with its checksum.
+    /// Whether the receiver may want the other check: it has accepted no frame with ours. Or, in
+    /// XMODEM, a `C` came while block 1 was on its way, which it then accepted with its checksum.
     fn may_have_wrong_check(&self) -> bool {
         let is_second_block = self.block == 2 && !self.rules().has_headers;
         self.stage == Stage::Nothing || is_second_block && self.first_block_was_refused
@@ -433,8 +433,8 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
         self.flow = if asks_stream { Flow::StreamAsked } else { Flow::Acknowledged };
     }
 
-    /// Whether a request that follows a file is none for a header, so that the ACK which seemed to
-    /// end the file was a stray.
+    /// Whether a request that follows a file cannot be for a header, so that the ACK which seemed
+    /// to end the file was false.
     fn is_still_in_file(&self, request: Request) -> bool {
         match request {
             _ if self.stage == Stage::Unasked => false,

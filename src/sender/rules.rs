@@ -15,7 +15,7 @@ pub(crate) struct Rules {
 }
 
 impl Rules {
-    #[inline(always)] // For plain YMODEM the row is then a constant, and the others' code drops out.
+    #[inline(always)] // For plain YMODEM the row is then a constant, and other modes drop out.
     pub(crate) const fn of(mode: Mode) -> Self {
         match mode {
             Mode::Ymodem => {

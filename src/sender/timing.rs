@@ -75,7 +75,7 @@ impl Timing {
         self.timer.restart_silence();
     }
 
-    /// If the ACK is a frame's, that `is_long` or not.
+    /// Notes an ACK. If it is a frame's, `is_long` is `Some`, and the frame is timed.
     pub(super) fn note_ack(&mut self, now_ms: u32, is_long: Option<bool>) {
         if let Some(is_long) = is_long {
             let ms = self.since_mark_ms(now_ms) << halvings(is_long);
@@ -90,7 +90,8 @@ impl Timing {
     }
 
     /// Notes a byte, and tells whether a pause came before it. Before the next frame is out, the
-    /// time that the application took to read it counts too, if a receiver's timer could fire in it.
+    /// time that the application took to read it counts too, if a receiver's timer could fire in
+    /// it.
     pub(super) fn note_byte(&mut self, now_ms: u32, is_draining: bool) -> bool {
         let silence = self.timer.silence_ms();
         self.timer.restart_silence();
@@ -152,7 +153,8 @@ impl Timing {
             // A block's echo cannot be known once the next has taken its place.
             State::Stream if awaits_echo => return Some(left_ms(ECHO_MS, self.timer.silence_ms())),
             State::Stream => 0,
-            // The last resend is late enough to outlast any erase, and early enough to be answered.
+            // The one resend on silence is late enough to outlast an erase, and early enough to be
+            // answered.
             State::HeaderReply | State::BlockReply => timeout - timeout / 8,
             _ if state.is_eot_reply() && flow != Flow::Streaming => {
                 ACK_MS.min(timeout - timeout / 8)
@@ -162,7 +164,7 @@ impl Timing {
         Some(left_ms(patience, self.waited_ms()))
     }
 
-    /// How long to wait after the latest request. A clearer one or an ACK in that time overrules it.
+    /// How long to wait after the latest request. A clearer one or an ACK meanwhile overrules it.
     #[inline(always)] // Saves flash.
     fn request_ms<M: ModeChoice<Mode>>(
         &self,
@@ -185,7 +187,7 @@ impl Timing {
         let after = self.request_after_ms;
         let rest_of_frame = frame_ms.saturating_sub(after);
         let is_early = rest_of_frame > after;
-        // Until a data block has been timed, the frame's time is a guess, or may hold an erase.
+        // Until a data block has been timed, the frame's time is a guess, or may include an erase.
         let is_header = matches!(protocol.state(), State::HeaderReply);
         let is_timed = protocol.stage() == Stage::Data;
         let is_letter = request != Request::Nak;
@@ -197,7 +199,8 @@ impl Timing {
                 return NEVER;
             }
             Clarity::Garbled => true,
-            // This letter may belong to the block before, or have crossed the frame.
+            // This letter may belong to the block before, or have been sent before the frame
+            // arrived.
             Clarity::Alone if is_letter => is_early || !protocol.habit().never_asks(),
             // Most receivers refuse the first EOT, so that must cost no wait.
             _ if matches!(protocol.state(), State::EotReply) && !is_letter => return 0,

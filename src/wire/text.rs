@@ -1,4 +1,4 @@
-//! What shares the line with the protocol: text, and stray bytes.
+//! What shares the line with the protocol: text, and glitch bytes.
 
 const ESC: u8 = 0x1B;
 
@@ -8,8 +8,8 @@ pub(crate) fn is_text(byte: u8) -> bool {
     matches!(byte, b'\x08'..=b'\r' | ESC | b' '..=b'~')
 }
 
-/// Whether a UART would read this byte from a glitch, as when an RS-485 driver turns on or off.
-/// A long one gives 00, and a short one mostly ones.
+/// Whether this is a glitch byte: what a UART reads when an RS-485 driver turns on or off. A long
+/// glitch gives 00, and a short one a byte above 7E with at least five ones.
 pub(crate) fn is_stray(byte: u8) -> bool {
     let set_lowest_zero = |byte: u8| byte | byte.wrapping_add(1);
     let has_five_ones = set_lowest_zero(set_lowest_zero(set_lowest_zero(byte))) == 0xFF;
