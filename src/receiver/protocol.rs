@@ -152,12 +152,6 @@ pub(crate) enum Reply {
     NakAgain,
 }
 
-impl Event {
-    pub(crate) fn is_damage(self) -> bool {
-        (Self::BadCheck..=Self::Noise).contains(&self)
-    }
-}
-
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Protocol<M> {
     state: State,

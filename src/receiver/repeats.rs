@@ -122,3 +122,62 @@ impl Repeats {
         self.asked += u8::from(self.asked < u8::MAX);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{Arrival, Repeats};
+
+    fn after_silences(count: usize) -> Repeats {
+        let mut repeats = Repeats::NONE;
+        (0..count).for_each(|_| repeats.note_silence(0));
+        repeats
+    }
+
+    #[test]
+    fn a_repeat_that_nothing_explains_waits_for_silence() {
+        let mut repeats = Repeats::NONE;
+        assert!(!repeats.answers_repeat(Arrival::Soon, false));
+        assert_eq!([repeats.take_held_ack(), repeats.take_held_ack()], [true, false]);
+    }
+
+    #[test]
+    fn a_repeat_after_a_silence_is_answered_at_once() {
+        assert!(after_silences(0).answers_repeat(Arrival::AfterSilence, false));
+    }
+
+    #[test]
+    fn each_request_that_a_new_frame_overtook_explains_one_repeat() {
+        let mut repeats = after_silences(2);
+        repeats.note_progress();
+        for _ in 0..2 {
+            assert!(!repeats.answers_repeat(Arrival::Soon, false) && !repeats.holds_ack());
+        }
+        assert!(!repeats.answers_repeat(Arrival::Soon, false) && repeats.holds_ack());
+    }
+
+    #[test]
+    fn of_the_repeats_that_several_requests_draw_only_the_first_is_answered() {
+        let mut repeats = after_silences(3);
+        let answers = [(); 3].map(|()| repeats.answers_repeat(Arrival::Soon, false));
+        assert_eq!(answers, [true, false, false]);
+    }
+
+    #[test]
+    fn requests_that_an_outage_swallowed_are_forgotten_at_the_next() {
+        let mut repeats = after_silences(6);
+        repeats.note_progress();
+        repeats.note_silence(0);
+        assert!(repeats.answers_repeat(Arrival::Soon, false));
+    }
+
+    #[test]
+    fn the_refusal_of_a_whole_frame_draws_no_repeat() {
+        for (was_whole, crossed) in [(true, 0), (false, 1)] {
+            let mut repeats = Repeats::NONE;
+            repeats.note_damage(was_whole, true);
+            assert!(repeats.may_have_skipped());
+            repeats.note_progress();
+            assert_eq!((repeats.crossed(), repeats.may_have_skipped()), (crossed, false));
+        }
+    }
+}

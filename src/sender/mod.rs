@@ -48,6 +48,8 @@ pub enum Close {
 #[repr(C)] // Bytes first and the buffer last: a Cortex-M0 needs extra code to reach far fields.
 pub struct Sender<M = PlainYmodem> {
     answer: Answer,
+    /// Whether any byte but a request came before the start.
+    start_was_noisy: bool,
     protocol: Protocol<M>,
     line: Line,
     limits: Limits,
@@ -73,6 +75,7 @@ impl<M: ModeChoice<Mode>> Sender<M> {
         Self {
             protocol: Protocol::new(config.mode),
             answer: Answer::None,
+            start_was_noisy: false,
             options: config.options,
             limits: config.limits,
             timing: Timing::ZERO,
@@ -212,6 +215,9 @@ impl<M: ModeChoice<Mode>> Sender<M> {
             self.line.ear.hear_pause();
         }
         let (has_started, before) = (self.protocol.has_started(), self.line.ear.request().0);
+        if !has_started && request.is_none() {
+            self.start_was_noisy = true;
+        }
         let heard = self.line.hear(byte, request, has_started, &self.encoder);
         let awaits_reply = self.protocol.state().awaits_reply();
         match heard {
@@ -235,6 +241,7 @@ impl<M: ModeChoice<Mode>> Sender<M> {
         let facts = Facts {
             tries: self.limits.tries(),
             early_first_block: self.options.early_first_block,
+            start_was_noisy: self.start_was_noisy,
             sequel: self.line.ear.sequel(),
         };
         if let Event::Ack = event {

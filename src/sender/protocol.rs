@@ -97,6 +97,8 @@ pub(crate) enum Sequel {
 pub(crate) struct Facts {
     pub(crate) tries: u8,
     pub(crate) early_first_block: bool,
+    /// Whether other bytes came with the first request, so that it may have been noise too.
+    pub(crate) start_was_noisy: bool,
     /// What has followed the last ACK. At [`Event::Ack`], that is the one before.
     pub(crate) sequel: Sequel,
 }
@@ -162,8 +164,9 @@ pub(crate) struct Protocol<M> {
     /// Of data blocks. Headers share it, except that they are never extended.
     framing: Framing,
     habit: Habit,
-    /// Whether XMODEM's first block was refused.
-    first_block_was_refused: bool,
+    /// Whether an XMODEM block has gone out with both checks, and none has had an ACK at its first
+    /// try since. Only that shows which check the receiver takes.
+    has_sent_both_checks: bool,
     /// Whether the next header is the end block.
     is_closing: bool,
     /// Tries used up since the last ACK.
@@ -183,7 +186,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
             flow: Flow::Acknowledged,
             framing: Framing::Crc,
             habit: Habit::UNKNOWN,
-            first_block_was_refused: false,
+            has_sent_both_checks: false,
             is_closing: false,
             failures: 0,
             block: 0,
@@ -248,15 +251,17 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
 
             // Refusals: a NAK, or a letter in place of the ACK.
             (state, Event::Request(request)) if state.awaits_reply() => {
-                self.first_block_was_refused |= !has_headers && !has_accepted;
+                let sent = self.framing;
                 // Noise may have made the request that chose the framing, or this one. Until it has
                 // accepted such a frame, the receiver knows best. For `X16` it has to ask twice.
                 if request != Request::Nak && (self.failures > 0 || !has_accepted) {
                     self.choose_framing(request);
-                } else if self.may_have_wrong_check() && self.failures % 4 == 2 {
-                    // A NAK does not say which check it wants, so the other gets a few tries.
+                } else if self.tries_other_check(facts) {
                     let had_crc = self.framing == Framing::Crc;
                     self.framing = if had_crc { Framing::Checksum } else { Framing::Crc };
+                }
+                if !has_headers && self.framing != sent {
+                    self.has_sent_both_checks = true;
                 }
                 self.choose_flow(request);
                 match state {
@@ -285,6 +290,9 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
                     && self.habit.has_left(facts.sequel, self.failures > 0, is_last);
                 if has_left && has_headers {
                     return self.fail(Fault::LeftFile);
+                }
+                if !has_headers && self.failures == 0 {
+                    self.has_sent_both_checks = false;
                 }
                 (self.stage, self.failures) = (Stage::Data, 0);
                 if is_last { self.go(NextFile, Command::CountFile) } else { self.count_block() }
@@ -374,7 +382,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
 
     /// Ends a batch whose end block has no ACK. If a data block was answered like a header, only
     /// that ACK would have shown that the receiver had not left the file.
-    #[inline(never)] // Saves flash.
+    #[inline(always)] // Saves flash.
     fn close_unconfirmed(&mut self) -> Command {
         if self.habit.is_in_doubt() {
             return self.fail(Fault::LeftFile);
@@ -418,11 +426,10 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
         };
     }
 
-    /// Whether the receiver may want the other check: it has accepted no frame with ours. Or, in
-    /// XMODEM, a `C` came while block 1 was on its way, which it then accepted with its checksum.
-    fn may_have_wrong_check(&self) -> bool {
-        let is_second_block = self.block == 2 && !self.rules().has_headers;
-        self.stage == Stage::Nothing || is_second_block && self.first_block_was_refused
+    /// A NAK does not say which check it wants, so where that is in doubt, both are tried.
+    fn tries_other_check(&self, facts: Facts) -> bool {
+        !self.rules().has_headers && self.has_sent_both_checks
+            || self.stage == Stage::Nothing && facts.start_was_noisy && self.failures % 4 == 2
     }
 
     fn choose_flow(&mut self, request: Request) {
@@ -520,8 +527,8 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
     /// Lets the check of every state cover any number of tries. Only the first few choose anything.
     pub(crate) fn forget_tries(&mut self) {
         self.failures = match self.stage {
-            _ if self.may_have_wrong_check() => self.failures % 4,
             Stage::Unasked | Stage::Nothing | Stage::Header => self.failures.min(1),
+            Stage::Data if self.has_sent_both_checks => self.failures.min(1),
             Stage::Data => 0,
         };
     }

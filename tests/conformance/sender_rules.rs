@@ -227,14 +227,20 @@ fn s9_a_receiver_that_then_asks_for_the_crc_gets_it() {
 }
 
 #[test]
-fn s9_a_first_frame_that_keeps_getting_naks_is_tried_with_the_other_check() {
+fn s9_after_noise_a_first_frame_that_keeps_getting_naks_is_tried_with_the_other_check() {
     for (request, asked, other) in
         [(C, Style::Crc, Style::Checksum), (NAK, Style::Checksum, Style::Crc)]
     {
         let mut tx = sender();
-        tx.send([request]);
+        tx.send(b"boot\r\n").send([request]);
         for style in [[asked; 3].as_slice(), &[other; 4], &[asked; 3]].concat() {
             tx.expect_after(SOON, header_in(style, HEADER)).send([NAK]);
+        }
+
+        let mut tx = sender();
+        tx.send([request]);
+        for _ in 0..10 {
+            tx.expect_after(SOON, header_in(asked, HEADER)).send([NAK]);
         }
     }
 }

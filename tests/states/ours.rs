@@ -9,8 +9,10 @@ use crate::sender::protocol as tx;
 use crate::sender::{self, Close};
 use crate::wire::{Framing, Request};
 
-/// How many requests of our receiver may be unanswered at once.
+/// How many requests of our receiver may be unanswered at once: where delivery is asserted, and
+/// in the far larger searches where it is not.
 const MOST_REQUESTS: u8 = 7;
+const FEW_REQUESTS: u8 = 3;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct OurSender {
@@ -49,8 +51,12 @@ impl OurSender {
         use tx::{Command, Event, State};
 
         // A request behind a block's ACK can only turn success into failure, so there is none.
-        let facts =
-            tx::Facts { tries: u8::MAX, early_first_block: false, sequel: tx::Sequel::Plain };
+        let facts = tx::Facts {
+            tries: u8::MAX,
+            early_first_block: false,
+            start_was_noisy: false,
+            sequel: tx::Sequel::Plain,
+        };
         let command = self.protocol.step(event, facts);
         self.protocol.forget_tries();
         match command {
@@ -193,12 +199,13 @@ impl OurReceiver {
         };
         let (before, mut reply) = (self.protocol, self.protocol.step(event, facts));
         // Further requests are lost, which keeps their count finite.
-        if before.repeats().asked() == MOST_REQUESTS
+        let most_requests = if setup.must_deliver() { MOST_REQUESTS } else { FEW_REQUESTS };
+        if before.repeats().asked() == most_requests
             && let Reply::Request | Reply::Nak | Reply::RequestAgain | Reply::NakAgain = reply
-            && (event == Event::Silence || event.is_damage())
+            && (event == Event::Silence || (Event::BadCheck..=Event::Noise).contains(&event))
         {
             reply = Reply::Nothing;
-            if self.protocol.repeats().asked() > MOST_REQUESTS {
+            if self.protocol.repeats().asked() > most_requests {
                 self.protocol = before;
             }
         }

@@ -10,7 +10,6 @@ use std::string::String;
 use std::vec::Vec;
 
 use super::world::{File, Move, MovedOn, Setup, Untruth, World};
-use crate::receiver::Mode;
 
 /// One is enough to reach each known limit. What more of them could lead to is not explored.
 const MOST_SURPLUS_ACKS: usize = 1;
@@ -147,8 +146,7 @@ pub(super) fn explore(setup: &Setup) -> Report {
         }
         surplus_acks += 1;
     }
-    // A stream has no resends, and a sender's timer may have put an ACK too many on its way.
-    if setup.mode != Mode::YmodemStreaming && !setup.has_timer && setup.removed.is_none() {
+    if setup.must_deliver() {
         search.assert_clean_line_delivers(in_step);
     }
     search.assert_clean_line_ends();

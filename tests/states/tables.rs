@@ -144,7 +144,9 @@ fn the_manual_has_the_receivers_transitions() {
             Event::Frame => {
                 ["next frame", "repeat", "other frame"][usize::from(behind)].to_string()
             }
-            _ if event.is_damage() => "damage".to_string(),
+            Event::BadCheck | Event::Malformed | Event::CutOff | Event::Noise => {
+                "damage".to_string()
+            }
             _ => name(event),
         };
         let row = [label(before.state()), event, reply.to_string(), label(after.state())];
@@ -161,8 +163,14 @@ fn the_manual_has_the_senders_transitions() {
         .into_iter()
         .chain([Event::Ack, Event::Silence])
         .chain([Request::Nak, Request::Crc, Request::Stream].map(Event::Request));
-    let facts = [(false, Sequel::Plain), (false, Sequel::Request), (true, Sequel::Plain)]
-        .map(|(early_first_block, sequel)| tx::Facts { tries: u8::MAX, early_first_block, sequel });
+    let facts = [(false, Sequel::Plain), (false, Sequel::Request), (true, Sequel::Plain)].map(
+        |(early_first_block, sequel)| tx::Facts {
+            tries: u8::MAX,
+            early_first_block,
+            start_was_noisy: false,
+            sequel,
+        },
+    );
     let inputs = Vec::from_iter(events.flat_map(|event| facts.map(|facts| (event, facts))));
     let label = |state| match state {
         State::Failed(tx::Fault::LeftFile) => "Error::ReceiverLeftFile".to_string(),

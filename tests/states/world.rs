@@ -32,6 +32,11 @@ pub(super) enum Removed {
 }
 
 impl Setup {
+    /// A stream has no resends, and a sender's timer may have put an ACK too many on its way.
+    pub(super) fn must_deliver(&self) -> bool {
+        self.mode != Mode::YmodemStreaming && !self.has_timer && self.removed.is_none()
+    }
+
     pub(super) fn has_headers(&self) -> bool {
         !matches!(self.mode, Mode::Xmodem | Mode::XmodemChecksum)
     }
