@@ -14,6 +14,8 @@ mod extended;
 mod foreign;
 mod known_limits;
 mod limits;
+mod listening_receiver;
+mod listening_sender;
 mod promises;
 mod properties;
 mod receiver_rules;
