@@ -33,7 +33,7 @@ use timing::{Pause, Timing};
 /// `M` is [`PlainYmodem`] unless [`Config::mode`] was called. A receiver serves one batch; make a
 /// new one for the next.
 #[derive(Clone)]
-#[repr(C)] // Bytes first and the buffer last: a Cortex-M0 needs extra code to reach far fields.
+#[repr(C)] // This order takes the least flash: a Cortex-M0 needs extra code to reach far fields.
 pub struct Receiver<M = PlainYmodem> {
     /// Whether the application has answered a token since the last poll.
     answered: bool,

@@ -95,7 +95,10 @@ impl Echo {
 
     /// The message has had its ACK, so whatever has not come back never will.
     pub(super) fn note_ack(&mut self) {
-        if self.is_under_way || self.line_echoes == Echoes::Unknown {
+        if self.is_under_way {
+            // It may only be late, if this ACK was a false one.
+            self.line_echoes = Echoes::Unknown;
+        } else if self.line_echoes == Echoes::Unknown {
             self.line_echoes = Echoes::No;
         }
         self.restart(false);

@@ -45,17 +45,17 @@ pub enum Close {
 /// `M` is [`PlainYmodem`] unless [`Config::mode`] was called. A sender serves one batch; make a new
 /// one for the next.
 #[derive(Clone)]
-#[repr(C)] // Bytes first and the buffer last: a Cortex-M0 needs extra code to reach far fields.
+#[repr(C)] // This order takes the least flash: a Cortex-M0 needs extra code to reach far fields.
 pub struct Sender<M = PlainYmodem> {
-    answer: Answer,
+    line: Line,
     /// Whether any byte but a request came before the start.
     start_was_noisy: bool,
-    protocol: Protocol<M>,
-    line: Line,
+    answer: Answer,
     limits: Limits,
     timing: Timing,
     reader: Reader,
     options: Options,
+    protocol: Protocol<M>,
     encoder: Encoder,
 }
 

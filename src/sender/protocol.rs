@@ -164,8 +164,7 @@ pub(crate) struct Protocol<M> {
     /// Of data blocks. Headers share it, except that they are never extended.
     framing: Framing,
     habit: Habit,
-    /// Whether an XMODEM block has gone out with both checks, and none has had an ACK at its first
-    /// try since. Only that shows which check the receiver takes.
+    /// Whether a frame has gone out with both checks. In XMODEM, an ACK at a first try ends that.
     has_sent_both_checks: bool,
     /// Whether the next header is the end block.
     is_closing: bool,
@@ -251,17 +250,14 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
 
             // Refusals: a NAK, or a letter in place of the ACK.
             (state, Event::Request(request)) if state.awaits_reply() => {
-                let sent = self.framing;
                 // Noise may have made the request that chose the framing, or this one. Until it has
                 // accepted such a frame, the receiver knows best. For `X16` it has to ask twice.
                 if request != Request::Nak && (self.failures > 0 || !has_accepted) {
+                    self.has_sent_both_checks |= self.framing == Framing::Checksum && !has_accepted;
                     self.choose_framing(request);
                 } else if self.tries_other_check(facts) {
                     let had_crc = self.framing == Framing::Crc;
                     self.framing = if had_crc { Framing::Checksum } else { Framing::Crc };
-                }
-                if !has_headers && self.framing != sent {
-                    self.has_sent_both_checks = true;
                 }
                 self.choose_flow(request);
                 match state {
@@ -428,8 +424,10 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
 
     /// A NAK does not say which check it wants, so where that is in doubt, both are tried.
     fn tries_other_check(&self, facts: Facts) -> bool {
+        let is_in_doubt = facts.start_was_noisy | self.has_sent_both_checks;
+        // In XMODEM, even an ACK does not say which copy it was for.
         !self.rules().has_headers && self.has_sent_both_checks
-            || self.stage == Stage::Nothing && facts.start_was_noisy && self.failures % 4 == 2
+            || self.stage == Stage::Nothing && is_in_doubt && self.failures % 4 == 2
     }
 
     fn choose_flow(&mut self, request: Request) {
@@ -528,7 +526,9 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
     pub(crate) fn forget_tries(&mut self) {
         self.failures = match self.stage {
             Stage::Unasked | Stage::Nothing | Stage::Header => self.failures.min(1),
-            Stage::Data if self.has_sent_both_checks => self.failures.min(1),
+            Stage::Data if !self.rules().has_headers && self.has_sent_both_checks => {
+                self.failures.min(1)
+            }
             Stage::Data => 0,
         };
     }

@@ -35,7 +35,8 @@ pub(super) struct Timing {
     marked_at: u32,
     /// The shortest time from a frame's start to its ACK, scaled to a long frame. No erase can
     /// inflate it.
-    kib_ms: Option<u32>,
+    /// Its bits are inverted, so that a new machine's 0 stands for none.
+    inverted_kib_ms: u32,
     /// How long after the message's start the latest request came.
     request_after_ms: u32,
     /// How far the timeout had run then, and when the message was last repeated on a timer.
@@ -47,7 +48,7 @@ impl Timing {
     pub(super) const ZERO: Self = Self {
         timer: Timer::ZERO,
         marked_at: 0,
-        kib_ms: None,
+        inverted_kib_ms: 0,
         request_after_ms: 0,
         request_at_ms: 0,
         nudged_at_ms: 0,
@@ -79,7 +80,7 @@ impl Timing {
     pub(super) fn note_ack(&mut self, now_ms: u32, is_long: Option<bool>) {
         if let Some(is_long) = is_long {
             let ms = self.since_mark_ms(now_ms) << halvings(is_long);
-            self.kib_ms = Some(ms.min(self.kib_ms.unwrap_or(NEVER)));
+            self.inverted_kib_ms = self.inverted_kib_ms.max(!ms);
         }
         self.marked_at = now_ms;
     }
@@ -112,7 +113,8 @@ impl Timing {
         limits: &Limits,
     ) -> Result<Event, u32> {
         let (clarity, request) = line.ear.request();
-        let frame_ms = self.kib_ms.unwrap_or(ASSUMED_KIB_MS) >> halvings(is_long);
+        let kib_ms = if self.inverted_kib_ms == 0 { ASSUMED_KIB_MS } else { !self.inverted_kib_ms };
+        let frame_ms = kib_ms >> halvings(is_long);
         let state_ms = self.state_ms(frame_ms, line.awaits_echo(), protocol, limits);
         let (ms, event) = match state_ms {
             None => return Ok(Event::Timeout),
@@ -207,7 +209,9 @@ impl Timing {
             _ => false,
         };
         if !may_be_no_refusal {
-            (rest_of_frame + QUIET_MS).min(DOUBT_MS)
+            // One that comes at once may be older than the frame, so the ACK gets all its time.
+            let may_be_older = is_timed && after < QUICKEST_KIB_MS;
+            (rest_of_frame + QUIET_MS).min(if may_be_older { NEVER } else { DOUBT_MS })
         } else if is_timed || after < QUICKEST_KIB_MS {
             rest_of_frame + DOUBT_MS
         } else {

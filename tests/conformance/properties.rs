@@ -7,7 +7,7 @@ use ymodem_core::Error;
 use crate::strategies::{clean, habits, hostile, runner, within_budget};
 use crate::support::line::{Fault, MS, Message, Mishap, Way};
 use crate::support::pair::{Outcome, Protocol, Scenario};
-use crate::support::reference::{ACK, C, G, NAK, X};
+use crate::support::reference::{ACK, C, G, X};
 use crate::support::verdict::{Forgeries, Verdict, judge};
 
 /// Fails with the transcript of the smallest case for which `holds` does not.
@@ -40,10 +40,6 @@ fn a_transfer_completes_once_faults_stop_within_the_budget() {
     for_all(10_000, within_budget(), |scenario, verdict, outcome| {
         // The one case where safety costs liveness; the manual's page on limits describes it.
         let in_doubt = matches!(outcome.receiver_result(), Err(Error::UnverifiedEnd { .. }));
-        // A NAK that comes twice draws a third EOT, whose ACK can pass for a lost end block's.
-        let repeats_nak = |message: &Message| message.arrived == [NAK, NAK];
-        let took_surplus_ack =
-            outcome.log.iter().any(repeats_nak) && scenario.link.faults.len() > 1;
         // P5: noise that adds a request to a block's ACK looks just like a receiver that has left.
         let asks = |message: &Message| {
             message.sent == [ACK] && [C, G, X].iter().any(|&letter| message.gains(letter))
@@ -52,7 +48,6 @@ fn a_transfer_completes_once_faults_stop_within_the_budget() {
             && matches!(outcome.sender_result(), Err(Error::ReceiverLeftFile { .. }));
         verdict == Verdict::Completed
             || verdict == Verdict::Failed && seems_to_have_left
-            || verdict == Verdict::LastWordLost && took_surplus_ack
             || verdict == Verdict::Failed && in_doubt && scenario.link.faults.len() > 1
             || verdict == Verdict::LastWordLost && scenario.protocol.is_xmodem()
             || verdict <= Verdict::Failed && scenario.protocol == Protocol::Streaming
