@@ -54,7 +54,11 @@ impl Echo {
 
     /// Starts on the next message. The rest of a late echo may still come before its own.
     pub(super) fn begin(&mut self) {
-        self.restart(self.is_under_way | (self.line_echoes == Echoes::Yes));
+        let is_late = self.is_under_way;
+        self.restart(is_late | (self.line_echoes == Echoes::Yes));
+        if is_late {
+            self.line_echoes = Echoes::Unknown;
+        }
     }
 
     pub(super) fn origin(&mut self, byte: u8, message: &[u8]) -> Origin {
@@ -65,7 +69,7 @@ impl Echo {
         // An EOT amid more than a reply is a byte of an earlier frame's late echo.
         if is_next
             && usize::from(self.matched) == message.len()
-            && (self.matched > 1 || self.is_reply())
+            && (self.matched > 1 || self.line_echoes == Echoes::Yes || self.is_reply())
         {
             if self.is_under_way {
                 self.line_echoes = Echoes::Yes;
@@ -74,11 +78,15 @@ impl Echo {
             return Origin::OursAndLast;
         }
         let may_begin = matches!(byte, SOH | STX) && self.line_echoes != Echoes::No;
-        self.is_under_way |= may_begin || self.matched >= PROOF_LEN;
+        if may_begin || self.matched >= PROOF_LEN {
+            self.is_under_way = true;
+        }
         if !self.is_under_way {
             return Origin::Receiver;
         }
-        self.has_ack |= byte == ACK;
+        if byte == ACK {
+            self.has_ack = true;
+        }
         if is_next && self.matched > 1 { Origin::Ours } else { Origin::Unclear }
     }
 

@@ -107,13 +107,13 @@ pub(crate) struct Facts {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Command {
     Nothing,
-    /// Start the timeout afresh.
-    Wait,
     Send,
     /// Send it again, because the receiver has refused it.
     Resend,
     /// Send it again, because the receiver is silent. The timeout runs on.
     Nudge,
+    /// Start the timeout afresh.
+    Wait,
     CountBlock,
     CountFile,
     Cancel,
@@ -253,7 +253,9 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
                 // Noise may have made the request that chose the framing, or this one. Until it has
                 // accepted such a frame, the receiver knows best. For `X16` it has to ask twice.
                 if request != Request::Nak && (self.failures > 0 || !has_accepted) {
-                    self.has_sent_both_checks |= self.framing == Framing::Checksum && !has_accepted;
+                    if self.framing == Framing::Checksum && !has_accepted {
+                        self.has_sent_both_checks = true;
+                    }
                     self.choose_framing(request);
                 } else if self.tries_other_check(facts) {
                     let had_crc = self.framing == Framing::Crc;

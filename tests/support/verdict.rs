@@ -93,6 +93,15 @@ fn forges_frame(protocol: Protocol, log: &[Message], messages: &[&Message]) -> b
     })
 }
 
+/// Whether the line doubled a header or a refusal. That looks like a peer's own timer, and brings
+/// an ACK too many.
+fn repeats_a_message(log: &[Message]) -> bool {
+    log.iter().any(|message| {
+        let is_header = message.sent.len() > 1 && message.way == Way::Data && message.sent[1] == 0;
+        (is_header || message.sent == [NAK]) && message.mishaps.contains(&Mishap::RepeatMessage)
+    })
+}
+
 /// Whether a frame's 06 bytes came back with nothing to show that they were an echo: its head was
 /// lost, and no echo had come whole since the start, or since one that was lost or late.
 pub fn hides_the_echo(scenario: &Scenario, log: &[Message]) -> bool {
@@ -148,7 +157,8 @@ pub fn judge(scenario: &Scenario, outcome: &Outcome) -> Verdict {
         })
     });
     let forged = Forgeries::find(scenario, &outcome.log);
-    let ack_too_many = forged.ack || hides_the_echo(scenario, &outcome.log);
+    let ack_too_many =
+        forged.ack || repeats_a_message(&outcome.log) || hides_the_echo(scenario, &outcome.log);
     if forged.frame || (ack_too_many || forged.eot) && only_cut_short {
         Verdict::Collision
     } else {
