@@ -104,9 +104,9 @@ link texts firmware/*_polling.c build/$M0/libymodem.a -Wl,-u,ymodem_error_text
 
 step flash on a Cortex-M0, against the same programs in Rust
 cargo build --release --target "$M0" --package ymodem-twins --examples
-# The blocking sender is the one that takes more than 512 B: it checks at run time what Rust knows
-# at compile time, such as that the name is valid and that reading the image cannot fail.
-for row in receive_blocking:512 receive_polling:512 send_polling:512 send_blocking:832; do
+# The senders miss the aim of 512 B. They check at run time what Rust knows at compile time, such as
+# that the name is valid and that there is no mtime, and they work out an error's code.
+for row in receive_blocking:512 receive_polling:512 send_polling:768 send_blocking:960; do
     program=${row%:*} budget=${row#*:}
     link c "firmware/$program.c" build/$M0/libymodem-plain.a
     link rust "-Wl,-u,${program%_*}_image" "target/$M0/release/examples/lib$program.a"
