@@ -16,7 +16,7 @@ struct Rx<'a> {
     line: &'a SimPort,
     byte: Option<u8>,
     period: usize,
-    reads: usize,
+    reads: &'a Cell<usize>,
 }
 
 impl ErrorType for Rx<'_> {
@@ -35,8 +35,8 @@ impl ReadReady for Rx<'_> {
 impl Read for Rx<'_> {
     fn read(&mut self, buf: &mut [u8]) -> Result<usize, ErrorKind> {
         buf[0] = self.byte.take().expect("this read would block for ever");
-        self.reads += 1;
-        if self.reads.is_multiple_of(self.period) { Err(ErrorKind::Other) } else { Ok(1) }
+        self.reads.set(self.reads.get() + 1);
+        if self.reads.get().is_multiple_of(self.period) { Err(ErrorKind::Other) } else { Ok(1) }
     }
 }
 
@@ -58,23 +58,35 @@ impl Write for Tx<'_> {
     }
 }
 
-fn port(
-    line: &SimPort,
+fn port<'a>(
+    line: &'a SimPort,
     period: usize,
+    reads: &'a Cell<usize>,
 ) -> impl Port<Error = EmbeddedError<HalfError<ErrorKind, std::convert::Infallible>>> {
-    EmbeddedPort::from_halves(Rx { line, byte: None, period, reads: 0 }, Tx(line), || line.now_ms())
+    EmbeddedPort::from_halves(Rx { line, byte: None, period, reads }, Tx(line), || line.now_ms())
 }
 
 #[test]
 fn halves_with_line_errors_and_a_small_buffer_carry_a_batch() {
-    let mut sink = Memory::default();
-    let outcomes = across(
-        Link::default(),
-        |line| driver::send(&mut Sender::default(), &mut port(&line, 9), &mut Memory::with_batch()),
-        |line| driver::receive(&mut Receiver::default(), &mut port(&line, 4000), &mut sink),
-    );
-    assert_eq!(outcomes, (Ok(Close::Confirmed), Ok(())));
-    assert_eq!(sink.files, Memory::with_batch().files);
+    for period in 8..=11 {
+        let (mut source, mut sink) = (Memory::with_batch(), Memory::default());
+        let ((sent, reads), received) = across(
+            Link::default(),
+            |line| {
+                let reads = Cell::new(0);
+                let mut port = port(&line, period, &reads);
+                (driver::send(&mut Sender::default(), &mut port, &mut source), reads.get())
+            },
+            |line| {
+                let reads = Cell::new(0);
+                driver::receive(&mut Receiver::default(), &mut port(&line, 4000, &reads), &mut sink)
+            },
+        );
+        let has_lost_last_ack = reads.is_multiple_of(period);
+        let close = if has_lost_last_ack { Close::Unconfirmed } else { Close::Confirmed };
+        assert_eq!((sent, received), (Ok(close), Ok(())));
+        assert_eq!(sink.files, Memory::with_batch().files);
+    }
 }
 
 /// Every call fails with this, and takes so many milliseconds of that clock.
