@@ -67,9 +67,9 @@ fn a_64_byte_fifo_needs_chunks() {
 }
 
 #[test]
-fn an_rs_485_adapter_that_is_deaf_for_5_ms_needs_a_turnaround() {
+fn an_rs_485_adapter_that_is_deaf_for_5_ms_costs_resends_without_a_turnaround() {
     let adapter = Quirk::Deaf(Duration::from_millis(5));
-    send_to(adapter, "").fails_with("after 10 tries");
+    assert!(!send_to(adapter, "").succeeds().stderr.contains(" 0 resends"));
     assert!(send_to(adapter, "--turnaround 5").succeeds().stderr.contains(" 0 resends"));
 }
 
