@@ -104,15 +104,12 @@ link texts firmware/*_polling.c build/$M0/libymodem.a -Wl,-u,ymodem_error_text
 
 step flash on a Cortex-M0, against the same programs in Rust
 cargo build --release --target "$M0" --package ymodem-twins --examples
-# The senders miss the aim of 512 B. They check at run time what Rust knows at compile time, such as
-# that the name is valid and that there is no mtime, and they work out an error's code.
-for row in receive_blocking:512 receive_polling:512 send_polling:768 send_blocking:960; do
-    program=${row%:*} budget=${row#*:}
+for program in {receive,send}_{blocking,polling}; do
     link c "firmware/$program.c" build/$M0/libymodem-plain.a
     link rust "-Wl,-u,${program%_*}_image" "target/$M0/release/examples/lib$program.a"
     c=$(flash_of c) rust=$(flash_of rust)
     printf '%-17s C %5d B, Rust %5d B: %+d B\n' "$program" "$c" "$rust" $((c - rust))
-    ((c - rust <= budget)) || fail "$program is more than $budget B larger in C"
+    ((c - rust <= 512)) || fail "$program is more than 512 B larger in C"
 done
 
 step "lrzsz with the demo under ASan and UBSan, and with QEMU's micro:bit"

@@ -47,6 +47,7 @@ impl Tally {
         self.room = self.limit;
     }
 
+    #[inline(always)] // Saves flash in the C library, which holds both machines.
     pub(crate) fn count_block(&mut self, len: usize) {
         self.room = self.room.wrapping_sub(len as u64);
         self.bytes = self.bytes.wrapping_add(len as u64);

@@ -55,8 +55,8 @@ impl NextFile<'_> {
     /// are asked for until [`Fill::filled`] reports 0.
     #[inline]
     pub fn send(self, info: FileInfo<'_>) {
-        let written = header::write(self.encoder, &info, self.size_format, self.offer_extended);
         self.tally.begin_file(info.size());
+        let written = header::write(self.encoder, &info, self.size_format, self.offer_extended);
         *self.answer = if written.is_ok() { Answer::File } else { Answer::InvalidName };
     }
 

@@ -26,7 +26,7 @@ use action::Answer;
 use config::Options;
 use ear::{Clarity, Heard};
 use line::{Line, Message, Phase};
-use protocol::{Command, Event, Facts, Fault, Protocol, State};
+use protocol::{Command, Event, Facts, Fault, Protocol, State, WRAP};
 use reader::Reader;
 use timing::Timing;
 
@@ -132,6 +132,7 @@ impl<M: ModeChoice<Mode>> Sender<M> {
     /// [`Error::Cancelled`].
     ///
     /// This does nothing once the batch has ended or failed.
+    #[inline(always)] // Saves flash.
     pub fn cancel(&mut self) {
         self.step(Event::Abort(Fault::Cancelled));
     }
@@ -318,13 +319,14 @@ impl<M: ModeChoice<Mode>> Sender<M> {
 
     #[inline]
     fn error(&self, fault: Fault) -> Error {
-        let (tally, (fault, block)) = (&self.reader.tally, self.protocol.blame(fault));
+        let (tally, block) = (&self.reader.tally, self.protocol.failed_block());
         match fault {
+            _ if self.protocol.broke_at_wrap(fault) => Error::ReceiverLeftFile { block: WRAP },
             Fault::Cancelled => Error::Cancelled,
             Fault::PeerCancelled => Error::PeerCancelled,
             Fault::TimedOut => Error::TimedOut(self.protocol.awaited()),
             Fault::TooManyTries => Error::TooManyTries { block, tries: self.limits.tries() },
-            Fault::LeftFile => Error::ReceiverLeftFile { block },
+            Fault::LeftFile => Error::ReceiverLeftFile { block: self.protocol.last_block() },
             Fault::SourceTooShort => Error::SourceTooShort {
                 announced: tally.size().unwrap_or(0),
                 read: tally.offset().wrapping_add(self.encoder.data_len() as u64),

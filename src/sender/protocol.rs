@@ -350,31 +350,39 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
         self.go(State::Failed(fault), Command::Cancel)
     }
 
-    /// The cause of `fault`, and the block to blame.
-    pub(crate) fn blame(&self, fault: Fault) -> (Fault, u16) {
-        // A receiver that takes block 256 for a header may also refuse that "file", or take it
-        // for the end block and leave.
-        let was_receiver = match fault {
-            Fault::TimedOut => self.previous.awaits_reply(),
-            _ => matches!(fault, Fault::PeerCancelled | Fault::TooManyTries),
+    /// Whether `fault` came of a receiver that took block 256 for a header. It may then refuse that
+    /// "file", or take it for the end block and leave.
+    pub(super) fn broke_at_wrap(&self, fault: Fault) -> bool {
+        use State::*;
+
+        let is_at_wrap = match self.block.wrapping_sub(WRAP) {
+            0 => matches!(self.previous, BlockReply),
+            1 => matches!(self.previous, Wrap | BlockReply | EotReply | SecondEotReply),
+            _ => false,
         };
-        let block = Self { state: self.previous, ..*self }.number();
-        let is_at_wrap = block == WRAP + 1 || block == WRAP && self.previous == State::BlockReply;
-        match fault {
-            Fault::LeftFile => (fault, self.block.wrapping_sub(1)),
-            _ if was_receiver && is_at_wrap && self.may_be_misnumbered() => (Fault::LeftFile, WRAP),
-            _ => (fault, block),
-        }
+        let was_receiver =
+            matches!(fault, Fault::PeerCancelled | Fault::TimedOut | Fault::TooManyTries);
+        is_at_wrap & was_receiver & self.may_be_misnumbered()
+    }
+
+    /// The number of the frame that was being sent or was next, before the failure.
+    pub(super) fn failed_block(&self) -> u16 {
+        Self { state: self.previous, ..*self }.number()
+    }
+
+    /// The latest data block that had its ACK.
+    pub(super) fn last_block(&self) -> u16 {
+        self.block.wrapping_sub(1)
     }
 
     /// What it was waiting for when it timed out.
     pub(super) fn awaited(&self) -> Awaited {
         match self.previous {
+            _ if !self.has_started() => Awaited::Start,
             State::HeaderReply => Awaited::BlockReply(0),
             State::BlockReply | State::Stream => Awaited::BlockReply(self.block),
             state if state.is_eot_reply() => Awaited::EotReply,
-            _ if self.has_started() => Awaited::Request,
-            _ => Awaited::Start,
+            _ => Awaited::Request,
         }
     }
 

@@ -43,7 +43,9 @@ impl Reader {
     #[inline]
     pub(super) fn wanted(&self, encoder: &Encoder) -> Option<usize> {
         let Block::Filling(wanted) = self.block else { return None };
-        (self.source == Source::Open && encoder.data_len() < wanted.into()).then_some(wanted.into())
+        // It is never more. Saying so spares the bounds checks of `Fill::buf`.
+        let wanted = LONG_BLOCK.min(wanted.into());
+        (self.source == Source::Open && encoder.data_len() < wanted).then_some(wanted)
     }
 
     /// Begins the next block or, once no more of it is [`Self::wanted`], tells what has come of it.

@@ -46,16 +46,13 @@ pub(crate) fn write(
     info.name.iter().for_each(|&byte| out.push(byte));
     out.push(0);
     if let (Some(size), Some(radix)) = (info.size, format.radix()) {
-        write_number(out, size, radix);
+        write_number(out, radix, size);
         // ST's bootloader reads the size up to a space, so an mtime always follows.
         out.push(b' ');
-        match info.mtime {
-            Some(mtime) => write_number(out, mtime, 8),
-            None => out.push(b'0'),
-        }
+        write_number(out, 8, info.mtime.unwrap_or(0));
         if let Some(mode) = info.mode {
             out.push(b' ');
-            write_number(out, mode.into(), 8);
+            write_number(out, 8, mode.into());
         }
     }
     out.push(0);
@@ -65,11 +62,11 @@ pub(crate) fn write(
     Ok(())
 }
 
-fn write_number(out: &mut Encoder, mut value: u64, radix: u32) {
+fn write_number(out: &mut Encoder, radix: u32, mut value: u64) {
     let digit = take_last_digit(&mut value, radix);
     // A 64-bit number has at most 22 digits, which bounds the depth.
     if value != 0 {
-        write_number(out, value, radix);
+        write_number(out, radix, value);
     }
     out.push(digit);
 }

@@ -8,6 +8,13 @@
 
 #include "ymodem.h"
 
+#ifdef __GNUC__
+// Left to itself, GCC inlines these too late to inline the callbacks as well.
+#define YMODEM_INLINE static inline __attribute__((always_inline))
+#else
+#define YMODEM_INLINE static inline
+#endif
+
 // A byte stream with a clock. Each callback gets `context`.
 typedef struct ymodem_port {
     void *context;
@@ -43,7 +50,7 @@ typedef struct ymodem_source {
 
 // Receives a batch, and reads nothing past its end. A batch may hold no file, or several: only one
 // that has had `finish` is whole.
-static inline ymodem_result ymodem_receive(ymodem_receiver *receiver, const ymodem_port *port,
+YMODEM_INLINE ymodem_result ymodem_receive(ymodem_receiver *receiver, const ymodem_port *port,
                                            const ymodem_sink *sink) {
     ymodem_result cause = YMODEM_ERROR_CANCELLED, done = YMODEM_ERROR_OUT_OF_TURN;
     ymodem_input input = {NULL, 0};
@@ -87,7 +94,7 @@ static inline ymodem_result ymodem_receive(ymodem_receiver *receiver, const ymod
 }
 
 // Sends a batch. `YMODEM_OK` means that the receiver has acknowledged every file.
-static inline ymodem_result ymodem_send(ymodem_sender *sender, const ymodem_port *port,
+YMODEM_INLINE ymodem_result ymodem_send(ymodem_sender *sender, const ymodem_port *port,
                                         const ymodem_source *source) {
     ymodem_result cause = YMODEM_ERROR_CANCELLED, done = YMODEM_ERROR_OUT_OF_TURN;
     ymodem_input input = {NULL, 0};
@@ -121,7 +128,9 @@ static inline ymodem_result ymodem_send(ymodem_sender *sender, const ymodem_port
                 cause = YMODEM_ERROR_INVALID_NAME;
             }
         } else if (next == YMODEM_FILL) {
-            int count = (source->read)(source->context, action.offset, action.buffer, action.len);
+            // It is at most 1024. The cast shows the compiler that returning it is no failure.
+            size_t len = (uint16_t)action.len;
+            int count = (source->read)(source->context, action.offset, action.buffer, len);
             ok = count >= 0;
             if (ok) ymodem_sender_filled(sender, (size_t)count);
         } else {
@@ -135,5 +144,7 @@ static inline ymodem_result ymodem_send(ymodem_sender *sender, const ymodem_port
         ymodem_sender_cancel(sender);
     }
 }
+
+#undef YMODEM_INLINE
 
 #endif // YMODEM_BLOCKING_H

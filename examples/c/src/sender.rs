@@ -32,12 +32,15 @@ impl Storage for ymodem_sender {
 
     #[inline(always)]
     fn poll(slot: &mut Slot<Self>, input: &mut &[u8], out: &mut ymodem_action) -> Code {
-        step(slot, input, Purpose::Describe(out))
+        let mut given = Given { input, now_ms: slot.now_ms };
+        let code = step(&mut slot.machine, &mut given, Purpose::Describe(out));
+        *input = given.input;
+        code
     }
 
     #[inline(always)]
     fn answer(slot: &mut Slot<Self>, answer: Purpose<'_>) -> Code {
-        step(slot, &mut &[][..], answer)
+        step(&mut slot.machine, &mut Given { input: &[], now_ms: slot.now_ms }, answer)
     }
 
     fn cancel(machine: &mut Self::Machine) {
@@ -49,21 +52,27 @@ impl Storage for ymodem_sender {
     }
 }
 
+/// What a poll is given. As one argument, it lets all of `step`'s go in registers.
+struct Given<'a> {
+    input: &'a [u8],
+    now_ms: u32,
+}
+
 /// What a poll is made for.
 pub(crate) enum Purpose<'a> {
+    /// Its name must be NULL or a C string.
+    Send(&'a ymodem_file),
     Describe(&'a mut ymodem_action),
     /// With a count of bytes. For `YMODEM_NEXT_FILE`, this ends the batch.
     Answer(usize),
-    /// Its name must be NULL or a C string.
-    Send(&'a ymodem_file),
 }
 
 /// The only caller of `poll`, for the same reason as the receiver's.
 #[inline(never)]
-fn step(slot: &mut Slot<ymodem_sender>, input: &mut &[u8], purpose: Purpose<'_>) -> Code {
+fn step(machine: &mut Sender<SenderMode>, given: &mut Given<'_>, purpose: Purpose<'_>) -> Code {
     use Purpose::{Answer, Describe, Send};
 
-    (match slot.machine.poll(slot.now_ms, input) {
+    (match machine.poll(given.now_ms, &mut given.input) {
         Ok(Action::Transmit(transmit)) => {
             match purpose {
                 Describe(out) => out.set_bytes(transmit.bytes()),
@@ -80,7 +89,7 @@ fn step(slot: &mut Slot<ymodem_sender>, input: &mut &[u8], purpose: Purpose<'_>)
                 Send(file) => match unsafe { file.info() } {
                     Some(info) => next.send(info),
                     None => {
-                        slot.machine.cancel();
+                        machine.cancel();
                         return YMODEM_ERROR_INVALID_NAME as Code;
                     }
                 },

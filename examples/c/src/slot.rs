@@ -126,18 +126,17 @@ pub(crate) unsafe fn poll<S: Storage>(
     input: Option<&mut ymodem_input>,
     out: Option<&mut ymodem_action>,
 ) -> ymodem_result {
-    let (Some(input), Some(out)) = (input, out) else { return YMODEM_ERROR_ARGUMENT };
-    let mut bytes = match input.len {
-        0 => &[],
-        _ if input.bytes.is_null() => return YMODEM_ERROR_ARGUMENT,
-        // SAFETY: by the contract, so many bytes are there.
-        len => unsafe { slice::from_raw_parts(input.bytes, len) },
-    };
     let poll = |slot: &mut Slot<S>| {
-        input.bytes = input.bytes.wrapping_add(input.len);
+        let (Some(input), Some(out)) = (input, out) else { return YMODEM_ERROR_ARGUMENT };
+        let mut bytes = match (input.bytes.is_null(), input.len) {
+            // SAFETY: by the contract, so many bytes are there.
+            (false, len) => unsafe { slice::from_raw_parts(input.bytes, len) },
+            (true, 0) => &[],
+            (true, _) => return YMODEM_ERROR_ARGUMENT,
+        };
         slot.now_ms = now_ms;
         slot.turn = S::poll(slot, &mut bytes, out);
-        *input = ymodem_input { bytes: input.bytes.wrapping_sub(bytes.len()), len: bytes.len() };
+        *input = ymodem_input { bytes: bytes.as_ptr(), len: bytes.len() };
         slot.turn.into()
     };
     // SAFETY: by the contract.

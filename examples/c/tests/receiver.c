@@ -140,6 +140,7 @@ static void a_poll_loop_is_not_harmed_by_answers_out_of_turn(void) {
     answers_that_are_not_for(YMODEM_OK);
     while ((turn = ymodem_receiver_poll(&rx, p.now_ms, &input, &action)) != YMODEM_DONE) {
         CHECK(turn > 0);
+        CHECK(!p.taken || input.bytes + input.len == p.said.at + p.taken); // Even if all is used.
         answers_that_are_not_for(turn);
         if (turn == YMODEM_WAIT) {
             input = (ymodem_input){p.said.at + p.taken, p.ends[p.released] - p.taken};

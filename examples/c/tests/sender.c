@@ -127,14 +127,17 @@ static void a_poll_loop_is_not_harmed_by_answers_out_of_turn(void) {
     storage s = {0};
     ymodem_result turn;
     uint8_t byte;
+    const uint8_t *end = NULL;
     OK(ymodem_sender_init(&tx));
     answers_that_are_not_for(YMODEM_OK);
     EQUAL(ymodem_sender_close_status(&tx), YMODEM_ERROR_OUT_OF_TURN);
     while ((turn = ymodem_sender_poll(&tx, p.now_ms, &input, &action)) != YMODEM_DONE) {
         CHECK(turn > 0);
+        CHECK(!end || input.bytes + input.len == end); // Even when all of it is used.
         answers_that_are_not_for(turn);
         if (turn == YMODEM_WAIT) {
             input = (ymodem_input){&byte, (size_t)peer_read(&p, &byte, action.wait_ms)};
+            end = input.bytes + input.len;
         } else if (turn == YMODEM_TRANSMIT) {
             if (action.len > 1) append_byte(&p.heard, *action.bytes);
             else peer_write(&p, action.bytes, 1);
