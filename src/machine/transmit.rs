@@ -13,7 +13,7 @@ impl<'a> Transmit<'a> {
     /// The part of `message` from `cursor` on.
     #[inline]
     pub(crate) fn new(message: &'a [u8], cursor: &'a mut u16) -> Self {
-        Self { bytes: message.get(usize::from(*cursor)..).unwrap_or_default(), cursor }
+        Self { bytes: message.split_at(usize::from(*cursor).min(message.len())).1, cursor }
     }
 
     /// What is left to write; never empty.

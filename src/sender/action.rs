@@ -96,10 +96,10 @@ impl Fill<'_> {
     /// 0 is the end of the file.
     #[inline]
     pub fn filled(self, count: usize) {
-        if count > self.wanted - self.encoder.data_len() {
-            *self.source = Source::Overfilled;
-        } else if count == 0 {
+        if count == 0 {
             *self.source = Source::Ended;
+        } else if count > self.wanted - self.encoder.data_len() {
+            *self.source = Source::Overfilled;
         } else {
             self.encoder.grow(count);
         }

@@ -62,10 +62,13 @@ impl Habit {
             (Asks::Once, _, Doubt::Yes) => Asks::Always,
             (asks, ..) => asks,
         };
-        self.doubt = match (self.asks, before) {
-            (Asks::Always, _) => Doubt::No,
-            (_, Doubt::Yes) => Doubt::Yes,
-            _ => now,
+        (self.asks, self.doubt) = match (self.asks, before) {
+            // If the next block draws no request either, it had no such habit. The last block is
+            // left out, as a receiver that knows the size may ask for nothing after it.
+            (Asks::Always, _) if sequel == Sequel::Plain && !is_last => (Asks::Once, Doubt::Yes),
+            (Asks::Always, _) => (Asks::Always, Doubt::No),
+            (asks, Doubt::Yes) => (asks, Doubt::Yes),
+            (asks, _) => (asks, now),
         };
         self.asks == Asks::Never && self.doubt == Doubt::Yes && (!is_last || before >= Doubt::Maybe)
     }

@@ -18,7 +18,7 @@ mod timing;
 pub use action::{Action, Fill, NextFile};
 pub use config::{Blocks, Config, Mode};
 
-use crate::machine::{Error, Limits, ModeChoice, PlainYmodem, Progress};
+use crate::machine::{Awaited, Error, Limits, ModeChoice, PlainYmodem, Progress};
 #[cfg(feature = "extended-blocks")]
 use crate::wire::Numbering;
 use crate::wire::{Encoder, Request, SHORT_BLOCK};
@@ -101,7 +101,7 @@ impl<M: ModeChoice<Mode>> Sender<M> {
             let state = self.protocol.state();
             // Bytes that come while a message goes out are heard first, as they may be a cancel.
             if self.line.has_more_to_send()
-                && (input.is_empty() || matches!(state, State::Failed(_)))
+                && (input.is_empty() | matches!(state, State::Failed(_)))
             {
                 return Ok(Action::Transmit(self.line.transmit(&self.encoder)));
             }
@@ -321,6 +321,10 @@ impl<M: ModeChoice<Mode>> Sender<M> {
     fn error(&self, fault: Fault) -> Error {
         let (tally, block) = (&self.reader.tally, self.protocol.failed_block());
         match fault {
+            // With `&`, a caller's match on the kind of error compiles to a table.
+            _ if (fault == Fault::TimedOut) & !self.protocol.has_started() => {
+                Error::TimedOut(Awaited::Start)
+            }
             _ if self.protocol.broke_at_wrap(fault) => Error::ReceiverLeftFile { block: WRAP },
             Fault::Cancelled => Error::Cancelled,
             Fault::PeerCancelled => Error::PeerCancelled,

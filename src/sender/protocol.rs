@@ -375,10 +375,10 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
         self.block.wrapping_sub(1)
     }
 
-    /// What it was waiting for when it timed out.
+    /// What it was waiting for when it timed out, if the receiver had started.
+    #[inline(always)] // Saves flash where only the kind of error is read.
     pub(super) fn awaited(&self) -> Awaited {
         match self.previous {
-            _ if !self.has_started() => Awaited::Start,
             State::HeaderReply => Awaited::BlockReply(0),
             State::BlockReply | State::Stream => Awaited::BlockReply(self.block),
             state if state.is_eot_reply() => Awaited::EotReply,

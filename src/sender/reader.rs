@@ -45,7 +45,7 @@ impl Reader {
         let Block::Filling(wanted) = self.block else { return None };
         // It is never more. Saying so spares the bounds checks of `Fill::buf`.
         let wanted = LONG_BLOCK.min(wanted.into());
-        (self.source == Source::Open && encoder.data_len() < wanted).then_some(wanted)
+        (encoder.data_len() < wanted && self.source == Source::Open).then_some(wanted)
     }
 
     /// Begins the next block or, once no more of it is [`Self::wanted`], tells what has come of it.

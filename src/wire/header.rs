@@ -83,7 +83,7 @@ fn take_last_digit(value: &mut u64, radix: u32) -> u8 {
             *value += 1;
         }
     }
-    digit as u8 + if digit < 10 { b'0' } else { b'a' - 10 }
+    b'0' + digit as u8 + if digit < 10 { 0 } else { b'a' - b'0' - 10 }
 }
 
 /// A field holds something other than a 64-bit number.

@@ -57,7 +57,7 @@ impl ymodem_file {
     }
 }
 
-/// The bytes of a C string, or none if it is NULL.
+/// The bytes of a C string, or none if it is NULL or longer than any name. `CStr` needs `strlen`.
 #[inline(always)]
 unsafe fn bytes_of<'a>(name: *const c_char) -> &'a [u8] {
     if name.is_null() {
@@ -65,12 +65,8 @@ unsafe fn bytes_of<'a>(name: *const c_char) -> &'a [u8] {
     }
     // SAFETY: the search stops at the string's NUL, and the slice holds the bytes before that.
     unsafe {
-        let mut len = 0;
-        // Volatile, or the compiler makes this a call of `strlen`, which firmware may lack.
-        while name.add(len).read_volatile() != 0 {
-            len += 1;
-        }
-        slice::from_raw_parts(name.cast(), len)
+        let len = (0..YMODEM_NAME_CAPACITY).find(|&at| name.add(at).read() == 0);
+        slice::from_raw_parts(name.cast(), len.unwrap_or(0))
     }
 }
 

@@ -139,6 +139,24 @@ fn p5_a_receiver_that_answers_every_block_so_gives_no_sign() {
 }
 
 #[test]
+fn p5_two_plain_acks_in_a_row_show_that_the_first_signs_were_no_habit() {
+    for (signed, last) in [(&[1, 2][..], 5), (&[1, 2, 3], 6), (&[1, 2, 4], 7)] {
+        let reply = |number| if signed.contains(&number) { SIGN } else { &[ACK][..] };
+        let mut tx = answered(8, |number| (number < last).then(|| reply(number)));
+        tx.send([ACK]).expect_failure(Error::ReceiverLeftFile { block: last - 1 });
+    }
+    let mut tx = signs_at(4, &[1, 2]);
+    tx.expect([EOT]).send([ACK]).expect_failure(Error::ReceiverLeftFile { block: 4 });
+}
+
+#[test]
+fn p5_a_habit_may_leave_out_the_last_block() {
+    let mut tx = signs_at(3, &[1, 2]);
+    tx.expect([EOT]).send([ACK]).expect_after(5000..=5000, end_block()).pause(5000);
+    tx.expect_result(Ok(()));
+}
+
+#[test]
 fn p5_a_file_of_two_blocks_has_a_middle_too() {
     let mut tx = signs_at(2, &[1]);
     tx.expect([EOT]).send([ACK]).expect_failure(Error::ReceiverLeftFile { block: 2 });
