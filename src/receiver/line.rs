@@ -22,12 +22,13 @@ const LONG_FRAME: usize = HEAD_LEN + LONG_BLOCK + 1;
 /// What the bytes since the last event add up to. These are the rows of [`NEXT`].
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum State {
-    /// Nothing, but for glitch bytes and whole lines of text.
+    /// Nothing, but for glitch bytes.
     Idle,
+    /// Whole lines of text as well.
+    Lines,
     /// Text, with a few other bytes at most.
     Text,
-    /// An EOT, with at most glitch bytes or whole lines before it, and glitch bytes or text after
-    /// it.
+    /// An EOT, with at most glitch bytes before it, and glitch bytes or text after it.
     Eot,
     /// Several of them.
     Eots,
@@ -59,12 +60,13 @@ enum Kind {
 }
 
 #[rustfmt::skip]
-const NEXT: [[State; 6]; 11] = {
+const NEXT: [[State; 6]; 12] = {
     use State::*;
     [
         //                LineEnd     Text        Stray       Odd         Eot         Start
-        /* Idle */       [Idle,       Text,       Idle,       Text,       Eot,        Frame],
-        /* Text */       [Idle,       Text,       Text,       Text,       UnclearEot, Frame],
+        /* Idle */       [Lines,      Text,       Idle,       Text,       Eot,        Frame],
+        /* Lines */      [Lines,      Text,       Lines,      Text,       UnclearEot, Frame],
+        /* Text */       [Lines,      Text,       Text,       Text,       UnclearEot, Frame],
         /* Eot */        [Eot,        Eot,        Eot,        UnclearEot, Eots,       Frame],
         /* Eots */       [Eots,       Eots,       Eots,       UnclearEot, Eots,       Frame],
         /* UnclearEot */ [UnclearEot, UnclearEot, UnclearEot, UnclearEot, UnclearEot, Frame],
@@ -120,7 +122,7 @@ impl Line {
         let streams = !rules.acks_frames;
         // Only a receiver sends these, so between frames they are an echo of our own.
         let is_reply = rules.may_send(byte);
-        if is_reply && matches!(self.state, State::Idle | State::Eot) {
+        if is_reply && self.state <= State::Lines {
             return None;
         }
         self.burst = self.burst.wrapping_add(1);
@@ -154,18 +156,17 @@ impl Line {
             _ if (kind == Kind::Stray) & (self.state < State::Junk) => self.cans,
             _ => 0,
         };
-        if self.state <= State::Text && !self.wary {
-            match byte {
-                CAN => return (self.cans == 2).then_some(Event::PeerCancel),
-                EOT if due != Due::Data && self.state == State::Idle => return Some(Event::Eot),
-                _ => {}
-            }
+        if !self.wary & (byte == CAN) & (self.state <= State::Text) {
+            return (self.cans == 2).then_some(Event::PeerCancel);
+        }
+        if !self.wary & (byte == EOT) & (due != Due::Data) & (self.state <= State::Lines) {
+            return Some(Event::Eot);
         }
         #[allow(clippy::indexing_slicing, reason = "it has a row and a column for each variant")]
         let next = NEXT[self.state as usize][kind as usize];
         let before = core::mem::replace(&mut self.state, next);
         // Text before a header cannot be the start of a damaged block.
-        self.wary |= before == State::Junk || due != Due::Header && next != State::Frame;
+        self.wary |= before == State::Junk || due != Due::Header && kind != Kind::Start;
         // A stream has no silence that could show a frame to be part of another.
         if streams && due != Due::Header && self.burst >= SHORT_BLOCK {
             self.state = State::Overrun;
@@ -174,7 +175,7 @@ impl Line {
         } else {
             // No text holds a NUL, but every header does.
             let is_odd = if due == Due::Header { byte == 0 } else { kind >= Kind::Stray };
-            if is_odd && next < State::Held {
+            if is_odd & (next < State::Held) {
                 if self.odd_bytes == MOST_ODD_BYTES {
                     self.state = State::Junk;
                 } else {
@@ -225,8 +226,8 @@ impl Line {
     /// Starts afresh after an event, and goes on to expect `due`.
     pub(super) fn settle(&mut self, event: Event, due: Due) {
         if event != Event::Silence {
-            self.wary = matches!(event, Event::Malformed | Event::CutOff | Event::Noise)
-                & (due != Due::Header);
+            self.wary = due != Due::Header
+                && matches!(event, Event::Malformed | Event::CutOff | Event::Noise);
         }
         (self.state, self.due, self.odd_bytes, self.burst) = (State::Idle, due, 0, 0);
     }
@@ -235,9 +236,15 @@ impl Line {
         self.state
     }
 
+    /// Whether an EOT may be what is left of a frame. Blocks 4 and 251 have an 04 in their head,
+    /// and if they hold text, that would pass for a prompt.
+    pub(super) fn doubts_eot(&self) -> bool {
+        self.state == State::UnclearEot || self.burst >= SHORT_BLOCK
+    }
+
     /// Whether nothing has come that could be the sender's answer.
     pub(super) fn is_idle(&self) -> bool {
-        self.state <= if self.due == Due::Header { State::Text } else { State::Idle }
+        self.state <= if self.due == Due::Header { State::Text } else { State::Lines }
     }
 
     /// Whether a pause now may lie between two bytes of a frame.

@@ -206,9 +206,10 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
         let may_extend = self.protocol.rules().switch == Switch::AtOffer;
         let facts = Facts {
             tries: self.limits.tries(),
-            ack_first_eot: match self.line.state() {
-                line::State::UnclearEot => Setting::Chosen(false),
-                _ => self.options.ack_first_eot,
+            ack_first_eot: if self.line.doubts_eot() {
+                Setting::Chosen(false)
+            } else {
+                self.options.ack_first_eot
             },
             size: self.ledger.size(),
             number: frame.number(),

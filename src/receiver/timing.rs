@@ -132,13 +132,13 @@ impl Timing {
         protocol: &Protocol<M>,
         options: &Options,
     ) -> u32 {
-        use line::State::{Eot, Frame, Idle, Overrun, Spoiled};
+        use line::State::{Eot, Frame, Idle, Lines, Overrun, Spoiled};
 
         let streams = !protocol.rules().acks_frames;
         let is_streaming = streams
             && !matches!(
                 (line.state(), protocol.state()),
-                (_, State::Start) | (Idle, State::FirstBlock)
+                (_, State::Start) | (Idle | Lines, State::FirstBlock)
             );
         match (outcome, line.state()) {
             // A stream has no resends, so damage ends it at once, and a pause only at the timeout.

@@ -5,7 +5,7 @@ const ESC: u8 = 0x1B;
 /// Whether a console could have printed this byte: ASCII, with its line ends and colour codes.
 #[inline]
 pub(crate) fn is_text(byte: u8) -> bool {
-    matches!(byte, b'\x08'..=b'\r' | ESC | b' '..=b'~')
+    matches!(byte, b'\x08'..=b'\r') | (byte == ESC) | matches!(byte, b' '..=b'~')
 }
 
 /// Whether this is a glitch byte: what a UART reads when an RS-485 driver turns on or off. A long

@@ -109,10 +109,37 @@ fn p4_block_4_that_is_cut_down_to_its_number_does_not_end_xmodem() {
     assert_eq!(rx.send(&block(4, DATA)[1..3]).expect_after(SOON, [NAK]).complete, []);
 }
 
+/// Blocks 4 and 251 have an 04 in their head.
 #[test]
-fn p4_one_eot_ends_xmodem_amid_glitches_behind_a_log_or_before_a_prompt() {
-    let ends: &[&[u8]] = &[b"\x00\x04\xFF", b"\x04\xFB", b"sent\r\n\x04", b"\x04\r\n\x1B[0m$ "];
-    for end in ends {
+fn p5_a_block_of_text_that_has_lost_its_start_is_no_eot_with_a_prompt() {
+    // Intel HEX is full of `C`, which is also what an echo of our request looks like.
+    for line in [&b":10C0002C0C4C0\r\n"[..], b"C"] {
+        for len in [128, 1024] {
+            let rest = [&line.repeat(len / line.len())[..], b"ok"].concat();
+            for (number, head) in [(4, &[EOT][..]), (251, &[EOT]), (251, &[0xFB, EOT])] {
+                let mut rx = xmodem_with(number - 1);
+                rx.send(head).send(&rest).expect_after(SOON, [NAK]);
+                rx.send(block(number, DATA)).expect_after(SOON, [ACK]);
+                assert_eq!((rx.progress().blocks, rx.result()), (number.into(), None));
+            }
+        }
+    }
+}
+
+/// The 04 may be in the check of a block of text, whose start was lost.
+#[test]
+fn p5_an_eot_behind_a_line_of_text_has_to_be_repeated() {
+    for end in [&b"sent\r\n\x04"[..], b"sent\n\x04x", b"\n\xFF\x04"] {
+        let mut rx = xmodem_with(1);
+        rx.send(end).expect_after(SOON, [NAK]);
+        rx.send([EOT]).expect_after(SOON, [ACK]).expect_result(Ok(()));
+    }
+}
+
+#[test]
+fn p4_one_eot_ends_xmodem_amid_glitches_or_before_a_prompt() {
+    let longest = [&[EOT][..], &[b'C'; 126]].concat();
+    for end in [&b"\x00\x04\xFF"[..], b"\x04\xFB", b"\x04\r\n\x1B[0m$ ", &longest] {
         xmodem_with(1).send(end).expect_after(250..=250, [ACK]).expect_result(Ok(()));
     }
 }

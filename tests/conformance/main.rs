@@ -7,6 +7,7 @@
 mod support;
 
 mod any_input;
+mod contents;
 mod echo;
 mod exhaustive;
 #[cfg(feature = "extended-blocks")]
