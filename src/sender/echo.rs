@@ -77,7 +77,7 @@ impl Echo {
             self.restart(false);
             return Origin::OursAndLast;
         }
-        let may_begin = matches!(byte, SOH | STX) && self.line_echoes != Echoes::No;
+        let may_begin = matches!(byte, SOH | STX) & (self.line_echoes != Echoes::No);
         if may_begin || self.matched >= PROOF_LEN {
             self.is_under_way = true;
         }
@@ -87,7 +87,14 @@ impl Echo {
         if byte == ACK {
             self.has_ack = true;
         }
-        if is_next && self.matched > 1 { Origin::Ours } else { Origin::Unclear }
+        if !is_next || self.matched < 2 {
+            return Origin::Unclear;
+        }
+        // The line still echoes, so a pause in the rest must not make an ACK of our own 06.
+        if self.line_echoes == Echoes::Yes {
+            self.weight = MORE_THAN_A_REPLY;
+        }
+        Origin::Ours
     }
 
     /// Whether more of the message should be on its way back.

@@ -232,7 +232,7 @@ impl<M: ModeChoice<Mode>> Sender<M> {
         // Each further refusal restarts the wait, so that a run of them gets one resend. A repeated
         // request for something new does not, or it might never be answered.
         let clarity = self.line.ear.request().0;
-        if clarity > before || clarity == Clarity::Repeated && awaits_reply && request.is_some() {
+        if clarity > before || (clarity == Clarity::Repeated) & awaits_reply & request.is_some() {
             self.timing.note_request(now_ms);
         }
         None

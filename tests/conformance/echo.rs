@@ -58,6 +58,19 @@ fn p1_nor_does_a_damaged_echo_or_two_of_them() {
     }
 }
 
+/// As over Bluetooth LE, which hands bytes over a few at a time.
+#[test]
+fn p1_nor_does_an_echo_that_pauses_behind_an_06() {
+    let file = File::new("f", padded(&[0, 0, ACK], 128, 0).repeat(10));
+    let link = Link { echo: Echo::Console(Way::Data), bursts: Some((20, 45)), ..Link::default() };
+    for protocol in [Protocol::Ymodem, Protocol::Xmodem] {
+        let scenario = Scenario::new(protocol, [file.clone()]).blocks(sender::Blocks::Short);
+        let outcome = scenario.on(link.clone()).completes();
+        let takes_turns = outcome.log.windows(2).all(|pair| pair[0].way != pair[1].way);
+        assert!(takes_turns, "{outcome}");
+    }
+}
+
 #[test]
 fn p1_an_ack_behind_a_damaged_echo_is_lost_and_a_resend_repairs_that() {
     let (mut tx, frame) = (at_block_1(), block(1, &data()));
