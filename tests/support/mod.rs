@@ -7,6 +7,7 @@ pub mod apps;
 pub mod chaos;
 #[path = "../../examples/ymodem/describe.rs"]
 pub mod describe;
+pub mod everyday;
 pub mod line;
 pub mod meeting;
 pub mod pair;

@@ -1,5 +1,6 @@
 //! Peers, lines and files, drawn from a seed.
 
+use crate::support::everyday::everyday_bytes;
 use crate::support::meeting::Meeting;
 use crate::support::peers::receiver::{Delay, Junk, Refusal, Repeat};
 use crate::support::peers::sender::{Reaction, Sizes};
@@ -14,21 +15,27 @@ pub struct Draw(pub Rng);
 
 impl Draw {
     pub fn one_of<T: Copy>(&mut self, choices: &[T]) -> T {
-        choices[self.0.below(choices.len())]
+        self.0.one_of(choices)
     }
 
     pub fn sometimes(&mut self) -> bool {
         self.0.chance(0.4)
     }
 
-    /// Up to two files of `blocks` blocks or more. Half of them are made of control bytes.
+    /// Up to two files of `blocks` blocks or more. Half of them are made of control bytes, and a
+    /// quarter are text or sparse images.
     pub fn scenario(&mut self, protocols: &[Protocol], blocks: usize) -> Scenario {
         let protocol = self.one_of(protocols);
         let is_short = protocol.asks_for_checksums() || protocol == Protocol::Xmodem;
         let files = (0..=self.0.below(2)).map(|index| {
             let len = (blocks + self.0.below(3)) * if is_short { 128 } else { 1024 };
             let len = len + self.one_of(&[0, 1, 128, 700]);
-            let mut data = random_bytes(len, self.0.next());
+            let seed = self.0.next();
+            let mut data = if seed.is_multiple_of(2) {
+                random_bytes(len, seed)
+            } else {
+                everyday_bytes(len, seed)
+            };
             if self.0.chance(0.5) {
                 data.fill_with(|| self.one_of(&[0, SOH, STX, EOT, ACK, NAK, CAN, C, G, 0xFF]));
             }
