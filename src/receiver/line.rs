@@ -120,12 +120,13 @@ impl Line {
         rules: Rules,
     ) -> Option<Event> {
         let streams = !rules.acks_frames;
-        // Only a receiver sends these, so between frames they are an echo of our own.
+        self.burst = self.burst.wrapping_add(1);
+        // Only a receiver sends these, so between frames they may be an echo of our own. They are
+        // counted all the same, as they may also be the data of a frame that has lost its start.
         let is_reply = rules.may_send(byte);
-        if is_reply && self.state <= State::Lines {
+        if is_reply && self.state <= State::Eot {
             return None;
         }
-        self.burst = self.burst.wrapping_add(1);
         if self.state == State::Frame {
             self.state = match parser.take_framing(byte, framing) {
                 Ok(false) => {

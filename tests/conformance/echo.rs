@@ -109,6 +109,15 @@ fn p1_the_receivers_echo_spoils_no_frame_and_delays_no_request() {
 }
 
 #[test]
+fn p1_nor_does_it_spoil_an_only_eot() {
+    for end in [[ACK, EOT], [EOT, ACK]] {
+        let mut rx = Script::receiver_with(Protocol::Xmodem.configs().1);
+        rx.expect([C]).deliver(1, &data());
+        rx.send(end).expect_after(250..=250, [ACK]).expect_result(Ok(()));
+    }
+}
+
+#[test]
 fn p1_the_very_first_echo_may_have_a_damaged_number() {
     let mut tx = Script::sender_with(Protocol::Xmodem.configs().0, [File::new("f", data())]);
     tx.send([C]).expect_after(SETTLE, block(1, &data())).send([SOH, 1, 0xBE]).send(data());
