@@ -5,12 +5,8 @@ use crate::support::line::{Line, Time};
 use crate::support::pair::{End, Outcome, Party};
 use crate::support::prelude::*;
 use crate::support::rng::Rng;
-use crate::support::trouble::Strays;
+use crate::support::trouble::{BAUD_RATES, Strays};
 
-const BAUD_RATES: [u32; 8] = [1200, 9600, 38_400, 115_200, 230_400, 460_800, 921_600, 3_000_000];
-const STRAY_BYTES: [u8; 8] = [0, 0, 0xFF, 0xFE, 0xFC, 0xF8, 0x7F, 0xEF];
-/// The chance of a stray byte before a transmission, and after it.
-const STRAY_CHANCES: [(f64, f64); 5] = [(1.0, 0.0), (0.0, 1.0), (1.0, 1.0), (0.2, 0.2), (0.5, 0.5)];
 const SLOW_WRITE_MS: u32 = 400;
 
 /// Something that a real line or device does.
@@ -40,18 +36,14 @@ impl Run {
         });
         let baud = BAUD_RATES[seed as usize % BAUD_RATES.len()];
         let mut link = Link { baud, seed: rng.next(), ..Link::default() };
-        link.buffer = one_of(rng, &[0, 4096]);
+        link.buffer = rng.one_of(&[0, 4096]);
         let (mut erase_ms, mut blows) = (None, Vec::new());
         for &hazard in hazards {
             match hazard {
                 Hazard::UsbAdapter => link.trouble.handover_ms = 16,
-                Hazard::StrayBytes => {
-                    let (before, after) = one_of(rng, &STRAY_CHANCES);
-                    let byte = one_of(rng, &STRAY_BYTES);
-                    link.trouble.strays = Some(Strays { byte, before, after });
-                }
+                Hazard::StrayBytes => link.trouble.strays = Some(Strays::draw(rng)),
                 Hazard::TwoWireEcho => link.echo = Echo::TwoWire,
-                Hazard::Logs => link.trouble.logs = one_of(rng, &[0.1, 0.3, 1.0]),
+                Hazard::Logs => link.trouble.logs = rng.one_of(&[0.1, 0.3, 1.0]),
                 Hazard::SlowFlash => erase_ms = Some(between(rng, 100, 3000) as u32),
                 Hazard::Interference | Hazard::Outages => {
                     blows.extend(std::iter::repeat_n(hazard, 1 + rng.below(3)));
@@ -116,10 +108,6 @@ impl Party for Device {
             _ => pause,
         }
     }
-}
-
-fn one_of<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
-    choices[rng.below(choices.len())]
 }
 
 fn between(rng: &mut Rng, least: Time, most: Time) -> Time {

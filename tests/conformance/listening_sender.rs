@@ -5,19 +5,19 @@ use ymodem_core::sender::{Blocks, Close};
 use crate::support::apps::SenderApp;
 use crate::support::prelude::*;
 
-const DATA: &[u8] = &[0x11; 128];
-const HEADER: &str = "f\x00512 0";
+pub const DATA: &[u8] = &[0x11; 128];
+pub const HEADER: &str = "f\x00512 0";
 
 fn sender_of(data: &[u8]) -> Script<SenderApp> {
     Script::sender_with(sender_config().blocks(Blocks::Short), [File::new("f", data)])
 }
 
-fn sender() -> Script<SenderApp> {
+pub fn sender() -> Script<SenderApp> {
     sender_of(&DATA.repeat(4))
 }
 
 /// A sender at 115200 baud that has just sent block 2 of 4.
-fn at_block_2() -> Script<SenderApp> {
+pub fn at_block_2() -> Script<SenderApp> {
     let mut tx = sender();
     tx.open(HEADER).pause(12).send([ACK, C]).expect(block(1, DATA));
     tx.pause(12).send([ACK]).expect(block(2, DATA));

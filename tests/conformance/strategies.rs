@@ -31,7 +31,7 @@ enum Content {
 
 fn payload(content: Content, len: usize, seed: u64) -> Vec<u8> {
     let mut rng = Rng(seed);
-    let mut control = || CONTROL_BYTES[rng.below(CONTROL_BYTES.len())];
+    let mut control = || rng.one_of(&CONTROL_BYTES);
     match content {
         Content::Random => random_bytes(len, seed),
         Content::OneControlByte => vec![control(); len],

@@ -179,12 +179,11 @@ impl Line {
             dead: false,
             rng: Rng(seeds.next()),
         });
-        for (wire, burst) in
-            (0..2).flat_map(|wire| link.trouble.interference.iter().map(move |burst| (wire, burst)))
-        {
-            let wire = &mut wires[wire];
-            wire.interference
-                .push_back((link.handover(burst.end + link.latency()), wire.rng.next() as u8));
+        for wire in &mut wires {
+            for burst in &link.trouble.interference {
+                let made_at = link.handover(burst.end + link.latency());
+                wire.interference.push_back((made_at, wire.rng.next() as u8));
+            }
         }
         Self { link, wires, follower: Follower::default(), log: Vec::new() }
     }
@@ -311,7 +310,7 @@ impl Line {
 impl Wire {
     fn log(&mut self, link: &Link, way: Way, lead: &str) {
         if way == Way::Reply && self.rng.chance(link.trouble.logs) {
-            let log = LOGS[self.rng.below(LOGS.len())];
+            let log = self.rng.one_of(&LOGS);
             lead.bytes().chain(log.bytes()).for_each(|byte| self.emit(link, byte));
         }
     }

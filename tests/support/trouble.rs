@@ -3,6 +3,10 @@
 use std::ops::Range;
 
 use super::line::Time;
+use super::rng::Rng;
+
+pub const BAUD_RATES: [u32; 8] =
+    [1200, 9600, 38_400, 115_200, 230_400, 460_800, 921_600, 3_000_000];
 
 /// What a device prints on a console that it shares with the transfer.
 pub const LOGS: [&str; 7] = [
@@ -34,6 +38,14 @@ pub struct Strays {
     pub byte: u8,
     pub before: f64,
     pub after: f64,
+}
+
+impl Strays {
+    pub fn draw(rng: &mut Rng) -> Self {
+        let chances = [(1.0, 0.0), (0.0, 1.0), (1.0, 1.0), (0.2, 0.2), (0.5, 0.5)];
+        let (before, after) = rng.one_of(&chances);
+        Self { byte: rng.one_of(&[0, 0, 0xFF, 0xFE, 0xFC, 0xF8, 0x7F, 0xEF]), before, after }
+    }
 }
 
 impl Trouble {

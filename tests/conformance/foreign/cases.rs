@@ -131,7 +131,7 @@ impl Dice {
         let mut faults = Vec::new();
         for _ in 0..=self.rng.below(most) {
             let places = places(&with_faults(meeting, &faults).run().log);
-            let (place, len) = places[self.rng.below(places.len())];
+            let (place, len) = self.rng.one_of(&places);
             let bound = if self.rng.chance(0.5) { len.min(3) } else { len };
             faults.push(Aimed { place, offset: self.rng.below(bound), mishap: self.draw(mishap) });
         }

@@ -1,23 +1,13 @@
 //! Single exchanges, each as a real peer or line has played it.
 
+use crate::listening_sender::{DATA, HEADER, at_block_2, sender};
 use crate::support::apps::SenderApp;
 use crate::support::prelude::*;
 
-const DATA: &[u8] = &[0x11; 128];
-const HEADER: &str = "f\x00512 0";
-
-fn sender() -> Script<SenderApp> {
-    Script::sender_with(
-        sender_config().blocks(sender::Blocks::Short),
-        [File::new("f", DATA.repeat(4))],
-    )
-}
-
 /// A sender at 115200 baud that has just sent block 3.
 fn at_block_3() -> Script<SenderApp> {
-    let mut tx = sender();
-    tx.open(HEADER).pause(12).send([ACK, C]).expect(block(1, DATA));
-    (2..=3).for_each(|number| _ = tx.pause(12).send([ACK]).expect(block(number, DATA)));
+    let mut tx = at_block_2();
+    tx.pause(12).send([ACK]).expect(block(3, DATA));
     tx
 }
 

@@ -7,9 +7,7 @@ use crate::support::peers::sender::{Reaction, Sizes};
 use crate::support::peers::{ReceiverModel, SenderModel, receivers, senders};
 use crate::support::prelude::*;
 use crate::support::rng::Rng;
-use crate::support::trouble::{LOGS, Strays, Trouble};
-
-const BAUD_RATES: [u32; 8] = [1200, 9600, 38_400, 115_200, 230_400, 460_800, 921_600, 3_000_000];
+use crate::support::trouble::{BAUD_RATES, LOGS, Strays, Trouble};
 
 pub struct Draw(pub Rng);
 
@@ -57,10 +55,8 @@ impl Draw {
         }
     }
 
-    pub fn strays(&mut self) -> Strays {
-        let chances = [(1.0, 0.0), (0.0, 1.0), (1.0, 1.0), (0.2, 0.2), (0.5, 0.5)];
-        let (before, after) = self.one_of(&chances);
-        Strays { byte: self.one_of(&[0, 0, 0xFF, 0xFE, 0xFC, 0xF8, 0x7F, 0xEF]), before, after }
+    pub fn strays(&mut self) -> Option<Strays> {
+        self.sometimes().then(|| Strays::draw(&mut self.0))
     }
 
     /// What a device printed last: text, a wrong baud rate's garbage, or a transfer's remains.

@@ -20,12 +20,11 @@ pub fn for_all(
             true => holds(&meeting, &record),
             false => Err("the transfer did not complete".into()),
         };
+        let fault = verdict.err()?;
         let Meeting { scenario, sender, receiver } = &meeting;
         let case =
             format!("{:?}\n{:?}\n{sender:?}\n{receiver:?}", scenario.protocol, scenario.link);
-        verdict
-            .err()
-            .map(|fault| (record.log.len(), format!("{fault}, seed {seed}: {case}\n{record}")))
+        Some((record.log.len(), format!("{fault}, seed {seed}: {case}\n{record}")))
     });
     let broken = Vec::from_iter(broken);
     if let Some((_, shortest)) = broken.iter().min() {

@@ -9,7 +9,7 @@ use crate::support::prelude::*;
 /// Adds any of stray bytes, logs between replies, and an exact echo.
 fn shared(draw: &mut Draw, mut scenario: Scenario) -> Scenario {
     let link = &mut scenario.link;
-    link.trouble.strays = draw.sometimes().then(|| draw.strays());
+    link.trouble.strays = draw.strays();
     link.trouble.logs = draw.one_of(&[0.0, 0.3, 1.0]);
     link.echo = draw.one_of(&[Echo::None, Echo::None, Echo::TwoWire, Echo::Console(Way::Data)]);
     scenario

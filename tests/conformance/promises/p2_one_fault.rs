@@ -49,7 +49,7 @@ fn a_garbled_ack_gets_a_resend_before_the_receivers_timer() {
     let meeting = |draw: &mut Draw| {
         let receiver = ReceiverModel { repeat: Repeat::Acknowledge, ..draw.receiver() };
         let mut scenario = draw.scenario(CLASSIC, 4);
-        scenario.link.trouble.strays = draw.sometimes().then(|| draw.strays());
+        scenario.link.trouble.strays = draw.strays();
         with_fault(draw, scenario.received_by(receiver), Part::Ack)
     };
     for_all(meeting, has_one_repeat_soon);
@@ -59,7 +59,7 @@ fn a_garbled_ack_gets_a_resend_before_the_receivers_timer() {
 fn so_it_is_between_our_two_ends() {
     let meeting = |draw: &mut Draw| {
         let mut scenario = draw.scenario(&with_resends(), 4);
-        scenario.link.trouble.strays = draw.sometimes().then(|| draw.strays());
+        scenario.link.trouble.strays = draw.strays();
         let part = draw.one_of(&[Part::Message, Part::Ack]);
         with_fault(draw, between_ours(scenario), part)
     };

@@ -12,7 +12,7 @@ use crate::support::prelude::*;
 /// A line that is quick enough for the promise of 300 ms.
 fn quick(draw: &mut Draw, protocols: &[Protocol]) -> Scenario {
     let mut scenario = draw.scenario(protocols, 1);
-    scenario.link.trouble.strays = draw.sometimes().then(|| draw.strays());
+    scenario.link.trouble.strays = draw.strays();
     scenario.link.latency_ms = scenario.link.latency_ms.min(8);
     scenario
 }
