@@ -5,9 +5,7 @@
 //! stands out from it. `timing` decides how long to wait before acting on that.
 
 use super::protocol::Sequel;
-use crate::wire::{ACK, CAN, NAK, Request, is_stray};
-
-const ESC: u8 = 0x1B;
+use crate::wire::{ACK, CAN, ESC, NAK, Request, is_stray};
 
 /// How clearly the receiver has asked for something, from the least clear up.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

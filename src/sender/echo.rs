@@ -39,7 +39,8 @@ pub(super) struct Echo {
     has_ack: bool,
     /// How much of the message has come back, in order.
     matched: u16,
-    /// How much has come in all, with control bytes at their weight.
+    /// How much has come in all, with control bytes at their weight. The start of a known echo
+    /// makes it more than a reply at once.
     weight: usize,
 }
 

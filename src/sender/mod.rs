@@ -319,7 +319,7 @@ impl<M: ModeChoice<Mode>> Sender<M> {
 
     #[inline]
     fn error(&self, fault: Fault) -> Error {
-        let (tally, block) = (&self.reader.tally, self.protocol.failed_block());
+        let tally = &self.reader.tally;
         match fault {
             // With `&`, a caller's match on the kind of error compiles to a table.
             _ if (fault == Fault::TimedOut) & !self.protocol.has_started() => {
@@ -329,7 +329,10 @@ impl<M: ModeChoice<Mode>> Sender<M> {
             Fault::Cancelled => Error::Cancelled,
             Fault::PeerCancelled => Error::PeerCancelled,
             Fault::TimedOut => Error::TimedOut(self.protocol.awaited()),
-            Fault::TooManyTries => Error::TooManyTries { block, tries: self.limits.tries() },
+            Fault::TooManyTries => Error::TooManyTries {
+                block: self.protocol.failed_block(),
+                tries: self.limits.tries(),
+            },
             Fault::LeftFile => Error::ReceiverLeftFile { block: self.protocol.last_block() },
             Fault::SourceTooShort => Error::SourceTooShort {
                 announced: tally.size().unwrap_or(0),

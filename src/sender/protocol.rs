@@ -452,7 +452,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
     /// to end the file was false.
     fn is_still_in_file(&self, request: Request) -> bool {
         match request {
-            _ if self.stage == Stage::Unasked => false,
+            _ if !self.has_started() => false,
             Request::Nak => self.framing != Framing::Checksum,
             // It has given up waiting for the stream.
             Request::Crc => self.flow == Flow::Streaming,

@@ -1,6 +1,6 @@
 //! What shares the line with the protocol: text, and glitch bytes.
 
-const ESC: u8 = 0x1B;
+pub(crate) const ESC: u8 = 0x1B;
 
 /// Whether a console could have printed this byte: ASCII, with its line ends and colour codes.
 #[inline]
