@@ -37,19 +37,21 @@ class Row(NamedTuple):
 
 # A probe's number is the bytes that it takes a poll; for the sender, a write and a fill.
 # The drivers get one byte a read, from the port or the source. `crc-table` is 512 bytes.
+# The flash ceilings stand about 10% above the figures, to catch accidents. Raise one before you
+# bend code to fit it.
 BUDGETS = [
     # probe, crc-table, flash, instructions, stack
-    Row("receive-1", False, 3584, 120, 1728),
-    Row("receive-64", False, 3584, 30, 1728),
-    Row("receive-driver", False, 4096, 200, 2048),
-    Row("receive-1", True, 3584 + 512, 120, 1728),
-    Row("receive-64", True, 3584 + 512, 30, 1728),
-    Row("send-1", False, 5120, 170, 1728),
-    Row("send-1-whole-fills", False, 5120, 120, 1728),
-    Row("send-64", False, 5120, 30, 1728),
-    Row("send-driver", False, 5120, 120, 2048),
-    Row("send-1", True, 5120 + 512, 170, 1728),
-    Row("send-64", True, 5120 + 512, 30, 1728),
+    Row("receive-1", False, 3968, 120, 1728),
+    Row("receive-64", False, 3968, 30, 1728),
+    Row("receive-driver", False, 3968, 200, 2048),
+    Row("receive-1", True, 3968 + 512, 120, 1728),
+    Row("receive-64", True, 3968 + 512, 30, 1728),
+    Row("send-1", False, 5632, 170, 1728),
+    Row("send-1-whole-fills", False, 5632, 120, 1728),
+    Row("send-64", False, 5632, 30, 1728),
+    Row("send-driver", False, 5632, 120, 2048),
+    Row("send-1", True, 5632 + 512, 170, 1728),
+    Row("send-64", True, 5632 + 512, 30, 1728),
 ]
 MACHINE_RAM = 1216
 

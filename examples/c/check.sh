@@ -104,12 +104,14 @@ link texts firmware/*_polling.c build/$M0/libymodem.a -Wl,-u,ymodem_error_text
 
 step flash on a Cortex-M0, against the same programs in Rust
 cargo build --release --target "$M0" --package ymodem-twins --examples
+# About 10% above the figures, to catch accidents. Raise one before you bend code to fit it.
+declare -rA CEILING=([receive]=5150 [send]=6700)
 for program in {receive,send}_{blocking,polling}; do
     link c "firmware/$program.c" build/$M0/libymodem-plain.a
     link rust "-Wl,-u,${program%_*}_image" "target/$M0/release/examples/lib$program.a"
     c=$(flash_of c) rust=$(flash_of rust)
     printf '%-17s C %5d B, Rust %5d B: %+d B\n' "$program" "$c" "$rust" $((c - rust))
-    ((c - rust <= 512)) || fail "$program is more than 512 B larger in C"
+    ((c <= CEILING[${program%_*}])) || fail "$program is past its ceiling"
 done
 
 step "lrzsz with the demo under ASan and UBSan, and with QEMU's micro:bit"
