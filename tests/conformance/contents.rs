@@ -4,7 +4,6 @@
 
 use ymodem_core::sender::Blocks;
 
-use crate::exhaustive::CONTROL_BYTES;
 use crate::support::everyday::everyday_bytes;
 use crate::support::place::{Aimed, Part, Place, Subject};
 use crate::support::prelude::*;

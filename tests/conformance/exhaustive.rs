@@ -7,10 +7,8 @@ use ymodem_core::sender::Blocks;
 use crate::support::apps::File;
 use crate::support::line::{Echo, Fault, Link, Mishap, Way};
 use crate::support::pair::{Protocol, Scenario};
-use crate::support::reference::{ACK, C, CAN, EOT, G, NAK, SOH, STX, X};
+use crate::support::reference::{C, CONTROL_BYTES, G, X};
 use crate::support::verdict::{Forgeries, Verdict};
-
-pub const CONTROL_BYTES: [u8; 9] = [SOH, STX, EOT, ACK, NAK, CAN, C, G, X];
 
 /// A long block and a short one, then a file with no blocks.
 fn batch(protocol: Protocol) -> Scenario {

@@ -23,6 +23,7 @@ mod receiver_rules;
 mod requests;
 mod sender_rules;
 mod sizes;
+mod snapshot;
 mod soak;
 mod strategies;
 mod streaming;

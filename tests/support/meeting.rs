@@ -1,6 +1,7 @@
 //! A scenario with a model of someone else's code at either end, or at both.
 
-use ymodem_core::Error;
+use ymodem_core::sender::Close;
+use ymodem_core::{Error, Numbering, Progress};
 
 use super::apps::{App, File, ReceiverApp, SenderApp};
 use super::line::{Echo, Line, Link, MS, Message, Time, Way, transcript};
@@ -42,6 +43,14 @@ impl std::fmt::Display for Failure {
     }
 }
 
+/// What a machine of ours tells its application, besides its result.
+#[derive(Debug, Clone, Copy)]
+pub struct Report {
+    pub progress: Progress,
+    pub numbering: Numbering,
+    pub close: Option<Close>,
+}
+
 /// All that can be seen of a meeting from outside.
 pub struct Record {
     pub sender: Result<(), Failure>,
@@ -50,6 +59,7 @@ pub struct Record {
     pub received: Vec<File>,
     /// When the sender and the receiver finished.
     pub finished_at: [Time; 2],
+    pub reports: [Option<Report>; 2],
     pub log: Vec<Message>,
 }
 
@@ -78,16 +88,29 @@ impl Record {
 
 /// A party that can tell how it ended.
 trait Witness: Party {
+    fn report(&self) -> Option<Report> {
+        None
+    }
+
     fn ending(self) -> (Result<(), Failure>, Vec<File>);
 }
 
 impl Witness for SenderApp {
+    fn report(&self) -> Option<Report> {
+        let (numbering, close) = (self.machine.numbering(), self.machine.close_status());
+        Some(Report { progress: self.progress(), numbering, close })
+    }
+
     fn ending(mut self) -> (Result<(), Failure>, Vec<File>) {
         (self.shell().result.unwrap().map_err(Failure::Ours), Vec::new())
     }
 }
 
 impl Witness for ReceiverApp {
+    fn report(&self) -> Option<Report> {
+        Some(Report { progress: self.progress(), numbering: self.machine.numbering(), close: None })
+    }
+
     fn ending(mut self) -> (Result<(), Failure>, Vec<File>) {
         (self.shell().result.unwrap().map_err(Failure::Ours), self.complete)
     }
@@ -171,8 +194,9 @@ impl Meeting {
         let mut ends = (End::new(sender, Way::Data), End::new(receiver, Way::Reply));
         self.scenario.run_ends(&mut line, &mut ends.0, &mut ends.1);
         let finished_at = [ends.0.finished_at().unwrap(), ends.1.finished_at().unwrap()];
+        let reports = [ends.0.app.report(), ends.1.app.report()];
         let ((sender, _), (receiver, received)) = (ends.0.app.ending(), ends.1.app.ending());
-        Record { sender, receiver, received, finished_at, log: line.log }
+        Record { sender, receiver, received, finished_at, reports, log: line.log }
     }
 }
 

@@ -7,10 +7,12 @@ pub mod apps;
 pub mod chaos;
 #[path = "../../examples/ymodem/describe.rs"]
 pub mod describe;
+pub mod draw;
 pub mod everyday;
 pub mod line;
 pub mod meeting;
 pub mod pair;
+pub mod parallel;
 pub mod peers;
 pub mod place;
 pub mod ports;

@@ -43,6 +43,13 @@ impl Protocol {
         matches!(self, Self::Xmodem | Self::Xmodem1k | Self::XmodemChecksum)
     }
 
+    pub fn is_extended(self) -> bool {
+        #[cfg(feature = "extended-blocks")]
+        return self == Self::Extended;
+        #[cfg(not(feature = "extended-blocks"))]
+        false
+    }
+
     pub fn asks_for_checksums(self) -> bool {
         matches!(self, Self::Checksum | Self::XmodemChecksum)
     }

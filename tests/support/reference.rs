@@ -10,6 +10,7 @@ pub const PAD: u8 = 0x1A;
 pub const C: u8 = b'C';
 pub const G: u8 = b'G';
 pub const X: u8 = b'X';
+pub const CONTROL_BYTES: [u8; 9] = [SOH, STX, EOT, ACK, NAK, CAN, C, G, X];
 pub const CANCEL: [u8; 8] = [CAN; 8];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

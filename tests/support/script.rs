@@ -9,7 +9,7 @@ use super::apps::{
     sender_config,
 };
 use super::describe::describe;
-use super::line::{Line, Link, MS, Time, Way, transcript};
+use super::line::{Line, Link, MS, Message, Time, Way, transcript};
 use super::pair::End;
 use super::reference::{self, ACK, C, EOT, NAK};
 
@@ -151,6 +151,11 @@ impl<A: App> Script<A> {
     #[track_caller]
     pub fn expect_failure(&mut self, error: Error) -> &mut Self {
         self.expect(reference::CANCEL).expect_result(Err(error))
+    }
+
+    /// All that has crossed the line, both ways.
+    pub fn take_log(&mut self) -> Vec<Message> {
+        std::mem::take(&mut self.line.log)
     }
 
     pub fn result(&mut self) -> Option<Result<(), Error>> {

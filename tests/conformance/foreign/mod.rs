@@ -5,7 +5,7 @@
 //! length of the soak, and makes the single faults exhaustive inside frames too.
 
 mod book;
-mod cases;
+pub mod cases;
 mod findings;
 mod models;
 mod properties;

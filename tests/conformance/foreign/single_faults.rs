@@ -3,7 +3,6 @@
 use super::cases::{Ours, carrying, for_each_end, with_faults};
 use super::findings::Findings;
 use super::{book, truth};
-use crate::exhaustive::CONTROL_BYTES;
 use crate::support::meeting::Meeting;
 use crate::support::place::{Aimed, places};
 use crate::support::prelude::*;
