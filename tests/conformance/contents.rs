@@ -30,7 +30,7 @@ fn transfer(rng: &mut Rng) -> Scenario {
 }
 
 #[test]
-fn p5_one_fault_in_text_or_a_sparse_image_is_repaired() {
+fn one_fault_in_text_or_a_sparse_image_is_repaired() {
     let mut rng = Rng(15);
     for _ in 0..crate::soak::requested().unwrap_or(1000) {
         transfer(&mut rng).completes();

@@ -1,4 +1,4 @@
-//! P1: our own bytes are never a reply, a request or a cancel.
+//! Our own bytes are never a reply, a request or a cancel.
 
 use crate::support::apps::SenderApp;
 use crate::support::prelude::*;
@@ -23,7 +23,7 @@ fn at_block_1() -> Script<SenderApp> {
 }
 
 #[test]
-fn p1_every_protocol_completes_on_a_line_that_echoes_with_no_resend() {
+fn every_protocol_completes_on_a_line_that_echoes_with_no_resend() {
     for echo in [Echo::TwoWire, Echo::Console(Way::Data), Echo::Console(Way::Reply)] {
         for &protocol in Protocol::ALL {
             let files = [File::new("a", data().repeat(60)), File::new("b", [ACK; 700])];
@@ -35,13 +35,13 @@ fn p1_every_protocol_completes_on_a_line_that_echoes_with_no_resend() {
 }
 
 #[test]
-fn p1_an_echo_alone_acknowledges_nothing() {
+fn an_echo_alone_acknowledges_nothing() {
     let mut tx = at_block_1();
     tx.send(block(1, &data())).expect_silence(30_000).send([ACK]).expect(block(2, &data()));
 }
 
 #[test]
-fn p1_nor_does_a_damaged_echo_or_two_of_them() {
+fn a_damaged_or_doubled_echo_acknowledges_nothing() {
     let frame = block(1, &data());
     for at in 0..frame.len() {
         let (before, after) = frame.split_at(at);
@@ -60,7 +60,7 @@ fn p1_nor_does_a_damaged_echo_or_two_of_them() {
 
 /// As over Bluetooth LE, which hands bytes over a few at a time.
 #[test]
-fn p1_nor_does_an_echo_that_pauses_behind_an_06() {
+fn an_echo_that_pauses_behind_an_06_acknowledges_nothing() {
     let file = File::new("f", padded(&[0, 0, ACK], 128, 0).repeat(10));
     let link = Link { echo: Echo::Console(Way::Data), bursts: Some((20, 45)), ..Link::default() };
     for protocol in [Protocol::Ymodem, Protocol::Xmodem] {
@@ -72,27 +72,27 @@ fn p1_nor_does_an_echo_that_pauses_behind_an_06() {
 }
 
 #[test]
-fn p1_an_ack_behind_a_damaged_echo_is_lost_and_a_resend_repairs_that() {
+fn an_ack_behind_a_damaged_echo_is_lost_and_a_resend_repairs_that() {
     let (mut tx, frame) = (at_block_1(), block(1, &data()));
     tx.send(&frame[..131]).send([0x81, 0x81, ACK]).expect_silence(1000);
     tx.send([NAK]).expect_after(SETTLE, &frame).send(&frame).send([ACK]).expect(block(2, &data()));
 }
 
 #[test]
-fn p1_a_console_may_stop_echoing() {
+fn a_console_may_stop_echoing() {
     let mut tx = at_block_1();
     tx.send([ACK]).expect_after(SETTLE, block(2, &data())).close_batch();
 }
 
 #[test]
-fn p1_without_an_echo_a_log_may_end_in_any_byte_of_the_frame() {
+fn without_an_echo_a_log_may_end_in_any_byte_of_the_frame() {
     let mut tx = sender();
     tx.open("f\x00256 0").send([ACK, C]).expect(block(1, &data()));
     tx.send(b"block X").send([ACK]).expect(block(2, &data())).close_batch();
 }
 
 #[test]
-fn p1_a_stream_waits_for_each_frames_echo_but_not_for_ever() {
+fn a_stream_waits_for_each_frames_echo_but_not_for_ever() {
     let mut tx = sender();
     tx.send([G]).expect_after(SETTLE, header("f\x00256 0")).send(header("f\x00256 0")).send([G]);
     tx.expect_after(SETTLE, block(1, &data())).expect_silence(999).send(block(1, &data()));
@@ -100,7 +100,7 @@ fn p1_a_stream_waits_for_each_frames_echo_but_not_for_ever() {
 }
 
 #[test]
-fn p1_the_receivers_echo_spoils_no_frame_and_delays_no_request() {
+fn the_receivers_echo_spoils_no_frame_and_delays_no_request() {
     let mut rx = Script::receiver();
     rx.expect([C]).pause(400).send([C]).expect_after(600..=600, [C]);
     rx.send(header("f")).expect([ACK, C]).send([ACK, C]).deliver(1, &data());
@@ -109,7 +109,7 @@ fn p1_the_receivers_echo_spoils_no_frame_and_delays_no_request() {
 }
 
 #[test]
-fn p1_nor_does_it_spoil_an_only_eot() {
+fn the_receivers_echo_does_not_spoil_an_only_eot() {
     for end in [[ACK, EOT], [EOT, ACK]] {
         let mut rx = Script::receiver_with(Protocol::Xmodem.configs().1);
         rx.expect([C]).deliver(1, &data());
@@ -118,14 +118,14 @@ fn p1_nor_does_it_spoil_an_only_eot() {
 }
 
 #[test]
-fn p1_the_very_first_echo_may_have_a_damaged_number() {
+fn the_very_first_echo_may_have_a_damaged_number() {
     let mut tx = Script::sender_with(Protocol::Xmodem.configs().0, [File::new("f", data())]);
     tx.send([C]).expect_after(SETTLE, block(1, &data())).send([SOH, 1, 0xBE]).send(data());
     assert_eq!(tx.pause(1000).progress().blocks, 0);
 }
 
 #[test]
-fn p1_one_lost_echo_does_not_make_the_next_a_reply() {
+fn one_lost_echo_does_not_make_the_next_a_reply() {
     let frame = block(1, &data());
     for echo in [frame[2..].to_vec(), [&frame[..1], &frame[3..]].concat()] {
         let mut tx = at_block_1();
@@ -135,7 +135,7 @@ fn p1_one_lost_echo_does_not_make_the_next_a_reply() {
 }
 
 #[test]
-fn p1_one_stray_byte_is_no_echo() {
+fn one_stray_byte_is_no_echo() {
     for stray in [SOH, STX, 0xEE] {
         let mut tx = sender();
         tx.open("f\x00256 0").send([ACK, C]).expect(block(1, &data()));

@@ -101,7 +101,7 @@ fn a_file_start_tells_its_numbering() {
 }
 
 #[test]
-fn switched_off_the_wire_is_classic() {
+fn without_extended_numbers_the_wire_is_classic() {
     Script::receiver().open(OFFER).deliver(1, DATA);
     let mut tx = Script::sender([File::new("f", DATA)]);
     tx.open("f\x00128 0")

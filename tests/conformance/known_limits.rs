@@ -31,18 +31,18 @@ fn a_sender_cannot_see_that_a_second_ack_was_for_a_repeat() {
 }
 
 /// Bad: block 1 is late, and our timer repeats it. The second ACK is for that copy, and the EOT is
-/// lost. Good: block 1 was lost, and the receiver has no timer (S20).
+/// lost. Good: block 1 was lost, and the receiver has no timer.
 #[test]
-fn nor_that_it_was_for_a_repeat_of_its_own_timer() {
+fn a_sender_cannot_see_that_a_second_ack_was_for_its_own_timers_repeat() {
     let mut tx = sender(Protocol::Xmodem, 1);
     tx.send([C]).expect_after(SETTLE, block(1, DATA)).expect_after(52_500.., block(1, DATA));
     tx.send([ACK]).expect([EOT]).send([ACK]).expect_result(Ok(()));
 }
 
-/// Bad: the stream is lost, so the receiver acknowledges the header (R20), and its `C` is lost too.
-/// Good: a bootloader has acknowledged the EOT, and reboots (S8).
+/// Bad: the stream is lost, so the receiver acknowledges the header, and its `C` is lost too.
+/// Good: a bootloader has acknowledged the EOT, and reboots.
 #[test]
-fn nor_that_the_ack_behind_a_stream_was_for_its_header() {
+fn a_sender_cannot_see_that_the_ack_behind_a_stream_was_for_its_header() {
     let mut tx = sender(Protocol::Streaming, 0);
     tx.send([G]).pause(30).send([G]).pause(1030).burst(0);
     tx.send([ACK]).expect_after(5000..=5000, end_block()).pause(5000).expect_result(Ok(()));
@@ -51,7 +51,7 @@ fn nor_that_the_ack_behind_a_stream_was_for_its_header() {
 /// Bad: the stream's last block is lost whole, and the receiver does not check the size.
 /// Good: it has arrived.
 #[test]
-fn nor_that_a_streams_last_block_is_lost() {
+fn a_sender_cannot_see_that_a_streams_last_block_is_lost() {
     let mut tx = sender(Protocol::Streaming, 1);
     tx.send([G]).pause(30).send([G]).pause(30).burst(0);
     tx.send([ACK, G]).expect(end_block()).send([ACK]).expect_result(Ok(()));
@@ -77,7 +77,7 @@ fn a_receiver_cannot_see_that_a_file_with_no_size_has_lost_its_last_block_behind
 /// Bad: the same, but it is the EOT that is lost. With checksums our NAK asks for the next header,
 /// which is numbered 0. Good: that frame is block 256.
 #[test]
-fn nor_that_block_256_of_such_a_file_is_the_next_header() {
+fn a_receiver_cannot_see_that_block_256_of_a_file_with_no_size_is_the_next_header() {
     let mut rx = after_a_repeat(Protocol::Checksum, 255);
     rx.expect_after(1000.., [NAK]).send(header_in(Style::Checksum, "g")).expect([ACK]);
     assert_eq!(rx.partial.as_ref().unwrap().data.len(), 256 * 128);

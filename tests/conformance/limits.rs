@@ -33,7 +33,7 @@ fn receivers_in_every_state() -> impl Iterator<Item = Script<ReceiverApp>> {
 }
 
 #[test]
-fn b1_two_cans_cancel_in_every_state() {
+fn two_cans_cancel_in_every_state() {
     for mut tx in senders_in_every_state() {
         tx.send([CAN]).pause(100).send([CAN]).expect_result(Err(Error::PeerCancelled));
     }
@@ -43,7 +43,7 @@ fn b1_two_cans_cancel_in_every_state() {
 }
 
 #[test]
-fn b1_a_cancel_is_eight_cans_in_every_state() {
+fn a_cancel_is_eight_cans_in_every_state() {
     for mut tx in senders_in_every_state() {
         tx.machine.cancel();
         tx.pause(1000).expect_failure(Error::Cancelled).machine.cancel();
@@ -56,13 +56,13 @@ fn b1_a_cancel_is_eight_cans_in_every_state() {
 }
 
 #[test]
-fn b1_a_cancel_behind_an_ack_is_not_lost_with_the_stale_bytes() {
+fn a_cancel_behind_an_ack_is_not_lost_with_the_stale_bytes() {
     let mut tx = sender();
     tx.open("f\x00384 0").send([ACK, C, CAN, CAN]).expect_result(Err(Error::PeerCancelled));
 }
 
 #[test]
-fn b1_one_can_is_noise() {
+fn one_can_is_noise() {
     let mut tx = sender();
     tx.open("f\x00384 0").send([CAN, ACK, CAN, C]).expect_after(SOON, block(1, DATA));
     let mut rx = Script::receiver();
@@ -75,7 +75,7 @@ fn b1_one_can_is_noise() {
 }
 
 #[test]
-fn b1_a_cancel_behind_junk_counts_once_the_sender_stays_silent() {
+fn a_cancel_behind_junk_counts_once_the_sender_stays_silent() {
     let mut rx = Script::receiver();
     rx.open("f\x00128")
         .send([&b"junk"[..], &[CAN; 10], &[0x08; 10]].concat())
@@ -84,7 +84,7 @@ fn b1_a_cancel_behind_junk_counts_once_the_sender_stays_silent() {
 }
 
 #[test]
-fn b1_a_frame_that_is_partly_out_ends_before_the_cancel() {
+fn a_frame_that_is_partly_out_ends_before_the_cancel() {
     let (mut tx, mut output) = (Sender::default(), Vec::new());
     let mut input = &[C][..];
     for now in 0.. {
@@ -106,7 +106,7 @@ fn b1_a_frame_that_is_partly_out_ends_before_the_cancel() {
 }
 
 #[test]
-fn b1_a_frame_that_has_not_begun_is_not_sent_before_the_cancel() {
+fn a_frame_that_has_not_begun_is_not_sent_before_the_cancel() {
     let mut tx = Script::sender([]);
     tx.send([C]).pause(29);
     while !matches!(tx.machine.poll(30, &mut &[][..]), Ok(sender::Action::Transmit(_))) {}
@@ -115,7 +115,7 @@ fn b1_a_frame_that_has_not_begun_is_not_sent_before_the_cancel() {
 }
 
 #[test]
-fn b2_the_sender_tries_ten_times_a_block() {
+fn the_sender_tries_ten_times_a_block() {
     let mut tx = sender();
     tx.open("f\x00384 0").send([ACK, C]);
     for number in 1..=2 {
@@ -128,7 +128,7 @@ fn b2_the_sender_tries_ten_times_a_block() {
 }
 
 #[test]
-fn b2_the_receiver_takes_ten_tries_a_block() {
+fn the_receiver_takes_ten_tries_a_block() {
     let mut rx = Script::receiver();
     rx.open("f\x00512").deliver(1, DATA);
     for number in 2..=3 {
@@ -145,7 +145,7 @@ fn b2_the_receiver_takes_ten_tries_a_block() {
 }
 
 #[test]
-fn b2_tries_are_a_setting_and_the_second_eot_is_not_one() {
+fn tries_are_a_setting_and_the_second_eot_is_not_one() {
     for tries in [0, 1] {
         let error = Error::TooManyTries { block: 0, tries: 1 };
         let config = sender_config().tries(tries);
@@ -163,7 +163,7 @@ fn b2_tries_are_a_setting_and_the_second_eot_is_not_one() {
 }
 
 #[test]
-fn b2_silence_uses_up_the_timeout_and_no_tries() {
+fn silence_uses_up_the_timeout_and_no_tries() {
     let mut rx = Script::receiver_with(receiver_config().timeout_ms(600_000));
     rx.open("f\x00128").pause(599_999).expect([C; 61]);
     assert_eq!(rx.progress().resends, 61);
@@ -171,7 +171,7 @@ fn b2_silence_uses_up_the_timeout_and_no_tries() {
 }
 
 #[test]
-fn b2_the_wait_for_the_start_is_set_apart() {
+fn the_wait_for_the_start_is_set_apart() {
     let error = Error::TimedOut(Awaited::Start);
     sender().expect_silence(59_999).pause(1).expect_failure(error);
     let mut tx = Script::sender_with(sender_config().start_timeout_ms(Some(3000)), []);
@@ -184,7 +184,7 @@ fn b2_the_wait_for_the_start_is_set_apart() {
 }
 
 #[test]
-fn b2_the_wait_for_the_start_can_outlast_the_clock() {
+fn the_wait_for_the_start_can_outlast_the_clock() {
     let mut tx = Sender::new(sender::Config::new().start_timeout_ms(None));
     let mut rx = Receiver::new(receiver::Config::new().start_timeout_ms(None));
     for now in (0..1000_u32).map(|step| step.wrapping_mul(u32::MAX / 5)) {
@@ -199,7 +199,7 @@ fn b2_the_wait_for_the_start_can_outlast_the_clock() {
 }
 
 #[test]
-fn b2_a_batch_that_never_ends_is_an_error_with_its_files_kept() {
+fn a_batch_that_never_ends_is_an_error_with_its_files_kept() {
     let mut rx = Script::receiver_with(receiver_config().timeout_ms(20_000));
     rx.open("f\x000").end_file().pause(19_999).expect([C; 19]).pause(1);
     assert_eq!(rx.expect_failure(Error::TimedOut(Awaited::Header)).complete.len(), 1);
@@ -222,7 +222,7 @@ fn seconds_until_failure<A: App>(
 }
 
 #[test]
-fn b3_endless_junk_duplicates_and_drips_end_in_an_error() {
+fn endless_junk_duplicates_and_drips_end_in_an_error() {
     let nuisances =
         [b"junk".to_vec(), vec![STX], block(1, DATA), header("f\x00128"), vec![CAN, b'.']];
     for nuisance in &nuisances {
@@ -244,7 +244,7 @@ fn b3_endless_junk_duplicates_and_drips_end_in_an_error() {
 }
 
 #[test]
-fn b3_endless_padding_blocks_and_eots_end_in_an_error() {
+fn endless_padding_blocks_and_eots_end_in_an_error() {
     let (mut rx, mut numbers) = (Script::receiver(), 1..);
     rx.open("f\x000");
     assert_eq!(seconds_until_failure(&mut rx, 10, || block(numbers.next().unwrap(), &[])), 0);
@@ -258,7 +258,7 @@ fn b3_endless_padding_blocks_and_eots_end_in_an_error() {
 }
 
 #[test]
-fn b3_an_eot_that_is_acknowledged_and_then_refused_for_ever_ends_in_an_error() {
+fn an_eot_that_is_acknowledged_and_then_refused_for_ever_ends_in_an_error() {
     let mut tx = Script::sender([File::new("f", [])]);
     tx.open("f\x000 0").send([ACK, C]);
     assert_eq!(seconds_until_failure(&mut tx, 10, || vec![ACK, NAK]), 0);
@@ -266,7 +266,7 @@ fn b3_an_eot_that_is_acknowledged_and_then_refused_for_ever_ends_in_an_error() {
 }
 
 #[test]
-fn b4_bytes_after_the_batch_are_left_unread() {
+fn bytes_after_the_batch_are_left_unread() {
     let text = b"## Total Size\x18\x18\x06";
     let mut tx = Script::sender([]);
     tx.open("").send([&[ACK][..], text].concat()).expect_result(Ok(()));

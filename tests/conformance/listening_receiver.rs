@@ -29,7 +29,7 @@ fn refuses_to_end_without_block_2(rx: &mut Script<ReceiverApp>) {
 }
 
 #[test]
-fn p5_a_block_that_came_damaged_is_missing_however_often_it_did() {
+fn a_block_that_came_damaged_is_missing_however_often_it_did() {
     for times in 1..=4 {
         let mut rx = in_file();
         (0..times).for_each(|_| _ = rx.send(damaged(block(2, DATA))).expect_after(SOON, [NAK]));
@@ -38,7 +38,7 @@ fn p5_a_block_that_came_damaged_is_missing_however_often_it_did() {
 }
 
 #[test]
-fn p5_after_any_damage_from_a_sender_with_a_timer_a_block_may_be_missing() {
+fn after_any_damage_from_a_sender_with_a_timer_a_block_may_be_missing() {
     for damage in [damaged(block(2, DATA)), block(2, DATA)[1..].to_vec(), vec![0x81]] {
         let mut rx = in_file();
         rx.pause(500).deliver(1, DATA).send(damage).expect_after(SOON, [NAK]);
@@ -47,14 +47,14 @@ fn p5_after_any_damage_from_a_sender_with_a_timer_a_block_may_be_missing() {
 }
 
 #[test]
-fn p5_a_header_with_no_size_that_may_answer_an_earlier_g_is_asked_for_again() {
+fn a_header_with_no_size_that_may_answer_an_earlier_g_is_asked_for_again() {
     let mut rx = Script::receiver_with(Protocol::Streaming.configs().1);
     rx.expect([G]).expect_after(1000..=1000, [G]).send(header("f")).expect([C]);
     rx.send(header("f")).expect_after(1000..=1000, [C]).send(header("f")).expect([ACK, C]);
 }
 
 #[test]
-fn p2_a_good_frame_in_the_rest_of_a_damaged_one_is_not_delivered() {
+fn a_good_frame_in_the_rest_of_a_damaged_one_is_not_delivered() {
     for byte in ONE_OF_EACH_KIND {
         for between in [&[byte][..], &[b'x', byte]] {
             let mut rx = in_file();
@@ -65,7 +65,7 @@ fn p2_a_good_frame_in_the_rest_of_a_damaged_one_is_not_delivered() {
 }
 
 #[test]
-fn p2_after_a_cut_off_frame_a_short_one_may_have_one_byte_behind_it_but_not_two() {
+fn after_a_cut_off_frame_a_short_one_may_have_one_byte_behind_it_but_not_two() {
     for byte in ONE_OF_EACH_KIND {
         for (behind, reply) in [(&[byte][..], ACK), (&[byte, byte], NAK)] {
             let mut rx = in_file();
@@ -76,7 +76,7 @@ fn p2_after_a_cut_off_frame_a_short_one_may_have_one_byte_behind_it_but_not_two(
 }
 
 #[test]
-fn p4_an_eot_amid_binary_bytes_does_not_end_xmodem() {
+fn an_eot_amid_binary_bytes_does_not_end_xmodem() {
     for before in [&[SOH, 9, 9][..], &[0x81], &[0x81, EOT], &[EOT, EOT, 0x81]] {
         xmodem_with(1).send(before).send([EOT]).expect_after(SOON, [NAK]);
     }
@@ -88,7 +88,7 @@ fn p4_an_eot_amid_binary_bytes_does_not_end_xmodem() {
 }
 
 #[test]
-fn p4_nor_do_false_eots_before_a_block() {
+fn false_eots_before_a_block_do_not_end_xmodem() {
     for before in [&[EOT][..], &[EOT, EOT], &[0x81, EOT]] {
         let mut rx = xmodem_with(1);
         rx.send(before).send(block(2, DATA)).expect_after(SOON, [ACK]);
@@ -97,21 +97,21 @@ fn p4_nor_do_false_eots_before_a_block() {
 }
 
 #[test]
-fn p4_a_repeated_eot_ends_xmodem_whatever_text_or_glitch_follows() {
+fn a_repeated_eot_ends_xmodem_whatever_text_or_glitch_follows() {
     for byte in [b'\n', b'x', 0, EOT] {
         xmodem_with(1).send([EOT, EOT, byte]).expect_after(..300, [ACK]).expect_result(Ok(()));
     }
 }
 
 #[test]
-fn p4_block_4_that_is_cut_down_to_its_number_does_not_end_xmodem() {
+fn block_4_that_is_cut_down_to_its_number_does_not_end_xmodem() {
     let mut rx = xmodem_with(3);
     assert_eq!(rx.send(&block(4, DATA)[1..3]).expect_after(SOON, [NAK]).complete, []);
 }
 
 /// Blocks 4 and 251 have an 04 in their head.
 #[test]
-fn p5_a_block_of_text_that_has_lost_its_start_is_no_eot_with_a_prompt() {
+fn a_block_of_text_that_has_lost_its_start_is_no_eot_with_a_prompt() {
     // Intel HEX is full of `C`, which is also what an echo of our request looks like.
     for line in [&b":10C0002C0C4C0\r\n"[..], b"C"] {
         for len in [128, 1024] {
@@ -128,7 +128,7 @@ fn p5_a_block_of_text_that_has_lost_its_start_is_no_eot_with_a_prompt() {
 
 /// The 04 may be in the check of a block of text, whose start was lost.
 #[test]
-fn p5_an_eot_behind_a_line_of_text_has_to_be_repeated() {
+fn an_eot_behind_a_line_of_text_has_to_be_repeated() {
     for end in [&b"sent\r\n\x04"[..], b"sent\n\x04x", b"\n\xFF\x04"] {
         let mut rx = xmodem_with(1);
         rx.send(end).expect_after(SOON, [NAK]);
@@ -137,7 +137,7 @@ fn p5_an_eot_behind_a_line_of_text_has_to_be_repeated() {
 }
 
 #[test]
-fn p4_one_eot_ends_xmodem_amid_glitches_or_before_a_prompt() {
+fn one_eot_ends_xmodem_amid_glitches_or_before_a_prompt() {
     let longest = [&[EOT][..], &[b'C'; 126]].concat();
     for end in [&b"\x00\x04\xFF"[..], b"\x04\xFB", b"\x04\r\n\x1B[0m$ ", &longest] {
         xmodem_with(1).send(end).expect_after(250..=250, [ACK]).expect_result(Ok(()));
@@ -145,17 +145,17 @@ fn p4_one_eot_ends_xmodem_amid_glitches_or_before_a_prompt() {
 }
 
 #[test]
-fn p1_a_line_of_text_is_no_damage() {
+fn a_line_of_text_is_no_damage() {
     in_file().send(b"reading the next block\n\n").expect_silence(999);
 }
 
 #[test]
-fn p2_xmodem_refuses_a_bad_crc_as_soon_as_ymodem() {
+fn xmodem_refuses_a_bad_crc_as_soon_as_ymodem() {
     xmodem_with(1).send(damaged(block(2, DATA))).expect_after(3..=3, [NAK]);
 }
 
 #[test]
-fn b1_glitches_do_not_hide_a_cancel_but_in_junk_they_are_data() {
+fn glitches_do_not_hide_a_cancel_but_in_junk_they_are_data() {
     let mut rx = in_file();
     rx.send([0]).send(CANCEL).send([0]).expect_after(SOON, [NAK]);
     rx.pause(1000).expect_result(Err(Error::PeerCancelled));
@@ -164,7 +164,7 @@ fn b1_glitches_do_not_hide_a_cancel_but_in_junk_they_are_data() {
 }
 
 #[test]
-fn r6_a_request_that_crossed_a_block_explains_one_repeat() {
+fn a_request_that_crossed_a_block_explains_one_repeat() {
     for noise in [&[][..], &[0x81]] {
         let mut rx = in_file();
         rx.send(noise).expect_after(..=1000, [NAK]).send(block(2, DATA)).expect_after(SOON, [ACK]);
@@ -173,25 +173,25 @@ fn r6_a_request_that_crossed_a_block_explains_one_repeat() {
 }
 
 #[test]
-fn r6_the_refusal_of_a_whole_frame_explains_none() {
+fn the_refusal_of_a_whole_frame_explains_no_repeat() {
     let mut rx = in_file();
     rx.send(damaged(block(2, DATA))).expect_after(SOON, [NAK]).deliver(2, DATA);
     rx.pause(500).deliver(2, DATA);
 }
 
 #[test]
-fn r6_nor_does_a_request_that_has_had_its_repeat() {
+fn a_request_that_has_had_its_repeat_explains_no_other() {
     in_file().expect_after(1000..=1000, [NAK]).deliver(1, DATA).pause(500).deliver(1, DATA);
 }
 
 #[test]
-fn r20_a_header_that_a_timer_repeats_on_a_slow_line_gets_its_ack_at_once() {
+fn a_header_that_a_timer_repeats_on_a_slow_line_gets_its_ack_at_once() {
     let mut rx = Script::receiver();
     rx.open("f").pause(500).send(header("f")).expect([ACK, C]);
     rx.pause(450).send(header("f")).expect([ACK, C]);
 }
 
 #[test]
-fn r1_an_unexplained_repeat_of_the_eot_is_answered_after_250_ms() {
+fn an_unexplained_repeat_of_the_eot_is_answered_after_250_ms() {
     in_file().end_file().send([EOT]).expect_after(250..=250, [ACK, C]);
 }

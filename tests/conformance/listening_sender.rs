@@ -43,7 +43,7 @@ fn awaiting_request() -> Script<SenderApp> {
 const TEXTS: [&str; 7] = ["bank", "41", "bank ", "41C", "bankC", "bank C", "C.a"];
 
 #[test]
-fn p5_a_late_echo_that_holds_eot_and_ack_does_not_end_a_stream() {
+fn a_late_echo_that_holds_eot_and_ack_does_not_end_a_stream() {
     let (data, name) = ([EOT, ACK].repeat(64), "f\x00128 0");
     let mut tx = sender_of(&data);
     tx.send([G]).expect_after(SETTLE, header(name)).send(header(name)).send([G]);
@@ -52,28 +52,28 @@ fn p5_a_late_echo_that_holds_eot_and_ack_does_not_end_a_stream() {
 }
 
 #[test]
-fn p5_an_echo_does_not_hide_that_a_block_was_answered_like_a_header() {
+fn an_echo_does_not_hide_that_a_block_was_answered_like_a_header() {
     let mut tx = echoed_to_block_2();
     tx.send(block(2, DATA)).send([ACK, C]).expect(block(3, DATA)).send(block(3, DATA));
     tx.send([ACK]).expect_failure(Error::ReceiverLeftFile { block: 2 });
 }
 
 #[test]
-fn p5_nor_does_a_later_log() {
+fn a_later_log_does_not_hide_that_a_block_was_answered_like_a_header() {
     let mut tx = at_block_2();
     tx.send([ACK, C]).expect(block(3, DATA)).pause(100).send(b"erasing\r\n");
     tx.send([ACK]).expect_failure(Error::ReceiverLeftFile { block: 2 });
 }
 
 #[test]
-fn p1_a_word_that_the_echo_splits_is_no_request() {
+fn a_word_that_the_echo_splits_is_no_request() {
     let mut tx = echoed_to_block_2();
     tx.send(block(2, DATA)).send([ACK, C]).expect(block(3, DATA)).send(block(3, DATA));
     tx.send(b"RC ok\r\n").send([ACK]).expect(block(4, DATA));
 }
 
 #[test]
-fn p4_a_request_behind_the_eots_echo_did_not_come_with_the_last_blocks_ack() {
+fn a_request_behind_the_eots_echo_did_not_come_with_the_last_blocks_ack() {
     let mut tx = echoed_to_block_2();
     for number in 2..4 {
         tx.send(block(number, DATA)).send([ACK]).expect(block(number + 1, DATA));
@@ -84,44 +84,44 @@ fn p4_a_request_behind_the_eots_echo_did_not_come_with_the_last_blocks_ack() {
 }
 
 #[test]
-fn p1_two_acks_in_place_of_an_echo_count_as_one() {
+fn two_acks_in_place_of_an_echo_count_as_one() {
     let mut tx = echoed_to_block_2();
     tx.send([ACK, ACK]).expect_after(SETTLE, block(3, DATA)).expect_silence(30_000);
 }
 
 #[test]
-fn p2_a_nak_straight_behind_a_damaged_echo_gets_a_resend() {
+fn a_nak_straight_behind_a_damaged_echo_gets_a_resend() {
     let mut tx = echoed_to_block_2();
     tx.pause(12).send(damaged(block(2, DATA))).send([NAK]).expect_after(SETTLE, block(2, DATA));
 }
 
 #[test]
-fn p2_a_stray_start_byte_does_not_undo_a_refusal() {
+fn a_stray_start_byte_does_not_undo_a_refusal() {
     sender().open(HEADER).send([NAK, SOH]).expect_after(SOON, header(HEADER));
 }
 
 #[test]
-fn p1_utf_8_and_colour_codes_may_follow_the_first_request() {
+fn utf_8_and_colour_codes_may_follow_the_first_request() {
     for text in ["C\r\nprêt", "C\r\n等待", "C\r\nready\x1B[0m"] {
         sender().send(text).expect_after(SETTLE, header(HEADER));
     }
 }
 
 #[test]
-fn p1_a_request_amid_binary_noise_starts_nothing() {
+fn a_request_amid_binary_noise_starts_nothing() {
     for noise in [[C, 0x83, 0x10, 0x90], [SOH, 0x83, NAK, 0x90]] {
         sender().send(noise).expect_silence(30_000).open(HEADER);
     }
 }
 
 #[test]
-fn p1_a_line_of_text_goes_on_across_a_frame() {
+fn a_line_of_text_goes_on_across_a_frame() {
     let mut tx = at_block_2();
     tx.send(b"\x06bank ").expect(block(3, DATA)).pause(12).send(b"C\r\n").expect_silence(30_000);
 }
 
 #[test]
-fn p1_a_letter_on_a_line_with_a_word_is_not_believed_within_five_seconds() {
+fn a_letter_on_a_line_with_a_word_is_not_believed_within_five_seconds() {
     for text in TEXTS {
         for between in [b'a', b'1', b' ', b'.', 0x81, C] {
             awaiting_request().send(text).send([between]).send(b"C\r\n").expect_silence(4999);
@@ -133,14 +133,14 @@ fn p1_a_letter_on_a_line_with_a_word_is_not_believed_within_five_seconds() {
 }
 
 #[test]
-fn p1_but_then_it_is_if_it_stands_between_words() {
+fn a_letter_between_words_is_believed_after_five_seconds() {
     for text in ["bank C.", "bank C\r\n", "C is erased", "C: 1", "C. Erased"] {
         awaiting_request().send(text).expect_after(5000..=5000, block(1, DATA));
     }
 }
 
 #[test]
-fn p1_a_line_end_or_a_pause_parts_a_request_from_any_text() {
+fn a_line_end_or_a_pause_parts_a_request_from_any_text() {
     for text in TEXTS {
         awaiting_request().send(text).send(b"\nC").expect_after(SETTLE, block(1, DATA));
         awaiting_request().send(text).pause(30).send([C]).expect_after(SETTLE, block(1, DATA));
@@ -148,7 +148,7 @@ fn p1_a_line_end_or_a_pause_parts_a_request_from_any_text() {
 }
 
 #[test]
-fn p1_spaces_and_marks_make_no_word() {
+fn spaces_and_marks_make_no_word() {
     let texts: &[&[u8]] = &[b" C", b"..C", b"C. ", b"C.\nok", b"C.\x81", b"C.Ca"];
     for text in texts {
         awaiting_request().send(text).expect_after(SETTLE, block(1, DATA));
@@ -158,21 +158,21 @@ fn p1_spaces_and_marks_make_no_word() {
 }
 
 #[test]
-fn s9_a_letter_in_the_text_behind_an_opening_nak_does_not_choose_the_crc() {
+fn a_letter_in_the_text_behind_an_opening_nak_does_not_choose_the_crc() {
     for text in ["aC\r\n", "1C\r\n", " C\r\n", ".C\r\n"] {
         sender().send([NAK]).send(text).expect_after(SETTLE, header_in(Style::Checksum, HEADER));
     }
 }
 
 #[test]
-fn p1_a_g_in_a_log_is_no_refusal() {
+fn a_g_in_a_log_is_no_refusal() {
     for log in ["bank G erased\r\n", "erasing...G", "2 G"] {
         at_block_2().pause(12).send(log).expect_silence(30_000).send([ACK]).expect(block(3, DATA));
     }
 }
 
 #[test]
-fn p1_only_a_glitch_byte_may_stand_between_an_ack_and_a_request_that_costs_no_wait() {
+fn only_a_glitch_byte_may_stand_between_an_ack_and_a_request_that_costs_no_wait() {
     for byte in (0..=u8::MAX).filter(|byte| ![ACK, NAK, C, G, X].contains(byte)) {
         let is_glitch = byte == 0 || byte > 0x7E && byte.count_ones() >= 5;
         let at_once = sender().open(HEADER).send([ACK, byte, C]).burst(0);
@@ -181,7 +181,7 @@ fn p1_only_a_glitch_byte_may_stand_between_an_ack_and_a_request_that_costs_no_wa
 }
 
 #[test]
-fn p1_a_byte_far_too_early_for_a_reply_is_no_garbled_one() {
+fn a_byte_far_too_early_for_a_reply_is_no_garbled_one() {
     let data = [0x11; 1024];
     let mut tx = Script::sender([File::new("f", data.repeat(2))]);
     tx.open("f\x002048 0").pause(12).send([ACK, C]).expect(block(1, &data));
@@ -189,7 +189,7 @@ fn p1_a_byte_far_too_early_for_a_reply_is_no_garbled_one() {
 }
 
 #[test]
-fn s20_an_eot_is_repeated_before_a_short_timeout() {
+fn an_eot_is_repeated_before_a_short_timeout() {
     let mut tx = Script::sender_with(sender_config().timeout_ms(8000), [File::new("f", [])]);
     tx.open("f\x000 0").send([ACK, C]).expect([EOT]).expect_after(7000..=7000, [EOT]);
 }

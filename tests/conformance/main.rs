@@ -1,7 +1,4 @@
 //! The conformance suite. It needs nothing but Rust, and runs in virtual time.
-//!
-//! Tests whose names start with `p1`, `s1`, `r1` and so on check the promise or rule of that number on the
-//! manual's page of peers.
 
 #[path = "../support/mod.rs"]
 mod support;

@@ -40,7 +40,7 @@ fn a_transfer_completes_once_faults_stop_within_the_budget() {
     for_all(10_000, within_budget(), |scenario, verdict, outcome| {
         // The one case where safety costs liveness; the manual's page on limits describes it.
         let in_doubt = matches!(outcome.receiver_result(), Err(Error::UnverifiedEnd { .. }));
-        // P5: noise that adds a request to a block's ACK looks just like a receiver that has left.
+        // Noise that adds a request to a block's ACK looks just like a receiver that has left.
         let asks = |message: &Message| {
             message.sent == [ACK] && [C, G, X].iter().any(|&letter| message.gains(letter))
         };

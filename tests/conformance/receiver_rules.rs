@@ -23,7 +23,7 @@ fn completes(rx: &mut Script<ReceiverApp>) {
 }
 
 #[test]
-fn r1_the_first_eot_gets_a_nak_and_a_repeated_one_its_answer_again() {
+fn the_first_eot_gets_a_nak_and_a_repeated_one_its_answer_again() {
     let mut rx = in_file();
     assert_eq!(rx.deliver(2, TWO).send([EOT]).expect([NAK]).complete, []);
     rx.send([EOT]).expect([ACK, C]).send([EOT]).expect_after(SOON, [ACK, C]);
@@ -32,7 +32,7 @@ fn r1_the_first_eot_gets_a_nak_and_a_repeated_one_its_answer_again() {
 }
 
 #[test]
-fn r1_accepting_the_first_eot_is_a_setting() {
+fn accepting_the_first_eot_is_a_setting() {
     let config = receiver_config().ack_first_eot(true);
     Script::receiver_with(config).open("f\x001").deliver(1, ONE).send([EOT]).expect([ACK, C]);
     // With no size and no second EOT, only silence vouches for the end.
@@ -41,14 +41,14 @@ fn r1_accepting_the_first_eot_is_a_setting() {
 }
 
 #[test]
-fn r1_a_stray_eot_is_forgotten_at_the_next_block() {
+fn a_stray_eot_is_forgotten_at_the_next_block() {
     let mut rx = Script::receiver();
     rx.open("f").send([EOT]).expect_after(SOON, [NAK]).deliver(1, ONE).close_batch();
     assert_eq!(rx.complete[0].data, ONE);
 }
 
 #[test]
-fn r2_headers_may_be_long_and_the_end_block_may_hold_junk() {
+fn headers_may_be_long_and_the_end_block_may_hold_junk() {
     let mut rx = Script::receiver();
     rx.expect([C])
         .send(frame(Style::Crc, 0, &padded(b"f\x000", 1024, 0)))
@@ -60,7 +60,7 @@ fn r2_headers_may_be_long_and_the_end_block_may_hold_junk() {
 }
 
 #[test]
-fn r2_block_256_of_zeros_is_data() {
+fn block_256_of_zeros_is_data() {
     let mut rx = Script::receiver();
     rx.open("f\x0032896");
     for number in 1..=257 {
@@ -70,7 +70,7 @@ fn r2_block_256_of_zeros_is_data() {
 }
 
 #[test]
-fn r3_sizes_are_read_in_every_form() {
+fn sizes_are_read_in_every_form() {
     let cut_short = [&[b'n'; 125][..], b"\x0012"].concat();
     let cases: &[(&[u8], Option<u64>)] = &[
         (b"f\x00123", Some(123)),
@@ -98,7 +98,7 @@ fn r3_sizes_are_read_in_every_form() {
 }
 
 #[test]
-fn r3_a_size_that_is_no_number_is_refused() {
+fn a_size_that_is_no_number_is_refused() {
     for size in
         ["1a000", "-1", "12x", "x1", "1.5", "0xG", "18446744073709551616", "0x10000000000000000"]
     {
@@ -110,7 +110,7 @@ fn r3_a_size_that_is_no_number_is_refused() {
 }
 
 #[test]
-fn r3_nonsense_in_other_fields_counts_as_unknown() {
+fn nonsense_in_other_fields_counts_as_unknown() {
     for (text, mtime, mode) in [
         ("f\x001 17 644", Some(0o17), Some(0o644)),
         ("f\x001 0 0", None, None),
@@ -128,7 +128,7 @@ fn r3_nonsense_in_other_fields_counts_as_unknown() {
 }
 
 #[test]
-fn r4_only_the_size_trims() {
+fn only_the_size_trims() {
     let data = [b'a', PAD, PAD];
     assert_eq!(
         Script::receiver().open("f\x003").deliver(1, &data).close_batch().complete,
@@ -142,14 +142,14 @@ fn r4_only_the_size_trims() {
 }
 
 #[test]
-fn r5_a_block_of_padding_past_the_end_is_dropped() {
+fn a_block_of_padding_past_the_end_is_dropped() {
     let mut rx = in_file();
     rx.deliver(2, TWO).deliver(3, &[]).send(block(3, &[])).expect_after(SOON, [ACK]).close_batch();
     assert_eq!(rx.complete[0].data.len(), 256);
 }
 
 #[test]
-fn r5_data_past_the_end_is_an_error() {
+fn data_past_the_end_is_an_error() {
     for surplus in [&[0; 128][..], &[0xFF; 128], &[PAD, PAD, 1]] {
         let error = Error::FileTooLong { announced: 256, received: 384 };
         assert_eq!(
@@ -160,7 +160,7 @@ fn r5_data_past_the_end_is_an_error() {
 }
 
 #[test]
-fn r5_an_early_eot_is_an_error() {
+fn an_early_eot_is_an_error() {
     let mut rx = in_file();
     rx.send([EOT]).expect_after(SOON, [NAK]).send([EOT]).pause(100);
     assert_eq!(
@@ -170,7 +170,7 @@ fn r5_an_early_eot_is_an_error() {
 }
 
 #[test]
-fn r6_a_repeat_gets_an_ack_and_is_not_delivered_also_across_the_wrap() {
+fn a_repeat_gets_an_ack_and_is_not_delivered_also_across_the_wrap() {
     let file = File::random("f", 258 * 128);
     let mut rx = Script::receiver();
     rx.open("f\x0033024");
@@ -184,14 +184,14 @@ fn r6_a_repeat_gets_an_ack_and_is_not_delivered_also_across_the_wrap() {
 }
 
 #[test]
-fn r6_a_repeated_header_gets_the_ack_and_the_request() {
+fn a_repeated_header_gets_the_ack_and_the_request() {
     let mut rx = Script::receiver();
     rx.open("f\x00256").send(header("f\x00256")).expect_after(SOON, [ACK, C]);
     completes(rx.send(block(1, ONE)).expect_after(SOON, [ACK]));
 }
 
 #[test]
-fn r6_any_other_number_cancels() {
+fn any_other_number_cancels() {
     for received in [0, 3, 255] {
         in_file()
             .send(block(received, TWO))
@@ -204,33 +204,33 @@ fn r6_any_other_number_cancels() {
 }
 
 #[test]
-fn r6_other_data_under_the_last_number_is_no_repeat() {
+fn other_data_under_the_last_number_is_no_repeat() {
     in_file().send(block(1, TWO)).expect_failure(Error::OutOfSequence { expected: 2, received: 1 });
     let error = Error::OutOfSequence { expected: 1, received: 0 };
     Script::receiver().open("f\x00256").send(header("g\x00256")).expect_failure(error);
 }
 
 #[test]
-fn p1_text_before_a_header_is_skipped() {
+fn text_before_a_header_is_skipped() {
     let mut rx = Script::receiver();
     rx.expect([C]).send(b"rb\r\x04\x18").send(header("f\x000")).expect([ACK, C]).end_file();
     rx.send(b"\r").send(end_block()).expect([ACK]).expect_result(Ok(()));
 }
 
 #[test]
-fn p1_chatter_does_not_hold_back_the_requests() {
+fn chatter_does_not_hold_back_the_requests() {
     let mut rx = Script::receiver();
     rx.expect([C]).pause(400).send(b"log").pause(400).send(b"log").expect_after(200..=200, [C]);
 }
 
 #[test]
-fn p1_an_eot_in_text_or_before_any_file_is_not_answered() {
+fn an_eot_in_text_or_before_any_file_is_not_answered() {
     Script::receiver().expect([C]).send([EOT]).expect_after(1000..=1000, [C]);
     Script::receiver().open("f\x000").end_file().send(b"text\x04").expect_after(1000..=1000, [C]);
 }
 
 #[test]
-fn p2_data_that_lost_their_start_byte_are_never_taken_for_control_bytes() {
+fn data_that_lost_their_start_byte_are_never_taken_for_control_bytes() {
     let frames = block(2, &[0x33; 128]).repeat(8);
     for payload in [&[EOT; 1024][..], &[CAN; 1024], &[SOH; 1024], &frames[..1024]] {
         let mut rx = in_file();
@@ -242,7 +242,7 @@ fn p2_data_that_lost_their_start_byte_are_never_taken_for_control_bytes() {
 }
 
 #[test]
-fn p2_block_4_without_its_start_byte_is_no_eot() {
+fn block_4_without_its_start_byte_is_no_eot() {
     let mut rx = Script::receiver();
     rx.open("f").deliver(1, ONE).deliver(2, ONE).deliver(3, ONE);
     for _ in 0..2 {
@@ -253,7 +253,7 @@ fn p2_block_4_without_its_start_byte_is_no_eot() {
 }
 
 #[test]
-fn p2_the_remains_of_a_stalled_frame_are_never_taken_for_a_frame_or_a_cancel() {
+fn the_remains_of_a_stalled_frame_are_never_taken_for_a_frame_or_a_cancel() {
     for remains in
         [[&block(2, &[0x33; 128])[..], b"more"].concat(), [&CANCEL[..], b"more"].concat()]
     {
@@ -264,7 +264,7 @@ fn p2_the_remains_of_a_stalled_frame_are_never_taken_for_a_frame_or_a_cancel() {
 }
 
 #[test]
-fn p2_a_bad_crc_is_answered_well_within_a_second() {
+fn a_bad_crc_is_answered_well_within_a_second() {
     Script::receiver().expect([C]).send(damaged(header("f"))).expect_after(3..=3, [NAK]);
     completes(in_file().send(damaged(block(2, TWO))).expect_after(3..=3, [NAK]));
 
@@ -274,7 +274,7 @@ fn p2_a_bad_crc_is_answered_well_within_a_second() {
 }
 
 #[test]
-fn p1_frames_need_not_wait_for_the_request_and_sizes_may_mix() {
+fn frames_need_not_wait_for_the_request_and_sizes_may_mix() {
     let file = File::random("f", 128 + 1024 + 128 + 1024);
     let mut rx = Script::receiver();
     let mut frames = header("f\x002304");
@@ -286,7 +286,7 @@ fn p1_frames_need_not_wait_for_the_request_and_sizes_may_mix() {
 }
 
 #[test]
-fn p1_the_timeout_is_between_bytes() {
+fn the_timeout_is_between_bytes() {
     let mut rx = in_file();
     for burst in block(2, TWO).chunks(20) {
         rx.expect_silence(999).send(burst);
@@ -296,7 +296,7 @@ fn p1_the_timeout_is_between_bytes() {
 }
 
 #[test]
-fn r12_the_name_is_raw_and_the_base_name_is_safe() {
+fn the_name_is_raw_and_the_base_name_is_safe() {
     let cases: &[(&[u8], Option<&[u8]>)] = &[
         (b"app.bin", Some(b"app.bin")),
         (b"/etc/../passwd", Some(b"passwd")),
@@ -344,14 +344,14 @@ fn output_when_refusing(refused: usize) -> Vec<u8> {
 }
 
 #[test]
-fn r13_nothing_is_acknowledged_before_the_application_answers_and_it_can_refuse() {
+fn nothing_is_acknowledged_before_the_application_answers_and_it_can_refuse() {
     assert_eq!(output_when_refusing(0), [&[C][..], &CANCEL].concat());
     assert_eq!(output_when_refusing(1), [&[C, ACK, C][..], &CANCEL].concat());
     assert_eq!(output_when_refusing(2), [&[C, ACK, C, ACK, NAK][..], &CANCEL].concat());
 }
 
 #[test]
-fn r16_a_damaged_frame_gets_a_nak_wherever_it_comes() {
+fn a_damaged_frame_gets_a_nak_wherever_it_comes() {
     let damages: [fn(Vec<u8>) -> Vec<u8>; 4] = [
         damaged,
         |frame| frame[1..].to_vec(),
@@ -370,7 +370,7 @@ fn r16_a_damaged_frame_gets_a_nak_wherever_it_comes() {
 }
 
 #[test]
-fn r16_before_the_start_noise_and_a_sender_that_has_chosen_checksums_get_the_request() {
+fn before_the_start_noise_and_a_sender_that_has_chosen_checksums_get_the_request() {
     let mut rx = Script::receiver();
     rx.expect([C])
         .send([0, 0xFF, 7])

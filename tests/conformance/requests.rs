@@ -28,7 +28,7 @@ fn at_block_2() -> Script<SenderApp> {
 }
 
 #[test]
-fn p1_a_request_is_not_lost_because_something_follows_it() {
+fn a_request_is_not_lost_because_something_follows_it() {
     let texts: &[&[u8]] = &[
         b"CK",
         b"CKCK",
@@ -48,7 +48,7 @@ fn p1_a_request_is_not_lost_because_something_follows_it() {
 }
 
 #[test]
-fn p1_nor_because_chatter_never_stops() {
+fn a_request_is_not_lost_because_chatter_never_stops() {
     let mut tx = sender();
     tx.send([C]);
     for _ in 0..2 {
@@ -58,7 +58,7 @@ fn p1_nor_because_chatter_never_stops() {
 }
 
 #[test]
-fn p1_a_letter_inside_a_word_or_a_number_or_amid_noise_is_no_request() {
+fn a_letter_inside_a_word_or_a_number_or_amid_noise_is_no_request() {
     let texts: &[&[u8]] = &[
         b"CRC\r\n",
         b"0x0C\r\n",
@@ -78,7 +78,7 @@ fn p1_a_letter_inside_a_word_or_a_number_or_amid_noise_is_no_request() {
 }
 
 #[test]
-fn p1_a_refusal_may_have_a_line_end_but_a_letter_in_a_log_is_none() {
+fn a_refusal_may_have_a_line_end_but_a_letter_in_a_log_is_none() {
     at_block_2().pause(90).send(b"C\r\n").expect_after(DOUBT, block(2, DATA));
     for log in ["at 25 C\r\n", "C is being erased\r\n"] {
         at_block_2().pause(90).send(log).expect_silence(30_000).send([ACK]).expect(block(3, DATA));
@@ -86,7 +86,7 @@ fn p1_a_refusal_may_have_a_line_end_but_a_letter_in_a_log_is_none() {
 }
 
 #[test]
-fn p2_refusals_while_the_frame_is_on_the_wire_count_once() {
+fn refusals_while_the_frame_is_on_the_wire_count_once() {
     for (mut tx, number, delay) in [(at_block_1(), 1, 36), (at_block_2(), 2, 30)] {
         for _ in 0..45 {
             tx.expect_silence(2).send([NAK]);
@@ -97,7 +97,7 @@ fn p2_refusals_while_the_frame_is_on_the_wire_count_once() {
 }
 
 #[test]
-fn p2_the_resend_waits_for_the_frame_to_have_gone_and_for_them_to_stop() {
+fn the_resend_waits_for_the_frame_to_have_gone_and_for_them_to_stop() {
     at_block_2().send([NAK]).expect_after(120..=120, block(2, DATA));
     let mut tx = at_block_2();
     for _ in 0..10 {
@@ -107,18 +107,18 @@ fn p2_the_resend_waits_for_the_frame_to_have_gone_and_for_them_to_stop() {
 }
 
 #[test]
-fn p2_even_a_refusal_that_comes_in_its_time_waits_for_a_pause() {
+fn even_a_refusal_that_comes_in_its_time_waits_for_a_pause() {
     at_block_2().pause(82).send([NAK]).expect_after(38..=38, block(2, DATA));
     at_block_2().pause(90).send([NAK]).expect_after(SETTLE, block(2, DATA));
 }
 
 #[test]
-fn p2_an_ack_behind_an_early_refusal_stands() {
+fn an_ack_behind_an_early_refusal_stands() {
     at_block_2().send([NAK]).expect_silence(90).send([ACK]).expect(block(3, DATA));
 }
 
 #[test]
-fn p2_one_slow_reply_does_not_hold_refusals_back_for_long() {
+fn one_slow_reply_does_not_hold_refusals_back_for_long() {
     let mut tx = at_block_2();
     tx.pause(20_000).send([ACK]).expect(block(3, DATA));
     tx.pause(90).send([NAK]).expect_after(SETTLE, block(3, DATA));
@@ -129,7 +129,7 @@ fn p2_one_slow_reply_does_not_hold_refusals_back_for_long() {
 }
 
 #[test]
-fn p1_a_request_that_crosses_xmodems_first_block_causes_no_resend() {
+fn a_request_that_crosses_xmodems_first_block_causes_no_resend() {
     let xmodem = Protocol::Xmodem.configs().0;
     for request in [C, NAK] {
         let mut tx = Script::sender_with(xmodem, [File::new("f", &DATA[..256])]);
@@ -148,7 +148,7 @@ fn p1_a_request_that_crosses_xmodems_first_block_causes_no_resend() {
 }
 
 #[test]
-fn s20_the_last_resend_comes_an_eighth_before_the_timeout() {
+fn the_last_resend_comes_an_eighth_before_the_timeout() {
     let mut tx = sender_with(sender_config().timeout_ms(8000));
     tx.open(HEADER).expect_after(7000..=7000, header(HEADER)).send([ACK, C]).expect(block(1, DATA));
     assert_eq!(tx.expect_after(7000..=7000, block(1, DATA)).progress().resends, 2);

@@ -21,12 +21,12 @@ fn sender_at_block() -> Script<SenderApp> {
 }
 
 #[test]
-fn s1_queued_requests_give_one_header() {
+fn queued_requests_give_one_header() {
     sender().send(b"CCCC").expect_after(SETTLE, header(HEADER)).expect_silence(30_000);
 }
 
 #[test]
-fn s1_bytes_from_before_a_frame_are_no_reply_to_it() {
+fn bytes_from_before_a_frame_are_no_reply_to_it() {
     for chunk in [1, usize::MAX] {
         let mut tx = sender();
         tx.shell.habits.input_chunk = chunk;
@@ -35,7 +35,7 @@ fn s1_bytes_from_before_a_frame_are_no_reply_to_it() {
 }
 
 #[test]
-fn s1_bytes_that_arrive_while_a_frame_goes_out_are_no_reply_to_it() {
+fn bytes_that_arrive_while_a_frame_goes_out_are_no_reply_to_it() {
     let mut tx = Sender::default();
     let mut written = 0;
     for now in 0..1000 {
@@ -67,7 +67,7 @@ fn s1_bytes_that_arrive_while_a_frame_goes_out_are_no_reply_to_it() {
 }
 
 #[test]
-fn p1_letters_in_text_start_nothing() {
+fn letters_in_text_start_nothing() {
     let mut tx = sender();
     for letter in b"CPU: ARM\r\nGPIO at 0x0C200000\r\n" {
         tx.send([*letter]).expect_silence(20);
@@ -77,23 +77,23 @@ fn p1_letters_in_text_start_nothing() {
 }
 
 #[test]
-fn p1_letters_in_text_cause_no_resend() {
+fn letters_in_text_cause_no_resend() {
     sender_at_block().send(b"CRC ok, GO\r\n").expect_silence(30_000).close_batch();
 }
 
 #[test]
-fn p1_text_long_after_an_ack_is_not_straight_after_it() {
+fn text_long_after_an_ack_is_not_straight_after_it() {
     sender().open(HEADER).send([ACK]).pause(30).send(b"Clearing flash\r\n").expect_silence(30_000);
 }
 
 #[test]
-fn p1_a_receiver_that_asks_without_pause_is_answered() {
+fn a_receiver_that_asks_without_pause_is_answered() {
     let mut tx = sender();
     tx.send([C]).pause(10).send([C]).pause(10).send([C]).expect_after(20..=20, header(HEADER));
 }
 
 #[test]
-fn p2_c_in_place_of_an_ack_means_resend() {
+fn c_in_place_of_an_ack_means_resend() {
     let mut tx = sender();
     tx.open(HEADER).send([C]).expect_after(770..=770, header(HEADER));
     tx.send([ACK, C]).expect(block(1, DATA)).send([C]).expect_after(DOUBT, block(1, DATA));
@@ -101,12 +101,12 @@ fn p2_c_in_place_of_an_ack_means_resend() {
 }
 
 #[test]
-fn p2_a_request_that_crossed_the_header_causes_no_resend() {
+fn a_request_that_crossed_the_header_causes_no_resend() {
     sender().open(HEADER).send([C]).expect_silence(150).send([ACK, C]).expect(block(1, DATA));
 }
 
 #[test]
-fn p1_nothing_is_resent_on_a_timer_until_the_timeout_is_near() {
+fn nothing_is_resent_on_a_timer_until_the_timeout_is_near() {
     sender_at_block().expect_silence(52_499).send(b".").close_batch();
     let mut tx = sender_at_block();
     tx.expect_after(52_500..=53_000, block(1, DATA));
@@ -115,14 +115,14 @@ fn p1_nothing_is_resent_on_a_timer_until_the_timeout_is_near() {
 }
 
 #[test]
-fn p1_the_wait_is_a_setting() {
+fn the_wait_for_a_reply_is_a_setting() {
     let mut tx = Script::sender_with(sender_config().timeout_ms(120_000), [File::new("f", DATA)]);
     tx.open(HEADER).send([ACK]).expect_silence(119_999).pause(1);
     tx.expect_failure(Error::TimedOut(Awaited::Request));
 }
 
 #[test]
-fn p1_after_an_ack_the_request_is_awaited_and_more_acks_are_ignored() {
+fn after_an_ack_the_request_is_awaited_and_more_acks_are_ignored() {
     let mut tx = sender();
     tx.open(HEADER).send([ACK]).expect_silence(4000).send([ACK]).expect_silence(100);
     tx.send([C]).expect_after(SOON, block(1, DATA)).send([ACK]).expect([EOT]);
@@ -130,12 +130,12 @@ fn p1_after_an_ack_the_request_is_awaited_and_more_acks_are_ignored() {
 }
 
 #[test]
-fn s6_the_first_eot_may_get_an_ack() {
+fn the_first_eot_may_get_an_ack() {
     sender_at_block().send([ACK]).expect([EOT]).send([ACK, C]).expect(end_block());
 }
 
 #[test]
-fn s6_eot_is_repeated_when_asked_and_otherwise_only_after_ten_seconds() {
+fn eot_is_repeated_when_asked_and_otherwise_only_after_ten_seconds() {
     let mut tx = sender_at_block();
     tx.send([ACK]).expect([EOT]).expect_silence(9999).send([NAK]).expect([EOT]);
     tx.send([C]).expect_after(DOUBT, [EOT]);
@@ -146,7 +146,7 @@ fn s6_eot_is_repeated_when_asked_and_otherwise_only_after_ten_seconds() {
 }
 
 #[test]
-fn s7_the_header_is_short_whenever_it_fits_and_no_name_is_cut() {
+fn the_header_is_short_whenever_it_fits_and_no_name_is_cut() {
     // The name, its NUL, `5 0` and a closing NUL.
     for (name_len, frame_len) in [(123, 133), (124, 1029), (960, 1029)] {
         let name = "n".repeat(name_len);
@@ -158,7 +158,7 @@ fn s7_the_header_is_short_whenever_it_fits_and_no_name_is_cut() {
 }
 
 #[test]
-fn s7_the_widest_fields_fit_behind_the_longest_name() {
+fn the_widest_fields_fit_behind_the_longest_name() {
     let name = "n".repeat(960);
     let file = File {
         size: Some(u64::MAX),
@@ -172,7 +172,7 @@ fn s7_the_widest_fields_fit_behind_the_longest_name() {
 }
 
 #[test]
-fn s8_a_missing_last_ack_is_an_unconfirmed_success() {
+fn a_missing_last_ack_is_an_unconfirmed_success() {
     let mut tx = sender_at_block();
     assert_eq!(tx.send([ACK]).expect([EOT]).machine.close_status(), None);
     tx.send([ACK, C]).expect(end_block()).pause(9999);
@@ -181,14 +181,14 @@ fn s8_a_missing_last_ack_is_an_unconfirmed_success() {
 }
 
 #[test]
-fn s8_the_end_block_is_sent_even_unasked() {
+fn the_end_block_is_sent_even_unasked() {
     let mut tx = sender_at_block();
     tx.send([ACK]).expect([EOT]).send([ACK]).send(b"Booting...\r\n");
     tx.expect_after(5000..=5000, end_block()).pause(5000).expect_result(Ok(()));
 }
 
 #[test]
-fn s8_an_end_block_that_is_always_refused_is_an_unconfirmed_success() {
+fn an_end_block_that_is_always_refused_is_an_unconfirmed_success() {
     let mut tx = sender_at_block();
     tx.send([ACK]).expect([EOT]).send([ACK, C]);
     for _ in 0..10 {
@@ -198,14 +198,14 @@ fn s8_an_end_block_that_is_always_refused_is_an_unconfirmed_success() {
 }
 
 #[test]
-fn s8_a_cancel_in_place_of_the_last_ack_is_an_error() {
+fn a_cancel_in_place_of_the_last_ack_is_an_error() {
     let mut tx = sender_at_block();
     tx.send([ACK]).expect([EOT]).send([ACK, C]).expect(end_block()).send([CAN, CAN]);
     assert_eq!(tx.expect_result(Err(Error::PeerCancelled)).machine.close_status(), None);
 }
 
 #[test]
-fn s9_an_opening_nak_selects_checksums() {
+fn an_opening_nak_selects_checksums() {
     for opening in [&[NAK][..], &[C, C, NAK], &[NAK, C]] {
         let file = File::random("f", 1024);
         let mut tx = Script::sender([file.clone()]);
@@ -220,14 +220,14 @@ fn s9_an_opening_nak_selects_checksums() {
 }
 
 #[test]
-fn s9_a_receiver_that_then_asks_for_the_crc_gets_it() {
+fn a_receiver_that_then_asks_for_the_crc_gets_it() {
     let mut tx = sender();
     tx.send([NAK]).expect_after(SETTLE, header_in(Style::Checksum, HEADER));
     tx.send([C]).expect_after(SOON, header(HEADER)).send([NAK]).expect_after(SOON, header(HEADER));
 }
 
 #[test]
-fn s9_after_noise_a_first_frame_that_keeps_getting_naks_is_tried_with_the_other_check() {
+fn after_noise_a_first_frame_that_keeps_getting_naks_is_tried_with_the_other_check() {
     for (request, asked, other) in
         [(C, Style::Crc, Style::Checksum), (NAK, Style::Checksum, Style::Crc)]
     {
@@ -246,12 +246,12 @@ fn s9_after_noise_a_first_frame_that_keeps_getting_naks_is_tried_with_the_other_
 }
 
 #[test]
-fn s9_a_later_nak_does_not_select_checksums() {
+fn a_later_nak_does_not_select_checksums() {
     sender().open(HEADER).send([ACK, NAK]).expect(block(1, DATA));
 }
 
 #[test]
-fn s10_a_resend_is_identical() {
+fn a_resend_is_identical() {
     let file = File::random("f", 2048);
     let mut tx = Script::sender([file.clone()]);
     tx.open("f\x002048 0").send([ACK, C]);
@@ -261,7 +261,7 @@ fn s10_a_resend_is_identical() {
 }
 
 #[test]
-fn s11_block_policy_and_padding_are_settings() {
+fn block_policy_and_padding_are_settings() {
     let file = File::random("f", 1025);
     for (blocks, sizes) in [
         (Blocks::Short, &[128; 9][..]),
@@ -282,12 +282,12 @@ fn s11_block_policy_and_padding_are_settings() {
 }
 
 #[test]
-fn p1_text_does_not_hide_an_ack() {
+fn text_does_not_hide_an_ack() {
     sender_at_block().send(b"wrote page C").close_batch();
 }
 
 #[test]
-fn s13_streaming_takes_two_gs() {
+fn streaming_takes_two_gs() {
     for (before, after, streams) in [(G, G, true), (G, C, false), (C, G, false)] {
         let mut expected = block(1, DATA);
         expected.extend(streams.then_some(EOT));
@@ -300,7 +300,7 @@ fn s13_streaming_takes_two_gs() {
 }
 
 #[test]
-fn s14_a_source_that_ends_early_is_an_error() {
+fn a_source_that_ends_early_is_an_error() {
     let file = File { size: Some(2000), ..File::random("f", 1500) };
     let mut tx = Script::sender([file.clone()]);
     tx.open("f\x002000 0").send([ACK, C]).expect(block(1, &file.data[..1024])).send([ACK]);
@@ -308,14 +308,14 @@ fn s14_a_source_that_ends_early_is_an_error() {
 }
 
 #[test]
-fn s14_a_short_read_is_not_the_end() {
+fn a_short_read_is_not_the_end() {
     let mut tx = sender();
     tx.shell.habits.fill_chunk = 1;
     tx.open(HEADER).send([ACK, C]).expect(block(1, DATA)).close_batch();
 }
 
 #[test]
-fn s14_a_longer_source_is_read_only_to_the_announced_size() {
+fn a_longer_source_is_read_only_to_the_announced_size() {
     let mut tx = Script::sender([File { size: Some(5), ..File::new("f", *b"hello, world") }]);
     tx.open(HEADER).send([ACK, C]).expect(block(1, DATA)).close_batch();
 }

@@ -3,7 +3,7 @@
 use crate::support::prelude::*;
 
 #[test]
-fn r14_the_size_is_the_number_whatever_blanks_come_before_it_and_whatever_non_letter_ends_it() {
+fn the_size_is_the_number_whatever_blanks_come_before_it_and_whatever_non_letter_ends_it() {
     for end in (0..=255_u8).filter(|byte| !byte.is_ascii_alphanumeric()) {
         for blanks in ["", " ", " \t "] {
             let text = [format!("f\0{blanks}4000").as_bytes(), &[end, 0x20, 0xF4]].concat();
@@ -14,7 +14,7 @@ fn r14_the_size_is_the_number_whatever_blanks_come_before_it_and_whatever_non_le
 }
 
 #[test]
-fn r14_a_letter_or_a_separator_between_digits_does_not_end_it() {
+fn a_letter_or_a_separator_between_digits_does_not_end_a_size() {
     for size in ["4000k", "4000A", "40z0", "1,024", "1.024"] {
         let mut rx = Script::receiver();
         rx.expect([C]).send(header(format!("f\0{size}"))).expect_failure(Error::InvalidSize);
@@ -37,7 +37,7 @@ fn data(len: usize) -> Vec<u8> {
 }
 
 #[test]
-fn r15_data_that_end_where_a_hex_size_would_are_an_error() {
+fn data_that_end_where_a_hex_size_would_are_an_error() {
     for (size, block_len) in [("10", 128), ("79", 128), ("80", 128), ("100", 1024), ("400", 1024)] {
         let (announced, received) = (size.parse().unwrap(), u64::from_str_radix(size, 16).unwrap());
         for padding in [PAD, 0x00, 0xFF] {
@@ -48,14 +48,14 @@ fn r15_data_that_end_where_a_hex_size_would_are_an_error() {
 }
 
 #[test]
-fn r15_that_holds_in_a_later_block_too() {
+fn data_that_end_where_a_hex_size_would_are_an_error_in_a_later_block_too() {
     let (mut rx, data) = (Script::receiver(), data(0x480));
     rx.open("f\x00480").deliver(1, &data[..128]).send(block(2, &data[128..]));
     rx.expect_failure(Error::FileTooLong { announced: 480, received: 0x480 });
 }
 
 #[test]
-fn r15_padding_and_stale_bytes_that_do_not_fit_are_dropped() {
+fn padding_and_stale_bytes_that_do_not_fit_are_dropped() {
     for padding in [PAD, 0x00, 0xFF] {
         assert_eq!(last_block("400", &data(400), 1024, padding), Ok(400));
         for stale_end in [101, 255, 257, 1024] {

@@ -73,7 +73,7 @@ fn noise_before_the_start_and_a_repeated_header_are_no_errors() {
 }
 
 #[test]
-fn r20_a_sender_that_does_not_start_its_stream_gets_acks() {
+fn a_sender_that_does_not_start_its_stream_gets_acks() {
     let mut rx = receiver();
     rx.expect([G]).send(header("f\x00128")).expect([G]).expect_after(1000..=1000, [ACK, C]);
     assert_eq!(rx.deliver(1, DATA).close_batch().complete, [File::new("f", DATA)]);

@@ -38,7 +38,7 @@ fn with_a_size_a_repeat_that_nothing_explains_gets_its_ack_after_a_silence() {
 }
 
 #[test]
-fn with_no_size_it_is_asked_for_first() {
+fn with_no_size_a_repeat_that_nothing_explains_is_asked_for_first() {
     // What the sender sends for the request shows where it is.
     for (number, data, file) in [(1, ONE, ONE.to_vec()), (2, TWO, [ONE, TWO].concat())] {
         let mut rx = Script::receiver();
@@ -156,14 +156,14 @@ fn the_request_behind_a_lost_ack_may_draw_a_repeat_of_its_own() {
 }
 
 #[test]
-fn p1_a_header_for_each_queued_request_uses_up_no_tries() {
+fn a_header_for_each_queued_request_uses_up_no_tries() {
     let mut rx = Script::receiver();
     rx.pause(15_500).expect([C; 16]).send(header("f\x00128").repeat(16)).expect([ACK, C]);
     assert_eq!(rx.deliver(1, ONE).close_batch().complete, [File::new("f", ONE)]);
 }
 
 #[test]
-fn p1_a_lost_ack_after_a_late_start_costs_the_sender_two_tries_at_most() {
+fn a_lost_ack_after_a_late_start_costs_the_sender_two_tries_at_most() {
     let mut rx = Script::receiver();
     rx.pause(40_000).burst(0);
     rx.send(header("f\x00128")).expect([ACK, C]);
@@ -172,7 +172,7 @@ fn p1_a_lost_ack_after_a_late_start_costs_the_sender_two_tries_at_most() {
 }
 
 #[test]
-fn p1_how_often_to_ask_a_sender_to_start_is_a_setting() {
+fn how_often_to_ask_a_sender_to_start_is_a_setting() {
     for (set, ms) in [(0, 1), (250, 250), (1000, 1000), (3000, 3000)] {
         let mut rx = Script::receiver_with(receiver_config().request_interval_ms(set));
         rx.expect([C]).expect_after(ms..=ms, [C]).expect_after(ms..=ms, [C]);
@@ -182,7 +182,7 @@ fn p1_how_often_to_ask_a_sender_to_start_is_a_setting() {
 }
 
 #[test]
-fn r20_a_sender_that_has_shown_its_timer_gets_each_ack_at_once() {
+fn a_sender_that_has_shown_its_timer_gets_each_ack_at_once() {
     let mut rx = Script::receiver();
     rx.open("f\x00256").pause(900).send(header("f\x00256")).expect([ACK, C]);
     rx.deliver(1, ONE).pause(900).deliver(1, ONE).deliver(2, TWO).send([EOT]).expect([ACK, C]);
@@ -198,7 +198,7 @@ fn r20_a_sender_that_has_shown_its_timer_gets_each_ack_at_once() {
 }
 
 #[test]
-fn r20_behind_such_acks_any_damage_leaves_the_end_of_a_file_with_no_size_in_doubt() {
+fn behind_a_timers_repeats_any_damage_leaves_the_end_of_a_file_with_no_size_in_doubt() {
     let mut rx = Script::receiver();
     rx.open("f").deliver(1, ONE).pause(900).deliver(1, ONE);
     rx.send(&block(2, TWO)[1..]).expect_after(SOON, [NAK]);

@@ -21,7 +21,7 @@ fn slow_bursty_and_distant_links_complete_without_a_resend() {
 }
 
 #[test]
-fn those_links_complete_with_noise_too() {
+fn slow_bursty_and_distant_links_complete_with_noise() {
     for seed in 0..20 {
         let noisy = Link { ber: 2e-5, loss: 1e-4, seed, ..Link::default() };
         for link in [
@@ -51,7 +51,7 @@ fn a_sudden_stall_anywhere_on_a_fast_link_completes() {
 }
 
 #[test]
-fn r17_the_receiver_waits_a_second_and_then_backs_off_to_ten() {
+fn the_receiver_waits_a_second_and_then_backs_off_to_ten() {
     let mut rx = Script::receiver();
     rx.open("f").deliver(1, DATA);
     for ms in [1000, 3000, 6030, 10_030, 10_030] {
@@ -60,7 +60,7 @@ fn r17_the_receiver_waits_a_second_and_then_backs_off_to_ten() {
 }
 
 #[test]
-fn r17_the_wait_follows_a_slow_sender_and_damage_does_not_shorten_it() {
+fn the_wait_follows_a_slow_sender_and_damage_does_not_shorten_it() {
     let mut rx = Script::receiver();
     rx.open("f").send(damaged(block(1, DATA))).expect_after(SOON, [NAK]);
     rx.expect_silence(900).deliver(1, DATA).expect_after(1380..=1380, [NAK]);
@@ -182,7 +182,7 @@ fn blocks_taken(config: SenderConfig, file: File, nth: usize) -> usize {
 }
 
 #[test]
-fn s16_short_blocks_do_not_make_the_number_wrap_where_long_ones_would_not() {
+fn short_blocks_do_not_make_the_number_wrap_where_long_ones_would_not() {
     let file = |kib: usize| File::random("f", kib * 1024);
     for (kib, blocks) in [(241, 255), (248, 255), (249, 249), (255, 255)] {
         assert_eq!(blocks_taken(sender_config(), file(kib), 40), blocks, "{kib} KiB");
@@ -191,7 +191,7 @@ fn s16_short_blocks_do_not_make_the_number_wrap_where_long_ones_would_not() {
 }
 
 #[test]
-fn s16_they_may_if_it_wraps_anyway_or_long_ones_mostly_fail_or_the_numbers_are_extended() {
+fn blocks_may_shrink_if_the_number_wraps_anyway_is_extended_or_long_ones_mostly_fail() {
     assert!(blocks_taken(sender_config(), File::random("f", 256 * 1024), 40) > 500);
     assert!(blocks_taken(sender_config(), File::random("f", 255 * 1024), 5) > 1500);
     assert!(blocks_taken(sender_config(), File::random("f", 300 * 1024).without_size(), 40) > 300);

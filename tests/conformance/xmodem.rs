@@ -127,7 +127,7 @@ fn the_ack_of_the_eot_ends_the_transfer_and_what_follows_is_left_unread() {
 }
 
 #[test]
-fn p4_the_first_eot_gets_a_nak_if_the_config_says_so_or_the_end_is_in_doubt() {
+fn the_first_eot_gets_a_nak_if_the_config_says_so_or_the_end_is_in_doubt() {
     let mut rx = Script::receiver_with(Protocol::Xmodem.configs().1.ack_first_eot(false));
     rx.expect([C]).deliver(1, DATA).send([EOT]).expect_after(3..=3, [NAK]);
     rx.send([EOT]).expect_after(3..=3, [ACK]).expect_result(Ok(()));
@@ -139,7 +139,7 @@ fn p4_the_first_eot_gets_a_nak_if_the_config_says_so_or_the_end_is_in_doubt() {
 }
 
 #[test]
-fn p4_an_eot_that_more_than_text_follows_has_to_be_confirmed() {
+fn an_eot_that_more_than_text_follows_has_to_be_confirmed() {
     for more in [&[0x81][..], &[0; 12], &[EOT; 12], &[b'?'; 131]] {
         let mut rx = receiver();
         rx.expect([C]).deliver(1, DATA).send([EOT]).send(more);
@@ -148,21 +148,21 @@ fn p4_an_eot_that_more_than_text_follows_has_to_be_confirmed() {
 }
 
 #[test]
-fn p4_a_stray_eot_is_forgotten_if_the_next_block_comes_in_time() {
+fn a_stray_eot_is_forgotten_if_the_next_block_comes_in_time() {
     let mut rx = receiver();
     rx.expect([C]).deliver(1, DATA).send([EOT]).expect_silence(249).send(block(2, DATA));
     assert_eq!(rx.expect_after(SOON, [ACK]).progress().blocks, 2);
 }
 
 #[test]
-fn p4_block_4_that_stalls_behind_its_number_is_no_eot() {
+fn block_4_that_stalls_behind_its_number_is_no_eot() {
     let mut rx = receiver();
     rx.expect([C]).deliver(1, DATA).deliver(2, DATA).deliver(3, DATA);
     assert_eq!(rx.send([EOT, 0xFB]).expect_after(SOON, [NAK]).complete, []);
 }
 
 #[test]
-fn p4_a_stray_eot_before_the_start_makes_no_empty_file_unless_the_config_allows_it() {
+fn a_stray_eot_before_the_start_makes_no_empty_file_unless_the_config_allows_it() {
     let mut rx = receiver();
     rx.expect([C]).send([EOT]).expect_after(SOON, [NAK]).expect_after(1000..=1000, [C]);
     rx.send([EOT]).expect_after(SOON, [NAK]).expect_after(1000..=3000, [C]);

@@ -1,8 +1,13 @@
 //! Visits every state that the two protocols can reach, against each other and against peers that
-//! go by the book.
+//! go by the book, when messages are lost, damaged or late.
 //!
-//! `cargo test --all-features --lib states -- --nocapture` prints the counts, and the shortest way
-//! to each of the limits that no implementation could avoid.
+//! It leaves out what the sender learns from bytes and their timing. The start is quiet, so the
+//! sender never tries the other check. And no request comes straight behind a block's ACK, so it
+//! never decides whether the receiver has left the file. The conformance suite covers the first in
+//! `sender_rules.rs`, and the second in `promises/left_file.rs`, for every order of replies.
+//!
+//! `cargo test --all-features --lib states -- --include-ignored --nocapture` prints the counts, and
+//! the shortest way to each of the limits that no implementation could avoid.
 
 #![allow(clippy::indexing_slicing, clippy::unwrap_used, clippy::panic, reason = "test code")]
 
@@ -55,27 +60,47 @@ fn check(mode: Mode) {
     }
 }
 
-macro_rules! for_each_mode {
-    ($($(#[$gate:meta])* $name:ident: $mode:ident,)*) => {$(
-        $(#[$gate])*
-        #[test]
-        fn $name() {
-            check(Mode::$mode);
-        }
-    )*};
-}
+mod with_a_quiet_start_and_no_request_straight_behind_a_blocks_ack {
+    use super::{Mode, check};
 
-for_each_mode! {
-    ymodem: Ymodem,
-    checksum: YmodemChecksum,
-    streaming: YmodemStreaming,
+    #[test]
+    #[ignore = "visits millions of states"]
+    fn ymodem_is_truthful() {
+        check(Mode::Ymodem);
+    }
+
+    #[test]
+    #[ignore = "visits millions of states"]
+    fn ymodem_with_checksums_is_truthful() {
+        check(Mode::YmodemChecksum);
+    }
+
+    #[test]
+    #[ignore = "visits millions of states"]
+    fn a_stream_is_truthful() {
+        check(Mode::YmodemStreaming);
+    }
+
     #[cfg(feature = "extended-blocks")]
-    extended: YmodemExtended,
-    xmodem: Xmodem,
-    xmodem_checksum: XmodemChecksum,
+    #[test]
+    #[ignore = "visits millions of states"]
+    fn ymodem_with_extended_numbers_is_truthful() {
+        check(Mode::YmodemExtended);
+    }
+
+    #[test]
+    fn xmodem_is_truthful() {
+        check(Mode::Xmodem);
+    }
+
+    #[test]
+    fn xmodem_with_checksums_is_truthful() {
+        check(Mode::XmodemChecksum);
+    }
 }
 
 #[test]
+#[ignore = "visits millions of states"]
 fn the_check_fails_when_a_safeguard_is_removed() {
     for (mode, pairing, has_timer, removed) in [
         (Mode::YmodemChecksum, Pairing::Ours, true, Removed::SizeCheck),

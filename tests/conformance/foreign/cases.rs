@@ -75,7 +75,7 @@ pub fn carrying(pairing: &Meeting, files: &[File]) -> Meeting {
         files.resize(1, File::new("empty", []));
     }
     let mut scenario = Scenario { files, ..pairing.scenario.clone() };
-    // By default an EOT before any block gets a NAK, as it may be noise (P4).
+    // By default an EOT before any block gets a NAK, as it may be noise.
     let says_eot_once = pairing.sender.is_some_and(|model| model.on_nak == Reaction::GiveUp);
     if says_eot_once && scenario.protocol.is_xmodem() && scenario.files[0].data.is_empty() {
         scenario.receiver = scenario.receiver.ack_first_eot(true);

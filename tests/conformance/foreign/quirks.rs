@@ -42,7 +42,7 @@ fn st_gets_a_short_header_long_blocks_and_one_resend_for_each_damaged_block() {
 }
 
 #[test]
-fn p5_barebox_taking_a_data_byte_for_eot_is_no_success() {
+fn barebox_taking_a_data_byte_for_eot_is_no_success() {
     for len in [2100, 3072, 5000] {
         let mut data = vec![b'.'; len];
         data[len - 10] = EOT;
@@ -55,7 +55,7 @@ fn p5_barebox_taking_a_data_byte_for_eot_is_no_success() {
 }
 
 #[test]
-fn p2_nuttx_refusing_each_burst_of_a_frame_costs_one_resend() {
+fn nuttx_refusing_each_burst_of_a_frame_costs_one_resend() {
     let meeting = sending_to(receivers::NUTTX, [b'.'; 4000]);
     // Block 3's number and complement start nothing either.
     let damage = fault(block_of_file(3), Part::Message, 0, FLIP);
@@ -65,7 +65,7 @@ fn p2_nuttx_refusing_each_burst_of_a_frame_costs_one_resend() {
 }
 
 #[test]
-fn s20_a_receiver_with_no_timer_gets_a_lost_block_or_eot_again() {
+fn a_receiver_with_no_timer_gets_a_lost_block_or_eot_again() {
     let meeting = sending_to(receivers::NO_TIMER, random_bytes(3000, 1));
     for subject in [block_of_file(2), Subject::Eot { file: 0 }] {
         for part in [Part::Message, Part::Ack] {
@@ -75,7 +75,7 @@ fn s20_a_receiver_with_no_timer_gets_a_lost_block_or_eot_again() {
 }
 
 #[test]
-fn r15_a_size_in_hex_never_cuts_a_file_short() {
+fn a_size_in_hex_never_cuts_a_file_short() {
     let mut findings = Findings::default();
     for len in (1..0x40).chain([0x99, 0x100, 0x128, 0x400, 0x401, 0x999, 0x1000, 0x1024]) {
         let mut meeting = receiving_from(senders::BOOK, len);
@@ -87,7 +87,7 @@ fn r15_a_size_in_hex_never_cuts_a_file_short() {
 }
 
 #[test]
-fn r16_senders_that_resend_only_for_nak_get_one() {
+fn senders_that_resend_only_for_nak_get_one() {
     for model in [senders::NUTTX, senders::TERA_TERM] {
         for subject in [block_of_file(1), block_of_file(2), Subject::Header { file: 1 }] {
             let damage = fault(subject, Part::Message, 40, FLIP);
@@ -97,7 +97,7 @@ fn r16_senders_that_resend_only_for_nak_get_one() {
 }
 
 #[test]
-fn r17_a_pause_after_an_error_uses_up_few_of_the_senders_tries() {
+fn a_pause_after_an_error_uses_up_few_of_the_senders_tries() {
     let damage = fault(block_of_file(1), Part::Message, 40, FLIP);
     let meeting = receiving_from(senders::BOOK_WITH_SLOW_DISK, 5000);
     let record = with_faults(&meeting, &[damage]).completes();
@@ -106,7 +106,7 @@ fn r17_a_pause_after_an_error_uses_up_few_of_the_senders_tries() {
 }
 
 #[test]
-fn r20_tio_on_a_slow_line_is_no_slower_than_with_the_book() {
+fn tio_on_a_slow_line_is_no_slower_than_with_the_book() {
     for buffer in [0, 4096] {
         let link = Link { baud: 9600, buffer, ..Link::default() };
         let meeting = receiving_from(senders::TIO, 5000).on(link);

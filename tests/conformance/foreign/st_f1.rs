@@ -49,12 +49,12 @@ fn arrives_or_is_explained(findings: &mut Findings, meeting: &Meeting) -> Record
 }
 
 #[test]
-fn s16_images_that_fit_in_255_long_blocks_arrive_at_1e_5() {
+fn images_that_fit_in_255_long_blocks_arrive_at_1e_5() {
     images_arrive_at_1e_5(Blocks::Adaptive);
 }
 
 #[test]
-fn so_they_do_in_long_blocks_alone() {
+fn images_that_fit_arrive_at_1e_5_in_long_blocks_alone() {
     images_arrive_at_1e_5(Blocks::Long);
 }
 
@@ -82,7 +82,7 @@ fn images_arrive_at_1e_5(blocks: Blocks) {
 }
 
 #[test]
-fn p5_at_1e_4_an_image_arrives_or_the_error_says_why() {
+fn at_1e_4_an_image_arrives_or_the_error_says_why() {
     let mut findings = Findings::default();
     for len in [120_000, 180_000] {
         for seed in 1..=20 {
@@ -93,7 +93,7 @@ fn p5_at_1e_4_an_image_arrives_or_the_error_says_why() {
 }
 
 #[test]
-fn p5_an_image_of_256_blocks_or_more_fails_and_names_the_cause() {
+fn an_image_of_256_blocks_or_more_fails_and_names_the_cause() {
     let mut findings = Findings::default();
     for (len, blocks) in [
         (300_000, Blocks::Adaptive),

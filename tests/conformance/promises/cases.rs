@@ -12,7 +12,7 @@ fn at_block_3() -> Script<SenderApp> {
 }
 
 #[test]
-fn p1_an_end_block_that_is_asked_for_with_g_is_owed_no_ack() {
+fn an_end_block_that_is_asked_for_with_g_is_owed_no_ack() {
     let mut tx = Script::sender([File::new("f", [])]);
     tx.send([G]).pause(30).send([G]).pause(30).burst(0);
     assert_eq!(tx.send([ACK, G]).expect(end_block()).pause(369).result(), None);
@@ -23,12 +23,12 @@ fn p1_an_end_block_that_is_asked_for_with_g_is_owed_no_ack() {
 }
 
 #[test]
-fn p1_an_earlier_transfers_cancel_is_none_of_ours() {
+fn an_earlier_transfers_cancel_is_none_of_ours() {
     sender().send([C]).send(CANCEL).expect_silence(1000).open(HEADER);
 }
 
 #[test]
-fn p1_a_letter_in_a_log_waits_long_for_a_clearer_request() {
+fn a_letter_in_a_log_waits_long_for_a_clearer_request() {
     for (log, ms) in [("at 41 C", 5000), ("bank C erased\r\n", 5000), ("erasing...C", 200)] {
         let erasing = || {
             let mut tx = sender();
@@ -41,7 +41,7 @@ fn p1_a_letter_in_a_log_waits_long_for_a_clearer_request() {
 }
 
 #[test]
-fn p1_a_request_that_came_while_the_file_was_read_is_not_straight_behind_the_ack() {
+fn a_request_that_came_while_the_file_was_read_is_not_straight_behind_the_ack() {
     let mut tx = at_block_3();
     assert!(matches!(tx.machine.poll(100, &mut &[ACK][..]), Ok(sender::Action::Fill(_))));
     tx.shell.habits.clock_origin = 1000;
@@ -49,7 +49,7 @@ fn p1_a_request_that_came_while_the_file_was_read_is_not_straight_behind_the_ack
 }
 
 #[test]
-fn p1_a_lone_byte_is_no_garbled_reply_if_it_is_text_or_a_stray_or_comes_with_the_last_one() {
+fn a_lone_byte_is_no_garbled_reply_if_it_is_text_or_a_stray_or_comes_with_the_last_one() {
     for bytes in [&b"."[..], b"x", &[0], &[0xFF], &[0xF8], &[0xC2], &[0x16, b'.'], b"ab\x16"] {
         at_block_3().pause(12).send(bytes).expect_silence(30_000);
     }
@@ -59,7 +59,7 @@ fn p1_a_lone_byte_is_no_garbled_reply_if_it_is_text_or_a_stray_or_comes_with_the
 }
 
 #[test]
-fn p2_a_reply_with_any_bit_flipped_gets_a_resend() {
+fn a_reply_with_any_bit_flipped_gets_a_resend() {
     let flips = (0..8).flat_map(|bit| [ACK ^ 1 << bit, NAK ^ 1 << bit]);
     for byte in flips.chain([0x13, 0xA1]) {
         at_block_3().pause(12).send([byte]).expect_after(DOUBT, block(3, DATA));
@@ -67,7 +67,7 @@ fn p2_a_reply_with_any_bit_flipped_gets_a_resend() {
 }
 
 #[test]
-fn p2_a_letter_is_a_refusal_soon_unless_it_is_too_early_for_one() {
+fn a_letter_is_a_refusal_soon_unless_it_is_too_early_for_one() {
     at_block_3().pause(12).send([C]).expect_after(SETTLE, block(3, DATA));
     at_block_3().pause(6).send([C]).expect_after(36..=36, block(3, DATA));
     at_block_3().pause(5).send([C]).expect_after(607..=607, block(3, DATA));
@@ -75,7 +75,7 @@ fn p2_a_letter_is_a_refusal_soon_unless_it_is_too_early_for_one() {
 }
 
 #[test]
-fn p2_two_damaged_blocks_do_not_take_the_number_to_128() {
+fn two_damaged_blocks_do_not_take_the_number_to_128() {
     let faults = [5000, 50_000].map(|at| Fault { way: Way::Data, at, mishap: Mishap::Flip(1) });
     let scenario = Scenario::new(Protocol::Ymodem, [File::random("f", 100_000)]);
     let outcome = scenario.on(Link { faults: faults.into(), ..Link::default() }).completes();

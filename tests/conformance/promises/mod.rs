@@ -4,10 +4,10 @@
 //! what was sent twice. It has no excuses. `YMODEM_SOAK` sets how many seeds are drawn.
 
 mod cases;
+mod clean_line;
 mod draw;
+mod file_end;
 mod judge;
-mod p1_clean_line;
-mod p2_one_fault;
-mod p3_recovery;
-mod p4_file_end;
-mod p5_verdict;
+mod left_file;
+mod one_fault;
+mod recovery;

@@ -1,4 +1,4 @@
-//! P5. The verdict is true. A *sign* is a data block's ACK with a request straight behind it.
+//! The verdict is true. A *sign* is a data block's ACK with a request straight behind it.
 
 use ymodem_core::sender::{Blocks, Close};
 
@@ -40,7 +40,7 @@ impl Script<SenderApp> {
 }
 
 #[test]
-fn p5_a_sign_at_block_256_fails_at_once_and_says_why() {
+fn a_sign_at_block_256_fails_at_once_and_says_why() {
     let error = Error::ReceiverLeftFile { block: 256 };
     for sign in [SIGN, &[ACK, NAK]] {
         up_to_256(sign).pause(30).expect_failure(error);
@@ -50,7 +50,7 @@ fn p5_a_sign_at_block_256_fails_at_once_and_says_why() {
 }
 
 #[test]
-fn p5_a_receiver_that_gives_up_at_the_wrap_gets_the_same_blame() {
+fn a_receiver_that_gives_up_at_the_wrap_is_said_to_have_left_the_file() {
     let error = Err(Error::ReceiverLeftFile { block: 256 });
     up_to_256(&[CAN, CAN]).expect_result(error);
     assert_eq!(up_to_256(&[ACK]).pause(61_000).result(), Some(error));
@@ -69,7 +69,7 @@ fn p5_a_receiver_that_gives_up_at_the_wrap_gets_the_same_blame() {
 }
 
 #[test]
-fn p5_a_sign_at_the_last_block_is_settled_by_the_close() {
+fn a_sign_at_the_last_block_is_settled_by_the_close() {
     let error = Error::ReceiverLeftFile { block: 3 };
     assert!(error.to_string().contains("block 3: it may have taken a byte"));
     for refusal in [&[][..], &[NAK]] {
@@ -86,7 +86,7 @@ fn p5_a_sign_at_the_last_block_is_settled_by_the_close() {
 }
 
 #[test]
-fn p5_a_sign_at_the_only_block_needs_a_confirmed_close() {
+fn a_sign_at_the_only_block_needs_a_confirmed_close() {
     let mut tx = signs_at(1, &[1]);
     assert_eq!(tx.expect([EOT]).send([ACK]).machine.close_status(), None);
     tx.expect_after(5000..=5000, end_block()).pause(5000);
@@ -100,7 +100,7 @@ fn p5_a_sign_at_the_only_block_needs_a_confirmed_close() {
 }
 
 #[test]
-fn p5_a_sign_in_mid_file_fails_at_the_next_ack() {
+fn a_sign_in_mid_file_fails_at_the_next_ack() {
     for (signed, last) in [(&[2][..], 3), (&[3], 4), (&[1], 3), (&[2, 3], 3)] {
         let reply = |number| if signed.contains(&number) { SIGN } else { &[ACK][..] };
         let mut tx = answered(6, |number| (number < last).then(|| reply(number)));
@@ -109,7 +109,7 @@ fn p5_a_sign_in_mid_file_fails_at_the_next_ack() {
 }
 
 #[test]
-fn p5_log_text_after_an_ack_is_no_sign() {
+fn log_text_after_an_ack_is_no_sign() {
     for log in [&b"\x06CRC ok\r\n"[..], b"\x06.", b"\x06C\r\n"] {
         for blocks in [3, 256] {
             let mut tx =
@@ -122,13 +122,13 @@ fn p5_log_text_after_an_ack_is_no_sign() {
 }
 
 #[test]
-fn p5_chatter_does_not_hold_up_block_257() {
+fn chatter_does_not_hold_up_block_257() {
     let mut tx = up_to_256(&[ACK]);
     tx.expect_silence(20).send(b".").expect_after(10..=10, block(257, DATA));
 }
 
 #[test]
-fn p5_a_receiver_that_answers_every_block_so_gives_no_sign() {
+fn a_receiver_that_answers_every_block_so_gives_no_sign() {
     for blocks in [2, 3, 300] {
         let mut tx = answered(blocks, |_| Some(SIGN));
         tx.expect([EOT]).send([ACK]).expect_after(5000..=5000, end_block()).pause(5000);
@@ -139,7 +139,7 @@ fn p5_a_receiver_that_answers_every_block_so_gives_no_sign() {
 }
 
 #[test]
-fn p5_two_plain_acks_in_a_row_show_that_the_first_signs_were_no_habit() {
+fn two_plain_acks_in_a_row_show_that_the_first_signs_were_no_habit() {
     for (signed, last) in [(&[1, 2][..], 5), (&[1, 2, 3], 6), (&[1, 2, 4], 7)] {
         let reply = |number| if signed.contains(&number) { SIGN } else { &[ACK][..] };
         let mut tx = answered(8, |number| (number < last).then(|| reply(number)));
@@ -150,20 +150,20 @@ fn p5_two_plain_acks_in_a_row_show_that_the_first_signs_were_no_habit() {
 }
 
 #[test]
-fn p5_a_habit_may_leave_out_the_last_block() {
+fn a_habit_may_leave_out_the_last_block() {
     let mut tx = signs_at(3, &[1, 2]);
     tx.expect([EOT]).send([ACK]).expect_after(5000..=5000, end_block()).pause(5000);
     tx.expect_result(Ok(()));
 }
 
 #[test]
-fn p5_a_file_of_two_blocks_has_a_middle_too() {
+fn a_file_of_two_blocks_has_a_middle_too() {
     let mut tx = signs_at(2, &[1]);
     tx.expect([EOT]).send([ACK]).expect_failure(Error::ReceiverLeftFile { block: 2 });
 }
 
 #[test]
-fn p5_a_quick_request_that_gets_a_resend_is_a_refusal_and_no_sign() {
+fn a_quick_request_that_gets_a_resend_is_a_refusal_and_no_sign() {
     let mut tx = answered(5, |number| (number < 3).then_some(&[ACK]));
     for number in 3..=4 {
         tx.send([C])
@@ -176,7 +176,7 @@ fn p5_a_quick_request_that_gets_a_resend_is_a_refusal_and_no_sign() {
 
 /// One block has passed for an EOT. The receiver has missed the next, and taken its copy for a header.
 #[test]
-fn p5_but_with_a_sign_at_the_last_block_it_is() {
+fn a_quick_request_that_gets_a_resend_is_a_sign_if_the_last_block_has_one_too() {
     let mut tx =
         answered(3, |number| (number < 3).then_some(if number == 2 { SIGN } else { &[ACK] }));
     tx.expect_after(SOON, block(3, DATA)).send(SIGN).expect([EOT]).send([ACK]);
@@ -184,10 +184,66 @@ fn p5_but_with_a_sign_at_the_last_block_it_is() {
 }
 
 #[test]
-fn p5_the_second_answer_to_a_header_that_was_sent_twice_is_no_sign() {
+fn the_second_answer_to_a_header_that_was_sent_twice_is_no_sign() {
     let file = File::new("f", DATA.repeat(3));
     let mut tx = Script::sender_with(sender_config().blocks(Blocks::Short), [file]);
     tx.open("f\x00384 0").send([NAK]).expect_after(SOON, header("f\x00384 0"));
     tx.send(SIGN).expect(block(1, DATA)).send(SIGN).expect(block(2, DATA));
     tx.send([ACK]).expect(block(3, DATA)).send([ACK]).ends_with_one_eot();
+}
+
+/// What the receiver says to a block, and what it may say first to draw a second copy.
+const ANSWERS: [(&[u8], &[u8]); 6] = [
+    (&[], &[ACK]),
+    (&[], SIGN),
+    (&[], b"\x06CRC ok\r\n"),
+    (&[NAK], &[ACK]),
+    (&[NAK], SIGN),
+    (&[NAK], b"\x06CRC ok\r\n"),
+];
+
+fn result_of(answers: &[(&[u8], &[u8])], confirms_close: bool) -> Result<(), Error> {
+    let file = File::new("f", DATA.repeat(answers.len()));
+    let mut tx = Script::sender_with(sender_config().blocks(Blocks::Short), [file]);
+    tx.open(&format!("f\0{} 0", answers.len() * 128)).pause(12).send([ACK, C]);
+    for (refusal, reply) in answers {
+        if !refusal.is_empty() {
+            tx.pause(12).send(refusal).pause(700);
+        }
+        tx.pause(12).send(reply);
+    }
+    tx.pause(12).send([ACK, C]).pause(12).send(if confirms_close { &[ACK][..] } else { &[] });
+    tx.pause(20_000).result().unwrap()
+}
+
+/// Each of up to five blocks is answered in each way. Where the manual leaves the result open, as
+/// for a sign that a resend follows, it may be success or this error, and nothing else.
+#[test]
+fn for_every_order_of_replies_only_a_sign_fails_and_a_lone_one_in_mid_file_does() {
+    for blocks in 1..=5 {
+        for order in 0..ANSWERS.len().pow(blocks) {
+            let answer = |at| ANSWERS[order / ANSWERS.len().pow(at) % ANSWERS.len()];
+            let answers = Vec::from_iter((0..blocks).map(answer));
+            let signs = Vec::from_iter((0..answers.len()).filter(|&at| answers[at].1 == SIGN));
+            let last = answers.len() - 1;
+            let shows_no_habit = answers.iter().any(|answer| answer.1 == [ACK]);
+            let is_resent = |at: usize| !answers[at].0.is_empty();
+            for confirms_close in [true, false] {
+                let must_succeed = match signs[..] {
+                    [] => Some(true),
+                    [at] if at == last => Some(confirms_close),
+                    [at] if shows_no_habit && !is_resent(at + 1) => Some(false),
+                    _ if signs.len() == answers.len() && confirms_close => Some(true),
+                    _ => None,
+                };
+                let result = result_of(&answers, confirms_close);
+                let is_right = match result {
+                    Ok(()) => must_succeed != Some(false),
+                    Err(Error::ReceiverLeftFile { .. }) => must_succeed != Some(true),
+                    Err(_) => false,
+                };
+                assert!(is_right, "{result:?} after {answers:?}, {confirms_close}");
+            }
+        }
+    }
 }

@@ -1,4 +1,4 @@
-//! P4. A whole file is not thrown away for the way it ends.
+//! A whole file is not thrown away for the way it ends.
 
 use super::draw::{CLASSIC, Draw};
 use super::judge::{for_all, require};

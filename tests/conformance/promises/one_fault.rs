@@ -1,4 +1,4 @@
-//! P2. One fault, one repeat, soon.
+//! One fault, one repeat, soon.
 
 use super::draw::{CLASSIC, Draw, between_ours, with_resends};
 use super::judge::{for_all, repeats, require};

@@ -1,4 +1,4 @@
-//! P1. A clean line sees no repeat and no failure.
+//! A clean line sees no repeat and no failure.
 
 use super::draw::{CLASSIC, Draw, between_ours};
 use super::judge::{for_all, repeats, require};

@@ -1,4 +1,4 @@
-//! P3. A line that turns clean delivers.
+//! A line that turns clean delivers.
 
 use super::draw::{CLASSIC, Draw, between_ours, with_resends};
 use super::judge::{for_all, repeats, require};
