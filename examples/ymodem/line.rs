@@ -7,15 +7,15 @@ use std::time::{Duration, Instant};
 use ymodem_core::driver::Port;
 
 use crate::cli::{Common, Pauses};
-use crate::console::Console;
-use crate::device::{self, Device, is_transient};
-use crate::eager::Eager;
-use crate::exchange::Exchange;
-use crate::pattern::Pattern;
-use crate::screen::Screen;
+use crate::messages::exchange::Exchange;
+use crate::messages::screen::Screen;
+use crate::messages::trace::Trace;
+use crate::port::eager::Eager;
+use crate::port::{self, Device, is_transient};
+use crate::proof::pattern::Pattern;
+use crate::proof::verdict::Verdict;
 use crate::signals::LONGEST_BLOCK;
-use crate::trace::Trace;
-use crate::verdict::Verdict;
+use crate::text::console::Console;
 use crate::{say, signals, text};
 
 /// How long a blocked line gets to take the cancel.
@@ -56,7 +56,7 @@ impl Line {
         exchange: Exchange,
         verdict: Option<Verdict>,
     ) -> Result<Self, String> {
-        let device = Eager::new(device::open(options)?);
+        let device = Eager::new(port::open(options)?);
         if device.carries_stderr() && (options.trace || options.monitor.is_some()) {
             let flag = if options.trace { "--trace" } else { "--monitor" };
             return Err(format!("{flag} would write into the transfer; add 2>FILE"));

@@ -9,7 +9,7 @@ use rustix::termios::{ControlModes, LocalModes, tcgetattr};
 use crate::harness::{Folders, Process, Pty, on_port, over_tcp, read_until};
 use crate::support::reference::*;
 
-#[path = "../../examples/ymodem/terminal.rs"]
+#[path = "../../examples/ymodem/port/terminal.rs"]
 mod terminal;
 
 #[test]

@@ -5,7 +5,7 @@
 
 pub mod apps;
 pub mod chaos;
-#[path = "../../examples/ymodem/describe.rs"]
+#[path = "../../examples/ymodem/messages/describe.rs"]
 pub mod describe;
 pub mod draw;
 pub mod everyday;

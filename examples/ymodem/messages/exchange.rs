@@ -2,7 +2,7 @@
 
 use ymodem_core::wire::{ACK, CAN, EOT, SOH, STX};
 
-use crate::console::frame_len;
+use crate::text::console::frame_len;
 
 const XON_XOFF: [u8; 2] = [0x11, 0x13];
 const LINE_ENDS: [u8; 2] = [b'\r', b'\n'];

@@ -4,7 +4,7 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::net::{TcpStream, ToSocketAddrs};
 use std::time::Duration;
 
-use crate::device::Device;
+use crate::port::Device;
 
 pub struct Tcp {
     stream: TcpStream,

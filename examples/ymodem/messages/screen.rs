@@ -7,7 +7,8 @@ use indicatif::{ProgressBar, ProgressStyle};
 use ymodem_core::driver::Watch;
 use ymodem_core::{FileInfo, Progress};
 
-use crate::{report, say, signals, text};
+use crate::messages::report;
+use crate::{say, signals, text};
 
 const WAITING: &str = "{spinner} waiting for the other side, {elapsed}{prefix}; Ctrl-C cancels";
 const SIZED: &str =

@@ -1,6 +1,6 @@
 //! The text of `--expect`, and where it matches.
 
-use crate::source::Digest;
+use crate::send::source::Digest;
 use crate::text::{self, is_request};
 
 #[derive(Clone)]

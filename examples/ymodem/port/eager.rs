@@ -5,7 +5,7 @@
 use std::io;
 use std::time::{Duration, Instant};
 
-use crate::device::{Device, is_transient};
+use crate::port::{Device, is_transient};
 
 const LONGEST_WATCH: Duration = Duration::from_micros(200);
 /// On a slow line or a single core that never pays. It is then tried once in so many replies.

@@ -1,5 +1,7 @@
 //! The command line.
 
+pub mod values;
+
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -7,9 +9,9 @@ use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 use ymodem_core::{SizeFormat, receiver, sender};
 
-use crate::pattern::Template;
-use crate::pins::Step;
-use crate::values::{self, Address, Keys};
+use crate::port::pins::Step;
+use crate::proof::pattern::Template;
+use values::{Address, Keys};
 
 const RARE: &str = "Rarely needed";
 

@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 use std::io::{self, ErrorKind};
 use std::time::{Duration, Instant};
 
-use crate::device::{Device, is_transient};
-use crate::tcp::Tcp;
+use crate::port::tcp::Tcp;
+use crate::port::{Device, is_transient};
 use crate::text;
 
 const IAC: u8 = 255;

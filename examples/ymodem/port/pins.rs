@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use serial2::SerialPort;
 
-use crate::{signals, values};
+use crate::cli::values;
+use crate::signals;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Step {

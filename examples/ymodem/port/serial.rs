@@ -9,8 +9,8 @@ use std::time::Duration;
 use serial2::{CharSize, FlowControl, KeepSettings, SerialPort, Settings, StopBits};
 
 use crate::cli::{Flow, Parity, Uart};
-use crate::device::Device;
-use crate::pins::Step;
+use crate::port::Device;
+use crate::port::pins::Step;
 
 pub struct Serial {
     port: SerialPort,
@@ -26,7 +26,7 @@ impl Serial {
             .and_then(|port| Ok((port.get_configuration()?, port)))
             .map_err(|error| fail(explain(path, &error)))?;
         #[cfg(unix)]
-        crate::lock::take(path, &port).map_err(fail)?;
+        crate::port::lock::take(path, &port).map_err(fail)?;
 
         let (parity, letter) = match uart.parity {
             None | Some(Parity::None) => (serial2::Parity::None, 'N'),
@@ -86,7 +86,7 @@ fn explain(path: &Path, error: &io::Error) -> String {
                 .into()
         }
         #[cfg(unix)]
-        ErrorKind::ResourceBusy => crate::lock::busy(path),
+        ErrorKind::ResourceBusy => crate::port::lock::busy(path),
         _ => format!("{error}; is it a serial port?"),
     }
 }

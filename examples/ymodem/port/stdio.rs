@@ -9,9 +9,9 @@ use rustix::stdio::{stderr, stdin, stdout};
 use rustix::termios::{OptionalActions, Termios, isatty, tcgetattr, tcsetattr};
 use ymodem_core::wire::{SOH, STX};
 
-use crate::device::Device;
+use crate::port::Device;
+use crate::port::terminal;
 use crate::signals::INTERRUPTED;
-use crate::terminal;
 
 const CTRL_C: u8 = 0x03;
 

@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 
 use ymodem_core::wire::{ACK, CAN, EOT, NAK, SOH, STX};
 
+use crate::text::transcript::Transcript;
 use crate::text::{self, Sound};
-use crate::transcript::Transcript;
 
 const SHORT_FRAME: usize = 133;
 const LONG_FRAME: usize = 1029;

@@ -1,5 +1,8 @@
 //! Judges and escapes bytes that the other side may have meant as text.
 
+pub mod console;
+pub mod transcript;
+
 use ymodem_core::wire::{ACK, CAN, EOT, NAK};
 
 #[derive(Clone, Copy, PartialEq, Eq)]

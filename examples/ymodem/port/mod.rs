@@ -1,14 +1,26 @@
 //! What carries the bytes: a serial port, a TCP or telnet connection, or stdin and stdout.
 
+pub mod eager;
+#[cfg(unix)]
+mod lock;
+pub mod pins;
+mod serial;
+#[cfg(unix)]
+mod stdio;
+mod tcp;
+mod telnet;
+#[cfg(unix)]
+mod terminal;
+
 use std::io::{self, ErrorKind};
 use std::time::Duration;
 
 use crate::cli::Common;
-use crate::serial::Serial;
+use crate::cli::values::Address;
+use crate::port::serial::Serial;
+use crate::port::tcp::Tcp;
+use crate::port::telnet::Telnet;
 use crate::signals;
-use crate::tcp::Tcp;
-use crate::telnet::Telnet;
-use crate::values::Address;
 
 /// `read` and `write` fail with `TimedOut` or `WouldBlock` when they can move no byte.
 pub trait Device {
@@ -49,7 +61,7 @@ pub fn open(options: &Common) -> Result<Box<dyn Device>, String> {
         #[cfg(unix)]
         None => {
             signals::catch()?;
-            Ok(Box::new(crate::stdio::Stdio::open().map_err(|error| format!("stdin: {error}"))?))
+            Ok(Box::new(stdio::Stdio::open().map_err(|error| format!("stdin: {error}"))?))
         }
         #[cfg(not(unix))]
         None => Err("this system needs --port".into()),
@@ -60,7 +72,7 @@ pub fn open(options: &Common) -> Result<Box<dyn Device>, String> {
 pub fn other_readers(options: &Common) -> Option<String> {
     match &options.port {
         #[cfg(unix)]
-        Some(Address::Serial(path)) => crate::lock::other_users(path),
+        Some(Address::Serial(path)) => lock::other_users(path),
         _ => None,
     }
 }

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use crate::describe::describe;
+use crate::messages::describe::describe;
 use crate::say;
 
 /// A silence this long ends a line of the log.

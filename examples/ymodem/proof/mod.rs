@@ -1,14 +1,17 @@
 //! `--expect`: waits for the device to confirm the transfer in its own words.
 
+pub mod pattern;
+pub mod verdict;
+
 use std::time::{Duration, Instant};
 
 use ymodem_core::{Awaited, Error};
 
 use crate::line::Line;
-use crate::pattern::Template;
-use crate::report::Failure;
+use crate::messages::report::Failure;
+use crate::proof::pattern::Template;
+use crate::send::source::Digest;
 use crate::signals;
-use crate::source::Digest;
 
 /// A number with nothing behind it is complete after this much silence.
 const END_OF_NUMBER: Duration = Duration::from_secs(1);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use ymodem_core::wire::{ACK, EOT, NAK, SOH, STX};
 
-use crate::pattern::Pattern;
+use crate::proof::pattern::Pattern;
 use crate::text::{self, Plain};
 
 /// Kept on either side of a match, to tell whether it lies in the echo of a frame.

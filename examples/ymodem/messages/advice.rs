@@ -4,8 +4,8 @@ use std::io::{self, ErrorKind};
 
 use ymodem_core::{Awaited, Error, Progress};
 
-use crate::exchange::{Exchange, Receiving, Sending};
-use crate::report::Failure;
+use crate::messages::exchange::{Exchange, Receiving, Sending};
+use crate::messages::report::Failure;
 use crate::signals::INTERRUPTED;
 use crate::text::Sound;
 

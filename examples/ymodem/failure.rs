@@ -1,0 +1,32 @@
+//! The end of a transfer that has failed.
+
+use ymodem_core::Progress;
+
+use crate::cli::Common;
+use crate::line::Line;
+use crate::messages::advice::Evidence;
+use crate::messages::report::Failure;
+use crate::port;
+
+/// Listens for the other side's reason, and puts it behind our own explanation.
+pub fn fail(
+    mut line: Line,
+    common: &Common,
+    error: &Failure,
+    progress: Progress,
+    xmodem: bool,
+) -> Result<(), String> {
+    let (sound, has_started) = (line.console().sound(), line.console().start().is_some());
+    line.monitor(common.monitor);
+    line.hear_reason(has_started && !matches!(error, Failure::Storage(_)));
+    let evidence = Evidence {
+        exchange: line.exchange(),
+        progress,
+        xmodem,
+        has_started,
+        sound,
+        gave_a_reason: line.console().transcript.has_text_since_progress(),
+        other_readers: port::other_readers(common),
+    };
+    Err(evidence.explain(error) + &line.last_words())
+}

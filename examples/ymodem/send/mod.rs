@@ -1,0 +1,78 @@
+//! `ymodem send`.
+
+pub mod source;
+mod u_boot;
+
+use ymodem_core::driver::{self, Source, Watch};
+use ymodem_core::{Sender, sender};
+
+use crate::cli::{Common, SendArgs};
+use crate::failure::fail;
+use crate::line::Line;
+use crate::messages::exchange::{Exchange, Sending};
+use crate::messages::report::{self, Failure};
+use crate::proof::{self, verdict::Verdict};
+use source::Outbox;
+
+pub fn run(args: &SendArgs, common: &Common) -> Result<(), String> {
+    let expected = args.expect.as_ref();
+    let mut files =
+        Outbox::new(&args.files, expected.is_some()).map_err(|error| error.to_string())?;
+    let verdict = expected.map(|_| Verdict::new(&common.typed()));
+    let mut line = Line::open(common, Exchange::Sending(Sending::default()), verdict)?;
+    let mut screen = line.screen();
+    let mut sender = Sender::new(args.config(common));
+
+    let outcome = start_sender(&mut sender, args, common, &mut line, &mut files, &mut screen)
+        .and_then(|()| driver::send_watched(&mut sender, &mut line, &mut files, &mut screen));
+    let (elapsed, progress, file) = (line.end_transfer(), sender.progress(), files.digest());
+
+    let summary = match outcome {
+        Ok(close) => report::sent(&progress, elapsed, close),
+        Err(error)
+            if expected.is_some_and(|text| proof::makes_up_for(&error, &mut line, text, file)) =>
+        {
+            "the end of the file was not acknowledged, but the device printed its CRC".into()
+        }
+        Err(error) => return fail(line, common, &error, progress, args.xmodem),
+    };
+    if !common.quiet {
+        line.note(summary);
+    }
+    let proof = expected.map(|text| proof::wait(&mut line, text, file, common.timeout()));
+    line.monitor(common.monitor);
+    let Some(Err(mut message)) = proof else { return Ok(()) };
+    let device_has_size = progress.file_size.is_some() && args.announces_size(common);
+    if expected.is_some_and(|text| text.describes_the_file()) && !device_has_size {
+        message += "; it was sent no size, so it may be counting the last block's padding too";
+    }
+    Err(message + &line.last_words())
+}
+
+/// Lets `sender` skip the wait for the request for block 1, if the receiver is U-Boot.
+fn start_sender(
+    sender: &mut Sender<sender::Mode>,
+    args: &SendArgs,
+    common: &Common,
+    line: &mut Line,
+    files: &mut Outbox,
+    watch: &mut impl Watch,
+) -> Result<(), Failure> {
+    let config = args.config(common);
+    if args.xmodem || args.first_block.is_some() {
+        return Ok(());
+    }
+    // A receiver agrees to `--extended` in that request, and others than U-Boot have a `loady`.
+    if !args.extended && u_boot::is_command(&common.typed()) {
+        *sender = Sender::new(config.early_first_block(true));
+    } else if let Some(first) = files.next_file().map_err(Failure::Storage)? {
+        watch.file(first);
+        *sender = u_boot::await_request(config, first, line).map_err(Failure::Port)?;
+        // The driver would call a sender that has already failed `AlreadyFinished`.
+        sender
+            .poll(driver::Port::now_ms(line), &mut &[][..])
+            .map(drop)
+            .map_err(Failure::Transfer)?;
+    }
+    Ok(())
+}
