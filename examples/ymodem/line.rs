@@ -118,12 +118,15 @@ impl Line {
 
     /// Listens briefly for the other side's view of a failure, and longer if it `may_know` why.
     pub fn hear_reason(&mut self, may_know: bool) {
-        if self.device.carries_stderr() {
-            return;
+        if !self.device.carries_stderr() {
+            self.listen(if may_know { REASON_PAUSE } else { LONGEST_BLOCK }, LONGEST_REASON);
         }
-        let pause = if may_know { REASON_PAUSE } else { LONGEST_BLOCK };
+    }
+
+    /// Reads until the line has been silent for `pause`, or for `longest` at most.
+    pub fn listen(&mut self, pause: Duration, longest: Duration) {
         let (start, mut last_text) = (Instant::now(), Instant::now());
-        while start.elapsed() < LONGEST_REASON && last_text.elapsed() < pause {
+        while start.elapsed() < longest && last_text.elapsed() < pause {
             match self.overhear() {
                 Ok(0) => {}
                 Ok(_) => last_text = Instant::now(),
@@ -144,9 +147,14 @@ impl Line {
         format!("\nthe last text from the {}'s side:{lines}", self.exchange.peer())
     }
 
-    /// See [`Verdict::holds`].
-    pub fn has_verdict(&mut self, patterns: &[Pattern], complete: bool) -> bool {
-        let is_found = self.verdict.as_mut().is_some_and(|said| said.holds(patterns, complete));
+    pub fn verdict(&mut self) -> Option<&mut Verdict> {
+        self.verdict.as_mut()
+    }
+
+    /// See [`Verdict::holds`]. The text is complete after this much `silence`.
+    pub fn has_verdict(&mut self, pattern: &Pattern, silence: Duration) -> bool {
+        let holds = |said: &mut Verdict| said.holds(pattern, said.silence() >= silence);
+        let is_found = self.verdict.as_mut().is_some_and(holds);
         if is_found {
             self.console.end_line();
         }
@@ -250,6 +258,9 @@ impl Port for Line {
     }
 
     fn read(&mut self, buf: &mut [u8], timeout_ms: u32) -> io::Result<usize> {
+        if self.verdict.as_ref().is_some_and(Verdict::stops_the_transfer) {
+            return Err(io::Error::other("the device has rejected the transfer"));
+        }
         self.showing_text(|line| line.receive(buf, Duration::from_millis(timeout_ms.into())))
     }
 

@@ -1,4 +1,4 @@
-//! `--expect`, against scripted devices. `u_boot.rs` has a real one.
+//! `--expect` and `--reject`, against scripted devices. `u_boot.rs` has a real one.
 
 use std::thread;
 use std::time::Duration;
@@ -64,11 +64,13 @@ fn the_text_matches_however_the_device_spells_it() {
 fn part_of_a_longer_word_or_number_is_no_match() {
     for (expected, said) in [
         ("{crc32}", "cbf43927 cbf439260 1cbf43926 cbf4 3926"),
-        ("{size}", "19 90 9a 09 0x9 1,9 9,000 9.5 1.9 \x1B[9m \x1B[9;1H C9"),
+        ("{size}", "19 90 9a 0x90 9,000 1,009 9.5 1.9 -9 9K 9ms 9beef \x1B[9m \x1B[9;1H C9"),
         ("size {size}", "size 99"),
         ("OK", "NOK BROKEN ok COK"),
         ("valid", "invalid"),
         ("error 0", "error 05"),
+        ("v1.2", "v1.23 v1.02 v1.2.1"),
+        ("{size}", "\x1B]0;9\x07 \x1B(9 \x1B9"),
     ] {
         device_says(DATA, expected, said).fails_with("did not print");
     }
@@ -222,4 +224,127 @@ fn ctrl_c_during_the_wait_is_a_failure() {
     session.exchange("\x06checking\n", []).process.says("  | checking\n");
     signal(&session.process, Signal::INT);
     session.process.wait().fails_with("interrupted");
+}
+
+/// By zlib, the CRC-32 of these 5,000 bytes is 1a2b3c4d.
+fn image() -> Vec<u8> {
+    [&[0; 4996][..], &0x545DCA27_u32.to_le_bytes()].concat()
+}
+
+fn after_sending(name: &str, data: &[u8], flags: &[&str], said: &str) -> Exit {
+    let mut folders = Folders::with_sizes(&[]);
+    folders.add(name, data);
+    let mut tool = folders.sender("ymodem send --quiet");
+    tool.args(flags);
+    let mut session = Session::start(tool);
+    take(&mut session, "C", |_, reply| reply);
+    session.hang_up(format!("\x06{said}"))
+}
+
+#[test]
+fn numbers_are_compared_as_numbers() {
+    for (expected, said, code) in [
+        ("0x{size}", "0x5000", 1),
+        ("0x{size}", "0x1388", 0),
+        ("0x{size}", "0X00001388", 0),
+        ("{size}", "0x1388", 0),
+        ("{size}", "0x5000 1388 5000h 5000KB 15,000 5000.5", 1),
+        ("{size}", "5000B", 0),
+        ("{size}", "5000Bytes", 0),
+        ("{size}", "005000", 0),
+        ("{size}", "5,000 bytes", 0),
+        ("{size}", "1,5000,12345678", 0),
+        ("size {size}", "size     5000", 0),
+        ("5000", "0x5000", 1),
+        ("5000", "0x1388", 0),
+        ("0x1388", "0x001388", 0),
+        ("{crc32}", "5000,1a2b3c4d", 0),
+        ("{crc32}", "5000.1a2b3c4d,1", 0),
+        ("{crc32}", "0x000000001A2B3C4Dul", 0),
+        ("{crc32}", "439041101", 0),
+        ("{crc32}", "1a2b3c4d5 51a2b3c4d 0x439041101", 1),
+        ("{size},{crc32}", "5000,0x1a2b3c4d", 0),
+        // What `tput sgr0` prints for xterm, and for the Linux console.
+        ("{crc32}", "\x1B(B\x1B[m1a2b3c4d", 0),
+        ("crc {crc32}", "crc \x1B[m\x0F1a2b3c4d\x1B(B\x1B[m", 0),
+        ("crc {crc32}", "crc \x1B[01;31m\x1B[K1a2b3c4d", 0),
+    ] {
+        let exit = after_sending("f", &image(), &["--expect", expected], said);
+        assert_eq!(exit.code, Some(code), "{expected:?} in {said:?}: {exit:?}");
+    }
+}
+
+#[test]
+fn the_name_of_our_file_is_no_proof() {
+    for (name, expected, said, code) in [
+        ("fw-1a2b3c4d.bin", "{crc32}", "fw-1a2b3c4d.bin: crc deadbeef\n", 1),
+        ("fw-1a2b3c4d.bin", "{crc32}", "/sd/FW-1A2B3C4D: crc deadbeef\n", 1),
+        ("fw-1a2b3c4d.bin", "{crc32}", "fw-1a2b3c4d.bin: crc 1a2b3c4d\n", 0),
+        ("1a2b3c4d.bin", "{crc32}", "1a2b3c4d.bin: crc deadbeef\n", 1),
+        ("1a2b3c4d.bin", "{crc32}", "the crc is 1a2b3c4d.", 0),
+        ("1a2b3c4d", "{crc32}", "1a2b3c4d: crc deadbeef\n", 1),
+        ("fw-5000.bin", "{size}", "fw-5000.bin: 4096 bytes\n", 1),
+        ("fw-OK.bin", "OK", "fw-OK.bin is bad\n", 1),
+        ("fw.bin", "fw.bin OK", "fw.bin OK\n", 0),
+    ] {
+        let exit = after_sending(name, &image(), &["--expect", expected], said);
+        assert_eq!(exit.code, Some(code), "{name}, {said:?}: {exit:?}");
+    }
+    let exit = after_sending("fw.bin", DATA, &["--expect", "fw.bin"], "fw.bin\n").succeeds();
+    assert!(exit.stderr.starts_with("warning: the file's name"), "{exit:?}");
+}
+
+#[test]
+fn a_crc_that_all_self_checking_images_share_draws_a_warning() {
+    for (own_crc, shared) in [(0xCBF4_3926_u32, "2144df1c"), (!0xCBF4_3926, "ffffffff")] {
+        let image = [DATA, &own_crc.to_le_bytes()].concat();
+        let exit = after_sending("f", &image, &["--expect", "{crc32}"], shared).succeeds();
+        assert!(exit.stderr.contains(&format!("has the CRC {shared}, so this cannot")), "{exit:?}");
+
+        let (_folders, mut session) = start(&[&image], "{crc32}", &["--xmodem"]);
+        session.receive("C", |message| (message != [EOT]).then(|| vec![ACK]));
+        session.hang_up(shared).fails_with("the line closed");
+    }
+    after_sending("f", DATA, &["--expect", "{crc32}"], "cbf43926").succeeds().and_not("warning");
+}
+
+const REJECT: [&str; 6] = ["--timeout", "0", "--reject", "bad image", "--reject", "error 5"];
+
+#[test]
+fn a_rejected_text_ends_the_wait_at_once() {
+    for said in ["\x06bad image\r\n", "\x06error 05", "\x06sum cbf43926: bad image\r\n"] {
+        let (_folders, mut session) = start(&[DATA], "{crc32}", &REJECT);
+        take(&mut session, "C", |_, reply| reply);
+        session.end_with(said).fails_with("(see --reject)").fails_with(said[1..].trim());
+    }
+    after_sending("f", DATA, &["--reject", "bad"], "bad\n").fails_with("printed \"bad\"");
+    after_sending("f", DATA, &["--reject", "bad"], "good\n").succeeds();
+    after_sending("f", DATA, &["--expect", "OK", "--reject", "NOT OK"], "NOT OK").fails_with("NOT");
+}
+
+#[test]
+fn a_rejected_text_cancels_a_transfer_wherever_it_comes() {
+    let (_folders, mut session) = start(&[DATA], "done", &REJECT);
+    session.end_with("bad image\r\n").fails_with("printed \"bad image\"");
+
+    for last in [1, 2, 4] {
+        let (_folders, mut session) = start(&[&[0; 3072]], "done", &REJECT);
+        let mut numbers = 0..;
+        session
+            .receive("C", |message| (numbers.next() != Some(last)).then(|| usual_reply(message)));
+        session.exchange("bad ", []).exchange("image\r\n", CANCEL);
+        session.hang_up([]).fails_with("printed \"bad image\"");
+    }
+}
+
+#[test]
+fn our_own_words_reject_nothing() {
+    let mut folders = Folders::with_sizes(&[]);
+    folders.add("not a bad image.bin", &b"\nbad image\n".repeat(400));
+    let mut tool = folders.sender("ymodem send --expect done");
+    tool.args(REJECT).args(["--command", "load || echo bad image"]);
+    let mut session = Session::start(tool);
+    session.exchange([], "image\r");
+    take(&mut session, "load || echo bad image\r\nC", |message, reply| [message, &reply].concat());
+    session.hang_up("\x06not a bad image.bin: error 50, done\n").succeeds();
 }

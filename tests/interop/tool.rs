@@ -137,6 +137,7 @@ fn mistakes_are_named_before_anything_is_sent() {
         "send --expect {crc} a",
         "send --expect {crc32} a b",
         "receive --expect OK",
+        "send --reject {crc32} a",
         "send --dtr-rts dtr=on a",
         "send --port p --dtr-rts dtr=1 a",
         "send --port p --dtr-rts 100 a",

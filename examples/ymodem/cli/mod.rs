@@ -10,7 +10,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 use ymodem_core::{SizeFormat, receiver, sender};
 
 use crate::port::pins::Step;
-use crate::proof::pattern::Template;
+use crate::proof::pattern::{Pattern, Template};
 use values::{Address, Keys};
 
 const RARE: &str = "Rarely needed";
@@ -107,13 +107,22 @@ pub struct Pauses {
 }
 
 #[derive(Args)]
+pub struct ProofArgs {
+    /// Succeed only if the device then prints this; {crc32} and {size} are the file's
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true, value_parser = Template::parse)]
+    pub expect: Option<Template>,
+    /// Fail at once if the device prints this; may be given several times
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true, value_parser = Pattern::parse)]
+    pub reject: Vec<Pattern>,
+}
+
+#[derive(Args)]
 pub struct SendArgs {
     /// Sent under their base names; all are checked before the first is sent
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
-    /// Succeed only if the device then prints this; {crc32} and {size} are the file's
-    #[arg(long, value_name = "TEXT", allow_hyphen_values = true, value_parser = Template::parse)]
-    pub expect: Option<Template>,
+    #[command(flatten)]
+    pub proof: ProofArgs,
     /// Use XMODEM: one file, with no name or size
     #[arg(long)]
     pub xmodem: bool,
@@ -221,9 +230,9 @@ impl Cli {
             Command::Send(args) if args.extended && args.first_block == Some(FirstBlock::Early) => {
                 return Some("--extended needs the request that --first-block early skips");
             }
-            Command::Send(SendArgs { expect: Some(text), files, .. })
-                if text.describes_the_file() && files.len() > 1 =>
-            {
+            Command::Send(SendArgs {
+                proof: ProofArgs { expect: Some(text), .. }, files, ..
+            }) if text.describes_the_file() && files.len() > 1 => {
                 return Some("{crc32} and {size} in --expect need exactly one file");
             }
             Command::Send(args) => args.extended,

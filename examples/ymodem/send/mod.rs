@@ -11,14 +11,14 @@ use crate::failure::fail;
 use crate::line::Line;
 use crate::messages::exchange::{Exchange, Sending};
 use crate::messages::report::{self, Failure};
-use crate::proof::{self, verdict::Verdict};
+use crate::proof::{self, Doubt};
 use source::Outbox;
 
 pub fn run(args: &SendArgs, common: &Common) -> Result<(), String> {
-    let expected = args.expect.as_ref();
+    let expected = args.proof.expect.as_ref();
     let mut files =
         Outbox::new(&args.files, expected.is_some()).map_err(|error| error.to_string())?;
-    let verdict = expected.map(|_| Verdict::new(&common.typed()));
+    let verdict = proof::listener(&args.proof, common, &args.files);
     let mut line = Line::open(common, Exchange::Sending(Sending::default()), verdict)?;
     let mut screen = line.screen();
     let mut sender = Sender::new(args.config(common));
@@ -27,6 +27,10 @@ pub fn run(args: &SendArgs, common: &Common) -> Result<(), String> {
         .and_then(|()| driver::send_watched(&mut sender, &mut line, &mut files, &mut screen));
     let (elapsed, progress, file) = (line.end_transfer(), sender.progress(), files.digest());
 
+    if let (Err(_), Err(doubt)) = (&outcome, proof::check_rejects(&mut line, true)) {
+        line.hear_reason(false);
+        return Err(doubt.message() + &line.last_words());
+    }
     let summary = match outcome {
         Ok(close) => report::sent(&progress, elapsed, close),
         Err(error)
@@ -39,11 +43,19 @@ pub fn run(args: &SendArgs, common: &Common) -> Result<(), String> {
     if !common.quiet {
         line.note(summary);
     }
-    let proof = expected.map(|text| proof::wait(&mut line, text, file, common.timeout()));
+    if let Some(warning) = expected.and_then(|text| proof::weakness(text, file, &args.files)) {
+        line.note(warning);
+    }
+    let proof = proof::wait(&mut line, &args.proof, file, common.timeout());
     line.monitor(common.monitor);
-    let Some(Err(mut message)) = proof else { return Ok(()) };
+    let Err(doubt) = proof.and_then(|()| proof::check_rejects(&mut line, true)) else {
+        return Ok(());
+    };
+    let mut message = doubt.message();
     let device_has_size = progress.file_size.is_some() && args.announces_size(common);
-    if expected.is_some_and(|text| text.describes_the_file()) && !device_has_size {
+    if let Doubt::Rejected(_) = doubt {
+        line.hear_reason(false);
+    } else if expected.is_some_and(|text| text.describes_the_file()) && !device_has_size {
         message += "; it was sent no size, so it may be counting the last block's padding too";
     }
     Err(message + &line.last_words())

@@ -15,7 +15,7 @@ use crate::signals;
 static CRC32: Crc<u32> = Crc::<u32>::new(&CRC_32_ISO_HDLC);
 
 /// Of the bytes that were read, with no padding.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Digest {
     pub crc32: u32,
     pub size: u64,

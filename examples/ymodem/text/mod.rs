@@ -72,19 +72,32 @@ enum Escape {
     None,
     Begun,
     /// After `ESC [`.
+    Sequence,
     Parameters,
+    /// After `ESC (` and the like, which choose a character set.
+    Designation,
+    /// After `ESC ]`, as in a window's title.
+    Command,
 }
 
 impl Plain {
     pub fn push(&mut self, byte: u8) {
+        const BELL: u8 = 0x07;
+        const SHIFT_OUT: u8 = 0x0E;
+        const SHIFT_IN: u8 = 0x0F;
+        use Escape::*;
+
         match (std::mem::take(&mut self.escape), byte) {
-            (_, 0x1B) => self.escape = Escape::Begun,
-            (Escape::Begun, b'[') | (Escape::Parameters, b' '..=b'?') => {
-                self.escape = Escape::Parameters;
-            }
-            (Escape::Parameters, b'm') => {}
-            // Other codes move the cursor, and so separate words.
-            (Escape::Parameters, b'@'..=b'~') => self.text.push(b' '),
+            (_, 0x1B) => self.escape = Begun,
+            (Begun, b'[') => self.escape = Sequence,
+            (Begun, b']') | (Command, b' '..) => self.escape = Command,
+            (Begun | Designation, b' '..=b'/') => self.escape = Designation,
+            (Sequence | Parameters, b' '..=b'?') => self.escape = Parameters,
+            // Colours, and erasing to the right, leave the cursor where it is.
+            (Sequence | Parameters, b'm') | (Sequence, b'K') | (Designation, b'0'..=b'~') => {}
+            (Command, BELL) | (Begun, b'\\') | (_, SHIFT_OUT | SHIFT_IN) => {}
+            // Other codes move it, and so separate words.
+            (Sequence | Parameters | Begun, b'0'..=b'~') => self.text.push(b' '),
             (_, b'\r' | b'\n') if self.text.ends_with(b"\n") => {}
             (_, b'\r') => self.text.push(b'\n'),
             _ => self.text.push(byte),
