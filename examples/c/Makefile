@@ -14,11 +14,16 @@ CBINDGEN := $(CBINDGEN_ROOT)/bin/cbindgen
 # Cargo cannot reach make's job server from here, and would warn of that.
 RUN_CARGO := MAKEFLAGS= MFLAGS= $(CARGO)
 
+# Firmware may set CCR.UNALIGN_TRP, so the code must make no unaligned access. Rust passes this
+# feature on to LLVM, but warns that it does not know it.
+STRICT_ALIGN := -Ctarget-feature=+strict-align -Awarnings
+
 # Builds for the target $* in the folder $(1), with the flags $(2). Cargo knows what is up to date,
 # so it always runs. Only our own object is kept: the rest of cargo's archive would take the place
 # of the firmware's memcpy, memset and libgcc.
 define build_library
-$(RUN_CARGO) build --release --target $* --target-dir $(1) --features "$(YMODEM_FEATURES)" $(2)
+$(RUN_CARGO) rustc --release --target $* --target-dir $(1) --features "$(YMODEM_FEATURES)" $(2) \
+	-- $(if $(filter thumb%,$*),$(STRICT_ALIGN))
 @mkdir -p $(@D)
 @archive=$(1)/$*/release/libymodem.a; \
 	$(AR) p $$archive "$$($(AR) t $$archive | grep '^ymodem-')" >$@.new

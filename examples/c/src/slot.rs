@@ -5,7 +5,8 @@ use core::slice;
 
 use ymodem_core::Progress;
 
-use crate::action::{ymodem_action, ymodem_input};
+use crate::action::{YMODEM_TRANSMIT, ymodem_action, ymodem_input};
+use crate::in_place;
 use crate::progress::ymodem_progress;
 use crate::result::*;
 
@@ -39,7 +40,9 @@ pub(crate) struct Slot<S: Storage> {
     seal: usize,
     /// What the last poll returned, until that is answered.
     pub(crate) turn: Code,
-    is_cancelled: bool,
+    /// A cancel that the next poll passes on. Until then the machine's message stays the same, so
+    /// that `_sent` counts the bytes that the caller was given.
+    must_cancel: bool,
     /// The time of the last poll.
     pub(crate) now_ms: u32,
     pub(crate) machine: S::Machine,
@@ -50,28 +53,38 @@ impl<S: Storage> Slot<S> {
         !storage.addr() ^ S::KIND
     }
 
+    /// Where in `storage` the slot lies. C aligns a `uint64_t` to 1 on AVR and to 2 on MSP430,
+    /// which is less than a block needs.
+    fn within(storage: *const S) -> *mut Self {
+        const { assert!(size_of::<Self>() + align_of::<Self>() - 1 <= size_of::<S>()) };
+        let start = if align_of::<S>() < align_of::<Self>() {
+            storage.map_addr(|address| address.next_multiple_of(align_of::<Self>()))
+        } else {
+            storage
+        };
+        start.cast_mut().cast()
+    }
+
     /// Puts the machine that `new` makes into `storage`, which must be NULL or writable. Without a
     /// config it leaves no machine there, so that an older one cannot be run by mistake.
-    #[inline(always)] // Builds the machine in place, not on the stack.
-    pub(crate) unsafe fn init<C>(
+    #[inline(always)]
+    pub(crate) unsafe fn init<C: Copy>(
         storage: *mut S,
         config: Option<C>,
-        new: impl FnOnce(C) -> S::Machine,
+        new: impl Fn(C) -> S::Machine,
     ) -> ymodem_result {
-        const { assert!(size_of::<Self>() <= size_of::<S>()) };
-        const { assert!(align_of::<Self>() <= align_of::<S>()) };
         if storage.is_null() {
             return YMODEM_ERROR_ARGUMENT;
         }
-        let slot = storage.cast::<Self>();
-        // SAFETY: the storage is writable, and large and aligned enough, as asserted.
+        let slot = Self::within(storage);
+        // SAFETY: the storage is writable, and the slot is aligned and inside it.
         unsafe {
             let Some(config) = config else {
                 (*slot).seal = 0;
                 return YMODEM_ERROR_ARGUMENT;
             };
-            (&raw mut (*slot).machine).write(new(config));
-            ((*slot).turn, (*slot).is_cancelled, (*slot).now_ms) = (NO_ACTION, false, 0);
+            in_place::write(&raw mut (*slot).machine, || new(config));
+            ((*slot).turn, (*slot).must_cancel, (*slot).now_ms) = (NO_ACTION, false, 0);
             (*slot).seal = Self::seal(storage);
         }
         YMODEM_OK
@@ -83,7 +96,7 @@ impl<S: Storage> Slot<S> {
             return YMODEM_ERROR_ARGUMENT;
         }
         // SAFETY: the storage is readable, and only an integer is read.
-        let seal = unsafe { (*storage.cast::<Self>()).seal };
+        let seal = unsafe { (*Self::within(storage)).seal };
         if seal == Self::seal(storage) { YMODEM_OK } else { YMODEM_ERROR_UNINITIALISED }
     }
 
@@ -96,7 +109,7 @@ impl<S: Storage> Slot<S> {
         // SAFETY: the caller vouches for the storage, and the seal shows that `init` has filled it.
         unsafe {
             match Self::check(storage) {
-                YMODEM_OK => call(&mut *storage.cast()),
+                YMODEM_OK => call(&mut *Self::within(storage)),
                 error => error,
             }
         }
@@ -111,7 +124,7 @@ impl<S: Storage> Slot<S> {
         // SAFETY: as in `with`.
         unsafe {
             match Self::check(storage) {
-                YMODEM_OK => call(&(*storage.cast::<Self>()).machine),
+                YMODEM_OK => call(&(*Self::within(storage)).machine),
                 error => error,
             }
         }
@@ -134,6 +147,9 @@ pub(crate) unsafe fn poll<S: Storage>(
             (true, 0) => &[],
             (true, _) => return YMODEM_ERROR_ARGUMENT,
         };
+        if mem::take(&mut slot.must_cancel) {
+            S::cancel(&mut slot.machine);
+        }
         slot.now_ms = now_ms;
         slot.turn = S::poll(slot, &mut bytes, out);
         *input = ymodem_input { bytes: bytes.as_ptr(), len: bytes.len() };
@@ -162,11 +178,10 @@ pub(crate) unsafe fn answer<S: Storage>(
 
 pub(crate) unsafe fn cancel<S: Storage>(storage: *mut S) -> ymodem_result {
     let cancel = |slot: &mut Slot<S>| {
-        // A second cancel leaves the turn alone, or a caller that cancels before each answer would
-        // never get its CAN bytes out.
-        if !mem::replace(&mut slot.is_cancelled, true) {
+        slot.must_cancel = true;
+        // Whatever is on offer is refused, but bytes that have gone out cannot be taken back.
+        if YMODEM_TRANSMIT != slot.turn.into() {
             slot.turn = NO_ACTION;
-            S::cancel(&mut slot.machine);
         }
         YMODEM_OK
     };

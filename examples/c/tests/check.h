@@ -9,6 +9,7 @@
 #include "ymodem.h"
 
 enum { SOH = 1, STX = 2, EOT = 4, ACK = 6, NAK = 0x15, CAN = 0x18 };
+#define EIGHT_CANS "\x18\x18\x18\x18\x18\x18\x18\x18"
 
 #define EQUAL(actual, expected) \
     check_equal((long long)(actual), (long long)(expected), #actual, __FILE__, __LINE__)

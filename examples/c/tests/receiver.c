@@ -205,6 +205,37 @@ static void local_failures_cancel_the_peer(void) {
     }
 }
 
+// A cancel comes between each write and its `_sent`, from the `first` on.
+static ymodem_result cancel_during_writes(peer *p, size_t first) {
+    uint8_t byte;
+    input.len = 0;
+    OK(ymodem_receiver_init(&rx));
+    for (size_t writes = 0;;) {
+        ymodem_result turn = ymodem_receiver_poll(&rx, p->now_ms, &input, &action);
+        if (turn < 0 || turn == YMODEM_DONE) return turn;
+        if (turn == YMODEM_WAIT) {
+            input = (ymodem_input){&byte, (size_t)peer_read(p, &byte, action.wait_ms)};
+        } else if (turn == YMODEM_TRANSMIT) {
+            peer_write(p, action.bytes, action.len);
+            if (writes++ >= first) OK(ymodem_receiver_cancel(&rx));
+            OK(ymodem_receiver_sent(&rx, action.len));
+        } else {
+            OK(turn == YMODEM_FILE_START ? ymodem_receiver_accept(&rx)
+                                         : ymodem_receiver_commit(&rx));
+        }
+    }
+}
+
+static void a_cancel_during_a_write_repeats_and_loses_no_byte(void) {
+    peer late = SENDER_OF(HEADER), early = SENDER_OF(HEADER), failed = SENDER_OF("a\0" "1f");
+    EQUAL(cancel_during_writes(&late, 5), YMODEM_DONE);
+    SAME(late.heard, ((bytes){"C\6C\6\x15\6C\6", 8}));
+    EQUAL(cancel_during_writes(&early, 1), YMODEM_ERROR_CANCELLED);
+    SAME(early.heard, ((bytes){"C\6C" EIGHT_CANS, 11}));
+    EQUAL(cancel_during_writes(&failed, 1), YMODEM_ERROR_INVALID_SIZE);
+    SAME(failed.heard, ((bytes){"C" EIGHT_CANS, 9}));
+}
+
 static void the_peers_faults_have_codes(void) {
     peer too_long = SENDER_OF("a\0" "0"), too_short = SENDER_OF("a\0" "500");
     peer in_hex = SENDER_OF("a\0" "1f"), cancels = {0}, skips = {0};
@@ -302,6 +333,7 @@ int main(void) {
     a_poll_loop_is_not_harmed_by_answers_out_of_turn();
     a_blocking_call_gives_the_file_and_leaves_what_follows();
     local_failures_cancel_the_peer();
+    a_cancel_during_a_write_repeats_and_loses_no_byte();
     the_peers_faults_have_codes();
     settings_reach_the_machine();
     modes_reach_the_machine();

@@ -187,6 +187,21 @@ static void local_failures_have_codes(void) {
     }
 }
 
+static bool write_and_cancel(void *p, const uint8_t *from, size_t len) {
+    peer_write(p, from, len);
+    return ymodem_sender_cancel(&tx) == YMODEM_OK;
+}
+
+static void a_cancel_during_a_write_repeats_and_loses_no_byte(void) {
+    peer p = RECEIVER;
+    bytes expected = {0};
+    APPEND_HEADER(&expected, HEADER), append(&expected, EIGHT_CANS, 8);
+    const ymodem_port port = {&p, peer_now, peer_read, write_and_cancel};
+    OK(ymodem_sender_init(&tx));
+    EQUAL(ymodem_send(&tx, &port, SOURCE_OF(&(storage){.file = usual})), YMODEM_ERROR_CANCELLED);
+    SAME(p.heard, expected);
+}
+
 static void settings_reach_the_machine(void) {
     const storage s = {.file = usual};
     peer p = RECEIVER;
@@ -242,6 +257,7 @@ int main(void) {
     a_poll_loop_is_not_harmed_by_answers_out_of_turn();
     a_port_that_closes_fails_only_a_file_in_progress();
     local_failures_have_codes();
+    a_cancel_during_a_write_repeats_and_loses_no_byte();
     settings_reach_the_machine();
     modes_reach_the_machine();
 }
