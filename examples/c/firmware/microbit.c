@@ -15,12 +15,6 @@ enum { START = 0x000, CAPTURE = 0x040, BIT_MODE = 0x508, PRESCALER = 0x510, CAPT
 enum { READY = 0x400, CONFIG = 0x504, ERASE_PAGE = 0x508 };
 enum { READ_ONLY, WRITE, ERASE };
 
-#define PAGE 0x400u
-#define BLANK 0xFFFFFFFFu
-/* The image's size has a page of its own, which is erased first and written last. */
-#define RECORD 0x8000u
-#define IMAGE (RECORD + PAGE)
-
 uint32_t millis(void) {
     static uint32_t counted_us, ms;
     TIMER(CAPTURE) = 1;
@@ -54,37 +48,13 @@ static void flash_do(uint32_t operation, volatile uint32_t *target, uint32_t val
     NVMC(CONFIG) = READ_ONLY;
 }
 
-static bool write_word(uint32_t address, uint32_t word) {
+void flash_erase_page(uint32_t address) { flash_do(ERASE, &NVMC(ERASE_PAGE), address); }
+
+void flash_write_word(uint32_t address, uint32_t word) {
     flash_do(WRITE, &REGISTER(address), word);
-    return REGISTER(address) == word;
 }
 
-bool image_erase(uint32_t size) {
-    if (size > IMAGE_CAPACITY) return false;
-    for (uint32_t page = RECORD; page < IMAGE + size; page += PAGE) {
-        flash_do(ERASE, &NVMC(ERASE_PAGE), page);
-    }
-    return true;
-}
-
-bool image_write(uint32_t offset, const uint8_t *bytes, size_t len) {
-    for (size_t at = 0; at < len; at += 4) {
-        uint32_t word = BLANK;
-        for (size_t end = at + 4 < len ? at + 4 : len; end > at; end--) {
-            word = word << 8 | bytes[end - 1];
-        }
-        if (!write_word(IMAGE + offset + at, word)) return false;
-    }
-    return true;
-}
-
-bool image_mark_valid(uint32_t size) { return write_word(RECORD, size); }
-
-uint32_t image_size(void) { return REGISTER(RECORD) == BLANK ? 0 : REGISTER(RECORD); }
-
-void image_read(uint32_t offset, uint8_t *buffer, size_t len) {
-    for (size_t at = 0; at < len; at++) buffer[at] = ((volatile uint8_t *)IMAGE)[offset + at];
-}
+uint8_t flash_read_byte(uint32_t address) { return *(volatile uint8_t *)address; }
 
 #pragma weak receive_image
 #pragma weak send_image

@@ -1,22 +1,45 @@
-#include "board.h"
+#include "image.h"
 #include "ymodem.h"
 
 static uint32_t now(void *ctx) { (void)ctx; return millis(); }
 static int get(void *ctx, uint8_t *byte, uint32_t ms) { (void)ctx; return uart_get(byte, ms); }
 static bool put(void *ctx, const uint8_t *p, size_t n) { (void)ctx; uart_put(p, n); return true; }
 
-static bool start(void *ctx, uint64_t size) { // An unknown size counts as too large.
-    (void)ctx; return size > 0 && size <= IMAGE_CAPACITY && image_erase((uint32_t)size);
+struct update { uint32_t size; bool is_installed; };
+
+// Erases nothing, so a file that is refused here leaves the old image as it is.
+static bool start(void *ctx, uint64_t size) {
+    struct update *update = ctx;
+    if (update->is_installed) return false;               // A second file.
+    if (size == 0 || size > IMAGE_CAPACITY) return false; // An unknown size is too large too.
+    update->size = (uint32_t)size;
+    return true;
 }
-static bool store(void *ctx, uint64_t offset, const uint8_t *p, size_t n) {
-    (void)ctx; return image_write((uint32_t)offset, p, n);
+
+static bool store(void *ctx, uint64_t offset, const uint8_t *bytes, size_t len) {
+    struct update *update = ctx;
+    if (offset == 0) {
+        if (!image_has_vectors(bytes, len, update->size)) return false;
+        if (!image_erase_record()) return false; // From here on, the old image is gone.
+    }
+    return image_write((uint32_t)offset, bytes, len);
 }
-static bool finish(void *ctx, uint64_t size) { (void)ctx; return image_mark_valid((uint32_t)size); }
+
+// The sender reports success only if this returns true.
+static bool finish(void *ctx, uint64_t size) {
+    struct update *update = ctx;
+    update->is_installed = image_is_intact((uint32_t)size) && image_write_record((uint32_t)size);
+    return update->is_installed;
+}
 
 bool receive_image(void) {
     static const ymodem_port port = {.now_ms = now, .read = get, .write = put};
-    static const ymodem_sink sink = {.start = start, .write = store, .finish = finish};
     static ymodem_receiver rx;
+    struct update update = {0, false};
+    const ymodem_sink sink = {.context = &update, .start = start, .write = store, .finish = finish};
+
     ymodem_receiver_init(&rx);
-    return ymodem_receive(&rx, &port, &sink) == YMODEM_OK;
+    // The result says how the batch ended. It can succeed with no file, or fail after ours.
+    ymodem_receive(&rx, &port, &sink);
+    return update.is_installed;
 }

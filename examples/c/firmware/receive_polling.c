@@ -1,8 +1,11 @@
-#include "board.h"
+// The bootloader of receive_blocking.c, as a poll loop.
+#include "image.h"
 #include "ymodem.h"
 
 bool receive_image(void) {
     static ymodem_receiver rx;
+    uint32_t size = 0;
+    bool is_installed = false;
     uint8_t byte;
     ymodem_input input = {NULL, 0};
     ymodem_action a;
@@ -19,20 +22,24 @@ bool receive_image(void) {
             ymodem_receiver_sent(&rx, a.len);
             break;
         case YMODEM_FILE_START:
-            ok = a.size > 0 && a.size <= IMAGE_CAPACITY && image_erase((uint32_t)a.size);
+            // Nothing is erased for a second file, or for one that is empty, too large or unsized.
+            ok = !is_installed && a.size > 0 && a.size <= IMAGE_CAPACITY;
+            size = (uint32_t)a.size;
             if (ok) ymodem_receiver_accept(&rx);
             break;
         case YMODEM_DATA:
-            ok = image_write((uint32_t)a.offset, a.bytes, a.len);
+            if (a.offset == 0) ok = image_has_vectors(a.bytes, a.len, size) && image_erase_record();
+            ok = ok && image_write((uint32_t)a.offset, a.bytes, a.len);
             if (ok) ymodem_receiver_commit(&rx);
             break;
         case YMODEM_FILE_END:
-            ok = image_mark_valid((uint32_t)a.size);
+            ok = is_installed = image_is_intact(size) && image_write_record(size);
             if (ok) ymodem_receiver_commit(&rx);
             break;
-        case YMODEM_DONE: return true;
-        default: return false;
+        default:
+            // `YMODEM_DONE` or an error. A batch can succeed with no file, or fail after ours.
+            return is_installed;
         }
-        if (!ok) ymodem_receiver_cancel(&rx); /* and keep polling, to tell the sender */
+        if (!ok) ymodem_receiver_cancel(&rx); // Keep polling, to tell the sender.
     }
 }

@@ -1,13 +1,15 @@
-#include "board.h"
+// The sender of send_blocking.c, as a poll loop.
+#include "image.h"
 #include "ymodem.h"
 
 bool send_image(void) {
     static ymodem_sender tx;
     const ymodem_file file = {.name = "image.bin", .size = image_size(), .mtime = 0, .mode = 0};
-    bool is_sent = false;
+    bool is_offered = false;
     uint8_t byte;
     ymodem_input input = {NULL, 0};
     ymodem_action a;
+    if (file.size == 0) return false; // A missing image must not arrive as an empty one.
     ymodem_sender_init(&tx);
     for (;;) {
         switch (ymodem_sender_poll(&tx, millis(), &input, &a)) {
@@ -20,9 +22,9 @@ bool send_image(void) {
             ymodem_sender_sent(&tx, a.len);
             break;
         case YMODEM_NEXT_FILE:
-            if (is_sent) ymodem_sender_finish(&tx);
+            if (is_offered) ymodem_sender_finish(&tx);
             else ymodem_sender_file(&tx, &file);
-            is_sent = true;
+            is_offered = true;
             break;
         case YMODEM_FILL:
             image_read((uint32_t)a.offset, a.buffer, a.len);

@@ -2,12 +2,12 @@
 
 use ymodem_core::driver::{Port, Sink};
 use ymodem_core::receiver::{Action, Config, Receiver};
-use ymodem_twins::{Image, Uart};
+use ymodem_twins::{Uart, Update};
 
 #[unsafe(no_mangle)]
 extern "C" fn receive_image() -> bool {
     let mut rx = Receiver::new(Config::new());
-    let (mut buf, mut input, mut image) = ([0], &[][..], Image::default());
+    let (mut buf, mut input, mut update) = ([0], &[][..], Update::default());
     loop {
         match rx.poll(Uart.now_ms(), &mut input) {
             Ok(Action::Wait { ms }) => {
@@ -18,12 +18,11 @@ extern "C" fn receive_image() -> bool {
                 let Ok(()) = Uart.write_all(t.bytes());
                 t.sent_all();
             }
-            Ok(Action::FileStart(f)) if image.start(f.info()).is_ok() => f.accept(),
-            Ok(Action::Data(d)) if image.write(d.offset(), d.bytes()).is_ok() => d.commit(),
-            Ok(Action::FileEnd(e)) if image.finish(e.size()).is_ok() => e.commit(),
+            Ok(Action::FileStart(f)) if update.start(f.info()).is_ok() => f.accept(),
+            Ok(Action::Data(d)) if update.write(d.offset(), d.bytes()).is_ok() => d.commit(),
+            Ok(Action::FileEnd(e)) if update.finish(e.size()).is_ok() => e.commit(),
             Ok(Action::FileStart(_) | Action::Data(_) | Action::FileEnd(_)) => rx.cancel(),
-            Ok(Action::Done) => return true,
-            Err(_) => return false,
+            Ok(Action::Done) | Err(_) => return update.is_installed,
         }
     }
 }

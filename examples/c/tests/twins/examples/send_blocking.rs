@@ -6,6 +6,7 @@ use ymodem_twins::{Image, Uart};
 
 #[unsafe(no_mangle)]
 extern "C" fn send_image() -> bool {
+    let Some(mut image) = Image::stored() else { return false };
     let mut tx = Sender::new(Config::new());
-    driver::send(&mut tx, &mut Uart, &mut Image::default()).is_ok()
+    driver::send(&mut tx, &mut Uart, &mut image).is_ok()
 }

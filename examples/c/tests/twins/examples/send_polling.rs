@@ -6,8 +6,9 @@ use ymodem_twins::{Image, Uart};
 
 #[unsafe(no_mangle)]
 extern "C" fn send_image() -> bool {
+    let Some(mut image) = Image::stored() else { return false };
     let mut tx = Sender::new(Config::new());
-    let (mut buf, mut input, mut image) = ([0], &[][..], Image::default());
+    let (mut buf, mut input) = ([0], &[][..]);
     loop {
         match tx.poll(Uart.now_ms(), &mut input) {
             Ok(Action::Wait { ms }) => {

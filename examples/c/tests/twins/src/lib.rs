@@ -1,4 +1,4 @@
-//! `firmware/board.h`, and what the programs in `examples/` share.
+//! `firmware/board.h` and `image.h`, and what the programs in `examples/` share.
 
 #![no_std]
 
@@ -6,16 +6,18 @@ use core::convert::Infallible;
 
 use ymodem_core::{FileInfo, driver};
 
-const IMAGE_CAPACITY: u64 = 0x3_0000;
+const IMAGE_CAPACITY: u64 = 0x3_7C00;
 
-// SAFETY: these are the declarations in `board.h`.
+// SAFETY: these are the declarations in those headers.
 unsafe extern "C" {
     safe fn millis() -> u32;
     safe fn uart_get(byte: &mut u8, timeout_ms: u32) -> bool;
     fn uart_put(bytes: *const u8, len: usize);
-    safe fn image_erase(size: u32) -> bool;
+    fn image_has_vectors(first_block: *const u8, len: usize, size: u32) -> bool;
+    safe fn image_is_intact(size: u32) -> bool;
+    safe fn image_erase_record() -> bool;
     fn image_write(offset: u32, bytes: *const u8, len: usize) -> bool;
-    safe fn image_mark_valid(size: u32) -> bool;
+    safe fn image_write_record(size: u32) -> bool;
     safe fn image_size() -> u32;
     fn image_read(offset: u32, buffer: *mut u8, len: usize);
 }
@@ -41,25 +43,47 @@ impl driver::Port for Uart {
 }
 
 #[derive(Default)]
-pub struct Image {
-    is_sent: bool,
+pub struct Update {
+    size: u32,
+    pub is_installed: bool,
 }
 
-impl driver::Sink for Image {
+impl driver::Sink for Update {
     type Error = ();
 
     fn start(&mut self, info: FileInfo<'_>) -> Result<(), ()> {
-        let ok = matches!(info.size(), Some(size @ 1..=IMAGE_CAPACITY) if image_erase(size as u32));
-        ok.then_some(()).ok_or(())
+        let (false, Some(size @ 1..=IMAGE_CAPACITY)) = (self.is_installed, info.size()) else {
+            return Err(());
+        };
+        self.size = size as u32;
+        Ok(())
     }
 
     fn write(&mut self, offset: u64, bytes: &[u8]) -> Result<(), ()> {
-        // SAFETY: it reads the slice.
-        unsafe { image_write(offset as u32, bytes.as_ptr(), bytes.len()) }.then_some(()).ok_or(())
+        let (start, len) = (bytes.as_ptr(), bytes.len());
+        // SAFETY: both functions read the slice.
+        let is_stored = unsafe {
+            (offset != 0 || image_has_vectors(start, len, self.size) && image_erase_record())
+                && image_write(offset as u32, start, len)
+        };
+        is_stored.then_some(()).ok_or(())
     }
 
     fn finish(&mut self, size: u64) -> Result<(), ()> {
-        image_mark_valid(size as u32).then_some(()).ok_or(())
+        self.is_installed = image_is_intact(size as u32) && image_write_record(size as u32);
+        self.is_installed.then_some(()).ok_or(())
+    }
+}
+
+pub struct Image {
+    size: u32,
+    is_offered: bool,
+}
+
+impl Image {
+    pub fn stored() -> Option<Self> {
+        let size = image_size();
+        (size > 0).then_some(Self { size, is_offered: false })
     }
 }
 
@@ -67,10 +91,10 @@ impl driver::Source for Image {
     type Error = Infallible;
 
     fn next_file(&mut self) -> Result<Option<FileInfo<'_>>, Infallible> {
-        if core::mem::replace(&mut self.is_sent, true) {
+        if core::mem::replace(&mut self.is_offered, true) {
             return Ok(None);
         }
-        Ok(FileInfo::new("image.bin").ok().map(|info| info.with_size(image_size().into())))
+        Ok(FileInfo::new("image.bin").ok().map(|info| info.with_size(self.size.into())))
     }
 
     fn read(&mut self, offset: u64, buf: &mut [u8]) -> Result<usize, Infallible> {
