@@ -15,6 +15,7 @@
 pub mod action;
 pub mod config;
 pub mod file;
+/// cbindgen:ignore
 mod in_place;
 #[cfg(all(target_arch = "arm", target_os = "none"))]
 mod mem;
