@@ -10,6 +10,7 @@ cargo build --quiet --locked --release --target-dir target
 rm -rf dist
 node_modules/.bin/tsc
 rm -f dist/page/*.d.ts
-install -m 644 "target/$TARGET/release/ymodem_web.wasm" dist/lib/core.wasm
+wasm=$(base64 <"target/$TARGET/release/ymodem_web.wasm" | tr -d '\n')
+echo "export const WASM_BASE64 = \"$wasm\";" >dist/lib/wasm.js
 cp ../../LICENSE-* dist/lib/
 cp page/index.html page/style.css dist/

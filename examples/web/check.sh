@@ -4,8 +4,9 @@ set -euo pipefail
 cd "$(dirname "$0")"
 
 if ! command -v sb >/dev/null || ! command -v qemu-system-arm >/dev/null ||
-    ! command -v "${CHROMIUM:-chromium}" >/dev/null || [ ! -d /usr/lib/u-boot/qemu_arm ]; then
-    echo "The tests need: apt-get install chromium lrzsz qemu-system-arm u-boot-qemu" >&2
+    ! command -v socat >/dev/null || ! command -v "${CHROMIUM:-chromium}" >/dev/null ||
+    [ ! -d /usr/lib/u-boot/qemu_arm ]; then
+    echo "The tests need: apt-get install chromium lrzsz qemu-system-arm socat u-boot-qemu" >&2
     exit 1
 fi
 if grep '"resolved"' package-lock.json; then

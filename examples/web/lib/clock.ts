@@ -6,14 +6,24 @@ const LONGEST_OVERRUN_MS = 1000;
 
 const { setImmediate } = globalThis as { setImmediate?: (callback: () => void) => void };
 
+/** The worker answers the latest message after that many ms. As text, it needs no bundler's help. */
+const ALARM = `
+  let timer;
+  onmessage = ({ data: ms }) => {
+    clearTimeout(timer);
+    timer = setTimeout(() => postMessage(null), ms);
+  };`;
+let alarmUrl: string | undefined;
+
 function startAlarm(ring: () => void): Worker | undefined {
   if (!("document" in globalThis)) return undefined;
   try {
-    const worker = new Worker(new URL("./alarm.js", import.meta.url), { type: "module" });
+    alarmUrl ??= URL.createObjectURL(new Blob([ALARM], { type: "text/javascript" }));
+    const worker = new Worker(alarmUrl);
     worker.onmessage = ring;
     return worker;
   } catch {
-    return undefined; // This module is from another origin. The page's own timer has to do.
+    return undefined; // The page's security policy forbids it. The page's own timer has to do.
   }
 }
 

@@ -4,6 +4,7 @@ import { type ErrorCode, YmodemError } from "./error.js";
 import type { Progress, Settings } from "./options.js";
 import type { Sink } from "./sink.js";
 import { Source } from "./source.js";
+import { WASM_BASE64 } from "./wasm.js";
 
 export type Action =
   | { kind: "transmit"; bytes: Uint8Array }
@@ -28,19 +29,8 @@ const encoder = new TextEncoder();
 const decoder = new TextDecoder();
 let compiled: WebAssembly.Module | undefined;
 
-async function readWasm(): Promise<BufferSource> {
-  const url = new URL("./core.wasm", import.meta.url);
-  if (url.protocol === "file:" && "process" in globalThis) {
-    // Node cannot fetch a file. Bundlers must not follow this import.
-    const name = "node:fs/promises";
-    const fs = (await import(/* webpackIgnore: true */ /* @vite-ignore */ name)) as {
-      readFile(url: URL): Promise<BufferSource>;
-    };
-    return fs.readFile(url);
-  }
-  const response = await fetch(url);
-  if (!response.ok) throw new Error(`cannot load ${url.href}: status ${response.status}`);
-  return response.arrayBuffer();
+function compile(): Promise<WebAssembly.Module> {
+  return WebAssembly.compile(Uint8Array.from(atob(WASM_BASE64), (byte) => byte.charCodeAt(0)));
 }
 
 function unlessNaN(value: number): number | undefined {
@@ -56,7 +46,7 @@ export class Core {
   #errorText = "";
 
   static async start(storage: Source | Sink, settings: Settings): Promise<Core> {
-    compiled ??= await WebAssembly.compile(await readWasm());
+    compiled ??= await compile();
     const core = new Core();
     const instance = await WebAssembly.instantiate(compiled, {
       host: core.#imports(storage, settings),
@@ -132,7 +122,7 @@ export class Core {
         encoder.encodeInto(source.next()?.name ?? "", this.#view(at, length)).written,
       file_size: () => source.current?.size,
       file_mtime: () => (source.current?.lastModified ?? 0) / 1000,
-      fill: (offset, at, length) => source.fill(offset, this.#view(at, length)) ?? -1,
+      fill: (at, length) => source.fill(this.#view(at, length)) ?? -1,
 
       file_start: (at, length, size, mtime) =>
         sink.start(this.#text(at, length), unlessNaN(size), unlessNaN(mtime * 1000)),

@@ -11,6 +11,7 @@ export type ErrorCode =
   | "port-failed"
   /** The files exceed `maxBytes`. */
   | "too-large"
+  /** A file to send is a folder, has gone, or has changed since it was opened. */
   | "file-unreadable"
   | "invalid-name"
   | "not-one-file"

@@ -1,28 +1,15 @@
 // Reads and writes with timeouts, which web streams lack.
 
+import { Backlog } from "./backlog.js";
 import { Clock } from "./clock.js";
 import { causedBy, YmodemError } from "./error.js";
-
-/** An open Web Serial port, `Duplex.toWeb(duplex)`, or any other pair of streams of bytes. */
-export interface Port {
-  // Only what is used is named, as the DOM's and Node's types for streams do not match.
-  readonly readable: { getReader(): Reader } | null;
-  readonly writable: { getWriter(): Writer } | null;
-}
-
-interface Reader {
-  read(): Promise<{ done: boolean; value?: Uint8Array | undefined }>;
-  releaseLock(): void;
-}
-
-interface Writer {
-  write(bytes: Uint8Array): Promise<void>;
-  releaseLock(): void;
-}
+import { isWebSerial, type Port, type Reader, type Writer } from "./port.js";
 
 const DEFAULT_TIMEOUT_MS = 60_000;
-/** How long a port that takes no bytes may hold up a cancel. They stay queued for it. */
+/** How long a file, or a port with no backlog, may hold up a cancel. */
 const CANCEL_MS = 1000;
+/** The longest that we linger for a port that cannot tell when its bytes are out. */
+const LINGER_MS = 250;
 /** The longest sleep while a write or a file is pending, and after a cancel. */
 const GLANCE_MS = 100;
 
@@ -34,12 +21,15 @@ export class Line {
   readonly #timeoutMs: number;
   readonly #clock: Clock;
   readonly #writer: Writer;
+  readonly #backlog = new Backlog();
   #readable: Port["readable"];
   #reader: Reader;
   /** A read cannot be called off, so one that outlasts its wait serves the next. */
   #reading: Promise<void> | undefined;
   #readFailure: YmodemError | undefined;
   #cancelledAt = Infinity;
+  #hasHeardPeer = false;
+  #isStuck = false;
 
   constructor(port: Port, timeoutMs = DEFAULT_TIMEOUT_MS) {
     const { readable, writable } = port;
@@ -70,20 +60,66 @@ export class Line {
     // After a busy spell, a timer can fire ahead of bytes that came in time.
     if (!this.#hasInput()) await this.#clock.yield();
     if (!this.#hasInput() && this.#readFailure) throw this.#readFailure;
+    if (this.#hasInput() && ms > 0) this.#backlog.noteAnswer();
   }
 
   async write(bytes: Uint8Array): Promise<void> {
+    this.#backlog.noteWrite(bytes.length);
     const written = this.#writer.write(bytes).catch((cause: unknown) => {
       throw causedBy("port-failed", "cannot write to the port", cause);
     });
-    if (!(await this.waitFor(written, this.#timeoutMs))) {
-      throw new YmodemError("port-failed", "the port takes no more bytes");
+    const stalledAt = this.nowMs() + this.#backlog.stretch(this.#timeoutMs);
+    const afterCancelMs = this.#isStuck ? CANCEL_MS : this.#flushMs();
+    const deadline = () => Math.min(stalledAt, this.#cancelledAt + afterCancelMs);
+    this.#isStuck = !(await this.#isDoneBy(deadline, written));
+    if (this.#isStuck) throw new YmodemError("port-failed", "the port takes no more bytes");
+  }
+
+  /** Waits for `work`, but not for long after a cancel. */
+  async waitFor(work: Promise<void>): Promise<void> {
+    await this.#isDoneBy(() => this.#cancelledAt + CANCEL_MS, work);
+  }
+
+  /** Ends the current wait, and shortens those to come. */
+  cancel(): void {
+    this.#cancelledAt = Math.min(this.#cancelledAt, this.nowMs());
+    this.#clock.wake();
+  }
+
+  /** Unlocks `readable`. A chunk that was already on its way is then in `input`. */
+  async stopReading(): Promise<void> {
+    this.#readable = null;
+    this.#reader.releaseLock();
+    await this.#reading;
+  }
+
+  /** Lets what we wrote go out. A write only queues bytes, and closing a port discards them. */
+  async flush(): Promise<void> {
+    if (this.#isStuck || this.#backlog.isEmpty) return;
+    const start = this.nowMs();
+    // Closing Web Serial's stream flushes it, and the port then makes a new one. That cannot be
+    // called off, so we do not risk it on a device that may never take a byte.
+    if (isWebSerial(this.#port) && this.#writer.close && this.#hasHeardPeer) {
+      const closed = this.#writer.close().catch(() => undefined); // It may have been unplugged.
+      await this.#isDoneBy(() => start + this.#flushMs(), closed);
+    } else {
+      const end = start + Math.min(this.#backlog.lineMs, LINGER_MS);
+      while (this.nowMs() < end) await this.#clock.sleep(end - this.nowMs());
     }
   }
 
-  /** Tells if `work` was done within `ms`, and soon after any cancel. */
-  async waitFor(work: Promise<void>, ms = Infinity): Promise<boolean> {
-    const deadline = this.nowMs() + ms;
+  /** Unlocks `writable`. */
+  close(): void {
+    this.#writer.releaseLock();
+    this.#clock.close();
+  }
+
+  /** How long the backlog may hold up the end of a transfer. */
+  #flushMs(): number {
+    return CANCEL_MS + Math.min(this.#backlog.lineMs, this.#timeoutMs);
+  }
+
+  async #isDoneBy(deadline: () => number, work: Promise<void>): Promise<boolean> {
     const state = { settled: false };
     const settle = () => {
       state.settled = true;
@@ -94,23 +130,8 @@ export class Line {
       await this.#clock.sleep(GLANCE_MS);
       if (state.settled) return work.then(() => true);
       this.#read(); // The peer may take nothing until its own write is done.
-    } while (this.nowMs() < Math.min(deadline, this.#cancelledAt + CANCEL_MS));
+    } while (this.nowMs() < deadline());
     return false;
-  }
-
-  /** Ends the current wait, and shortens those to come. */
-  cancel(): void {
-    this.#cancelledAt = Math.min(this.#cancelledAt, this.nowMs());
-    this.#clock.wake();
-  }
-
-  /** Unlocks both streams. A chunk that was already on its way is then in `input`. */
-  async release(): Promise<void> {
-    this.#readable = null;
-    this.#writer.releaseLock();
-    this.#reader.releaseLock();
-    await this.#reading;
-    this.#clock.close();
   }
 
   #hasInput(): boolean {
@@ -118,7 +139,7 @@ export class Line {
   }
 
   #read(): void {
-    if (this.#reading || this.#readFailure) return;
+    if (this.#reading || this.#readFailure || !this.#readable) return;
     this.#reading = this.#readChunk()
       .catch((cause: unknown) => {
         this.#readFailure = causedBy("port-failed", "cannot read from the port", cause);
@@ -144,6 +165,7 @@ export class Line {
     joined.set(this.input);
     joined.set(new Uint8Array(buffer, byteOffset, byteLength), this.input.length);
     this.input = joined;
+    this.#hasHeardPeer = true;
   }
 
   /**

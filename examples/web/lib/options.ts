@@ -29,6 +29,11 @@ const SIZE_FORMATS = ["decimal", "hex", "omitted"] as const;
 
 /** If a callback throws while there is a transfer to cancel, that rejects with what was thrown. */
 export interface Options {
+  /**
+   * A line that starts the peer, such as `"loady"`. It is typed, with a CR, once every file is
+   * known to be readable. Its echo is not taken for a request.
+   */
+  command?: string | undefined;
   /** Cancels the transfer, and the peer. */
   signal?: AbortSignal | undefined;
   /** Called whenever a count changes. */
@@ -40,7 +45,10 @@ export interface Options {
   onText?: ((text: string, bytes: Uint8Array) => void) | undefined;
   /** How long the peer may take to start, or `Infinity`. Default: 60 s. */
   startTimeoutMs?: number | undefined;
-  /** How long the peer, or a write to the port, may stall. Default: 60 s. */
+  /**
+   * How long the peer, or a write to the port, may stall. YMODEM-g fills the port's buffer, so it
+   * allows up to 11 times as long. Default: 60 s.
+   */
   timeoutMs?: number | undefined;
   /** How often one block may fail, from 1 to 255. Default: 10. */
   tries?: number | undefined;
@@ -111,7 +119,8 @@ const common = {
   sizeFormat: oneOf(SIZE_FORMATS),
 };
 
-function check<T>(options: T, rules: { [Name in keyof T]?: Rule }): Settings {
+function check<T extends Options>(options: T, rules: { [Name in keyof T]?: Rule }): Settings {
+  if (typeof (options.command ?? "") !== "string") throw new TypeError("command must be a string");
   const settings = new Map<string, number>();
   for (const [name, rule] of Object.entries(rules) as [keyof T & string, Rule][]) {
     if (options[name] === undefined) continue;

@@ -1,31 +1,9 @@
-// Reads the files to send piece by piece, one piece ahead of the line.
+// Gives the machine the files to send, and reads one piece ahead of the line.
 
-import { causedBy } from "./error.js";
+import { copy, fingerprint, type NextPiece } from "./snapshot.js";
 
-const PIECE = 64 * 1024;
-
-interface Piece {
-  offset: number;
-  /** Unset until it has been read. */
-  bytes?: Uint8Array;
-  read: Promise<void>;
-}
-
-function readPiece(file: File, offset: number): Piece {
-  const read = async () => {
-    try {
-      const end = Math.min(offset + PIECE, file.size);
-      const buffer = await file.slice(offset, end).arrayBuffer();
-      piece.bytes = new Uint8Array(buffer);
-    } catch (cause) {
-      throw causedBy("file-unreadable", `cannot read ${JSON.stringify(file.name)}`, cause);
-    }
-  };
-  const piece: Piece = { offset, read: read() };
-  // The transfer may end before it needs this piece.
-  piece.read.catch(() => undefined);
-  return piece;
-}
+/** The largest batch that is kept in memory. */
+const COPIED_BYTES = 64 * 1024 * 1024;
 
 function isFile(value: unknown): value is File {
   const file = value as Partial<File> | null | undefined;
@@ -35,9 +13,12 @@ function isFile(value: unknown): value is File {
 export class Source {
   readonly files: readonly File[];
   current: File | undefined;
+  readonly #snapshots: NextPiece[] = [];
   #started = 0;
-  #piece: Piece | undefined;
-  #ahead: Piece | undefined;
+  /** What the machine has yet to take of the piece at hand. */
+  #piece: Uint8Array = new Uint8Array();
+  #ahead: Promise<Uint8Array> | undefined;
+  #isStarved = false;
 
   constructor(files: File | Iterable<File>) {
     this.files =
@@ -49,28 +30,57 @@ export class Source {
     return this.current?.name;
   }
 
+  /** Reads every file, and throws if it cannot. The signal ends this at once, with no error. */
+  async load(signal: AbortSignal | undefined): Promise<void> {
+    if (signal?.aborted) return;
+    let stop!: () => void;
+    const stopped = new Promise<void>((resolve) => (stop = resolve));
+    signal?.addEventListener("abort", stop);
+    try {
+      await Promise.race([stopped, this.#loadEach(signal)]);
+    } finally {
+      signal?.removeEventListener("abort", stop);
+    }
+  }
+
   next(): File | undefined {
     const file = this.files[this.#started++];
-    if (file) [this.current, this.#piece, this.#ahead] = [file, undefined, readPiece(file, 0)];
+    if (!file) return undefined;
+    this.current = file;
+    this.#readAhead();
     return file;
   }
 
-  /** Copies bytes of the current file, and counts them. Without them at hand, it must `settle`. */
-  fill(offset: number, buffer: Uint8Array): number | undefined {
-    if (this.current && offset === this.#ahead?.offset) {
-      const next = offset + PIECE;
-      this.#piece = this.#ahead;
-      this.#ahead = next < this.current.size ? readPiece(this.current, next) : undefined;
-    }
-    if (!this.#piece?.bytes) return undefined;
-    const start = offset - this.#piece.offset;
-    const bytes = this.#piece.bytes.subarray(start, start + buffer.length);
+  /** Copies the current file's next bytes, and counts them. With none at hand, it must `settle`. */
+  fill(buffer: Uint8Array): number | undefined {
+    this.#isStarved = this.#piece.length === 0;
+    if (this.#isStarved) return undefined;
+    const bytes = this.#piece.subarray(0, buffer.length);
+    this.#piece = this.#piece.subarray(bytes.length);
     buffer.set(bytes);
     return bytes.length;
   }
 
   /** What the next poll has to wait for, if anything. */
   settle(): Promise<void> | undefined {
-    return this.#piece?.bytes ? undefined : this.#piece?.read;
+    if (!this.#isStarved) return undefined;
+    this.#isStarved = false;
+    return this.#ahead?.then((piece) => {
+      this.#piece = piece;
+      this.#readAhead();
+    });
+  }
+
+  async #loadEach(signal: AbortSignal | undefined): Promise<void> {
+    const fits = this.files.reduce((sum, { size }) => sum + size, 0) <= COPIED_BYTES;
+    for (const file of this.files) {
+      signal?.throwIfAborted();
+      this.#snapshots.push(await (fits ? copy(file) : fingerprint(file, signal)));
+    }
+  }
+
+  #readAhead(): void {
+    this.#ahead = this.#snapshots[this.#started - 1]?.();
+    this.#ahead?.catch(() => undefined); // The transfer may end before it needs this piece.
   }
 }

@@ -2,9 +2,10 @@
 
 import { type Action, Core } from "./core.js";
 import { YmodemError } from "./error.js";
-import { Line, type Port } from "./line.js";
+import { Line } from "./line.js";
 import type { Options, ReceiveOptions, SendOptions, Settings } from "./options.js";
 import { receiveSettings, sendSettings } from "./options.js";
+import { checkPort, type Port } from "./port.js";
 import { Sink } from "./sink.js";
 import { Source } from "./source.js";
 import { Words } from "./words.js";
@@ -45,7 +46,10 @@ export async function receive(port: Port, options: ReceiveOptions = {}): Promise
 }
 
 async function transfer(port: Port, storage: Source | Sink, settings: Settings, options: Options) {
+  checkPort(port);
   const core = await Core.start(storage, settings);
+  // A device may erase itself at our first word, so a bad file has to fail before that.
+  if (storage instanceof Source) await storage.load(options.signal);
   const words = new Words(options.onText, storage instanceof Sink);
   await new Run(core, new Line(port, options.timeoutMs), storage, words, options).toEnd();
   return core;
@@ -65,18 +69,24 @@ class Run {
   ) {}
 
   async toEnd(): Promise<void> {
-    const { signal } = this.options;
+    const { command, signal } = this.options;
     const abort = () => {
       this.line.cancel();
     };
     try {
       signal?.addEventListener("abort", abort);
+      if (command !== undefined && !signal?.aborted) {
+        await this.line.write(new TextEncoder().encode(`${command}\r`));
+      }
       while (!(await this.#step()));
     } finally {
-      await this.line.release();
+      await this.line.stopReading();
       this.#callUser(() => {
         this.words.end(this.line.input);
       });
+      // The ACK of the batch's end shows that everything has arrived.
+      if (!this.core.delivered?.confirmed) await this.line.flush();
+      this.line.close();
       signal?.removeEventListener("abort", abort);
     }
   }

@@ -39,6 +39,8 @@ export const ui = {
   timeLeft: box("time-left"),
   verdict: box("verdict"),
   received: box("received"),
+  earlier: find("earlier", HTMLDetailsElement),
+  earlierFiles: box("earlier-files"),
   output: box("output"),
   clear: button("clear"),
   typeForm: box("type-form"),
@@ -58,10 +60,14 @@ export interface Notice {
   tone: "success" | "failure" | "neutral";
   title: string;
   detail: string;
+  /** For whoever helps the customer. It is folded away. */
+  cause?: string;
 }
 
-export function show(place: HTMLElement, { tone, title, detail }: Notice): void {
+export function show(place: HTMLElement, { tone, title, detail, cause }: Notice): void {
   place.className = `notice ${tone}`;
   place.hidden = false;
   place.replaceChildren(create("strong", title), create("p", detail));
+  if (!cause) return;
+  place.append(create("details", create("summary", "Technical details"), create("p", cause)));
 }

@@ -1,10 +1,13 @@
 // The page's state, and the controls that change it.
 
+import { refuseDrop, refuseFiles } from "./choice.js";
 import { Connection } from "./connection.js";
-import { show, ui } from "./dom.js";
+import { type Notice, show, ui } from "./dom.js";
 import { names, size, totalSize } from "./format.js";
 import { clear } from "./output.js";
+import { putAway } from "./received.js";
 import { transfer } from "./transfer.js";
+import { isLoady } from "./u-boot.js";
 import * as verdict from "./verdict.js";
 
 type State =
@@ -22,7 +25,9 @@ function obstacle(): string | undefined {
   if (!("connection" in state)) return "Connect to the device first.";
   if (!ui.waySend.checked) return undefined;
   if (files.length === 0) return "Choose a file first.";
-  return files.length > 1 && ui.protocol.value !== "ymodem" ? "XMODEM takes one file." : undefined;
+  if (files.length === 1) return undefined;
+  if (ui.protocol.value !== "ymodem") return "XMODEM takes one file.";
+  return isLoady(ui.command.value) ? "This command takes one file." : undefined;
 }
 
 function render(): void {
@@ -43,6 +48,8 @@ function render(): void {
   ui.start.disabled = isBusy || obstacle() !== undefined;
   ui.startRow.hidden = isBusy;
   ui.meter.hidden = !isBusy;
+  const isCancelling = state.is === "transferring" && state.abort.signal.aborted;
+  ui.cancel.textContent = isCancelling ? "Cancelling…" : "Cancel";
   ui.hint.textContent = obstacle() ?? "";
   ui.typed.disabled = state.is !== "open";
 }
@@ -74,9 +81,14 @@ async function disconnect(outcome: "closed" | "lost"): Promise<void> {
   enter({ is: outcome });
 }
 
+function clearOutcome(): void {
+  ui.verdict.replaceChildren();
+  putAway();
+}
+
 async function start(connection: Connection): Promise<void> {
   const running = { is: "transferring", connection, abort: new AbortController() } as const;
-  ui.verdict.replaceChildren();
+  clearOutcome();
   enter(running);
   ui.meter.focus(); // Not the button, or a second press of Enter would cancel.
   const chosen = ui.waySend.checked ? files : undefined;
@@ -85,12 +97,13 @@ async function start(connection: Connection): Promise<void> {
   ui.verdict.focus();
 }
 
-function choose(chosen: FileList | null | undefined): void {
-  if (!chosen?.length || ui.choices.disabled) return;
-  files = [...chosen];
+function choose(chosen: File[], refusal: Notice | undefined = refuseFiles(chosen)): void {
+  if (chosen.length === 0 || ui.choices.disabled) return;
+  files = refusal ? [] : chosen; // An earlier choice must not go out in its place.
   ui.files.value = ""; // Or choosing the same file again, once rebuilt, would go unnoticed.
   ui.waySend.checked = true;
-  ui.verdict.replaceChildren();
+  clearOutcome();
+  if (refusal) show(ui.verdict, refusal);
   render();
 }
 
@@ -114,11 +127,12 @@ onSubmit(ui.typeForm, () => {
 });
 ui.cancel.addEventListener("click", () => {
   if (state.is === "transferring") state.abort.abort();
+  render();
 });
 ui.clear.addEventListener("click", clear);
-ui.choices.addEventListener("change", render);
+ui.choices.addEventListener("input", render);
 ui.files.addEventListener("change", () => {
-  choose(ui.files.files);
+  choose([...(ui.files.files ?? [])]);
 });
 
 // The whole page takes a dropped file: otherwise the browser would leave the page to open it.
@@ -127,7 +141,7 @@ for (const type of ["dragover", "dragleave", "drop"] as const) {
     if (!event.dataTransfer?.types.includes("Files")) return;
     event.preventDefault();
     ui.drop.classList.toggle("over", type === "dragover" && !ui.choices.disabled);
-    if (type === "drop") choose(event.dataTransfer.files);
+    if (type === "drop") choose([...event.dataTransfer.files], refuseDrop(event.dataTransfer));
   });
 }
 addEventListener("beforeunload", (event) => {

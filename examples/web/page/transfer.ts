@@ -2,24 +2,13 @@
 
 import { receive, send, YmodemError } from "../lib/index.js";
 import type { Connection } from "./connection.js";
-import { create, type Notice, ui } from "./dom.js";
-import { printable, size, totalSize } from "./format.js";
+import { type Notice, ui } from "./dom.js";
+import { totalSize } from "./format.js";
 import { Meter } from "./meter.js";
 import { print } from "./output.js";
+import { offerToSave } from "./received.js";
+import { isLoady } from "./u-boot.js";
 import * as verdict from "./verdict.js";
-
-/** U-Boot takes the first block at once, but asks for it only after 4 s. */
-const U_BOOT_COMMAND = /(^|;)\s*loady(\s|;|$)/;
-
-function offerToSave(files: readonly File[]): void {
-  for (const file of files) {
-    const [name, link] = [printable(file.name), create("a", "Save")];
-    link.href = URL.createObjectURL(file);
-    link.download = name;
-    link.ariaLabel = `Save ${name}`;
-    ui.received.prepend(create("li", create("span", name), create("span", size(file.size)), link));
-  }
-}
 
 /** Sends `files`, or receives if there are none to give. */
 export async function transfer(
@@ -31,18 +20,18 @@ export async function transfer(
   const meter = files ? new Meter("Sending", totalSize(files)) : new Meter("Receiving");
   const options = {
     mode: protocol === "ymodem" ? "ymodem" : "xmodem",
+    command: command || undefined,
     signal,
     onText: print,
     onProgress: meter.update.bind(meter),
   } as const;
   try {
     return await connection.lend(async (port) => {
-      if (command) connection.type(command);
       if (files) {
         await send(port, files, {
           ...options,
           blocks: protocol === "xmodem-1k" ? "long" : undefined,
-          earlyFirstBlock: U_BOOT_COMMAND.test(command),
+          earlyFirstBlock: isLoady(command),
         });
         return verdict.sent(files);
       }
@@ -51,7 +40,8 @@ export async function transfer(
       return verdict.received(arrived);
     });
   } catch (error) {
-    if (error instanceof YmodemError) offerToSave(error.files);
-    return verdict.failed(error);
+    const arrived = error instanceof YmodemError ? error.files : [];
+    offerToSave(arrived);
+    return verdict.failed(error, arrived);
   }
 }

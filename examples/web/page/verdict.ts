@@ -15,8 +15,15 @@ const FAILURES: Partial<Record<ErrorCode, [title: string, advice: string]>> = {
   "timed-out": ["The device stopped answering", CHECK_LINE],
   "too-many-tries": ["The line has too many errors", CHECK_LINE],
   "port-failed": ["The connection was lost", "Check the cable, connect again and start over."],
-  "file-unreadable": ["The file could not be read", "If it has changed, choose it again."],
-  "not-one-file": ["Too many files", "Choose one file, or YMODEM."],
+  "file-unreadable": [
+    "The file could not be read",
+    "The file may have been changed, moved or deleted. Choose it again.",
+  ],
+  "invalid-name": [
+    "The file's name cannot be sent",
+    "Give it a shorter name, and choose it again.",
+  ],
+  "too-large": ["The device's files are too large", "Ask the device for less at a time."],
 };
 
 function sentence(error: unknown): string {
@@ -38,19 +45,31 @@ export function received(files: readonly File[]): Notice {
   return { tone: "success", title: "Received", detail };
 }
 
-export function failed(error: unknown): Notice {
+/** `arrived` are the files that came whole before the failure. */
+export function failed(error: unknown, arrived: readonly File[]): Notice {
   const code = error instanceof YmodemError ? error.code : "failed";
-  if (code === "cancelled") {
-    return { tone: "neutral", title: "Cancelled", detail: "The transfer is not complete." };
-  }
+  const incomplete =
+    arrived.length > 0
+      ? `The transfer is not complete: only ${names(arrived)} arrived.`
+      : "The transfer is not complete.";
+  if (code === "cancelled") return { tone: "neutral", title: "Cancelled", detail: incomplete };
   const [title, advice] = FAILURES[code] ?? ["The transfer failed", "Try again."];
-  const detail = `The transfer is not complete. ${advice} Cause: ${sentence(error)}`;
-  return { tone: "failure", title, detail };
+  return { tone: "failure", title, detail: `${incomplete} ${advice}`, cause: sentence(error) };
+}
+
+export function isFolder(name: string): Notice {
+  const detail = `Open ${printable(name)}, and choose the file in it.`;
+  return { tone: "failure", title: "A folder cannot be sent", detail };
+}
+
+export function isEmpty(files: readonly File[]): Notice {
+  const detail = `There is nothing in ${names(files)}. If it is a download, download it again.`;
+  return { tone: "failure", title: "The file is empty", detail };
 }
 
 export function cannotOpen(error: unknown): Notice {
-  const detail = `Close any other program or tab that uses it. Cause: ${sentence(error)}`;
-  return { tone: "failure", title: "The port could not be opened", detail };
+  const [title, cause] = ["The port could not be opened", sentence(error)];
+  return { tone: "failure", title, detail: "Close any other program or tab that uses it.", cause };
 }
 
 export function unsupported(): Notice {

@@ -24,8 +24,8 @@ unsafe extern "C" {
     safe fn next_file(name: *mut u8, len: usize) -> usize;
     safe fn file_size() -> f64;
     safe fn file_mtime() -> f64;
-    /// Returns a negative count while the bytes are still being read.
-    safe fn fill(offset: f64, buf: *mut u8, len: usize) -> isize;
+    /// Gives the file's next bytes. Returns a negative count while they are still being read.
+    safe fn fill(buf: *mut u8, len: usize) -> isize;
 
     safe fn file_start(name: *const u8, len: usize, size: f64, mtime: f64) -> bool;
     safe fn data(bytes: *const u8, len: usize) -> bool;
@@ -68,8 +68,8 @@ pub fn name_file(token: NextFile<'_>) -> Result<(), Error> {
 }
 
 pub fn read_file(mut token: Fill<'_>) {
-    let (offset, buf) = (token.offset(), token.buf());
-    if let Ok(count) = usize::try_from(fill(offset as f64, buf.as_mut_ptr(), buf.len())) {
+    let buf = token.buf();
+    if let Ok(count) = usize::try_from(fill(buf.as_mut_ptr(), buf.len())) {
         token.filled(count);
     }
 }

@@ -8,12 +8,13 @@ import { type Progress, send } from "ymodem-core";
 import { newFolder } from "./support/files.js";
 import { Peer } from "./support/peers.js";
 
-const SIZE = 100e6;
+/** More than the module keeps in memory. */
+const SIZE = 70e6;
 
 setFlagsFromString("--expose-gc");
 const collectGarbage = runInNewContext("gc") as () => void;
 
-test("memory stays flat while 100 MB go to rb", async (t) => {
+test("memory stays flat while 70 MB go to rb", async (t) => {
   const path = join(newFolder(), "big.bin");
   writeFileSync(path, "");
   truncateSync(path, SIZE);
@@ -29,7 +30,7 @@ test("memory stays flat while 100 MB go to rb", async (t) => {
   assert.equal(statSync(join(rb.folder, "big.bin")).size, SIZE);
 
   const [first, last] = [samples[0], samples[4]];
-  t.diagnostic(`at 20 MB and at 100 MB: ${JSON.stringify([first, last])}`);
+  t.diagnostic(`at 14 MB and at 70 MB: ${JSON.stringify([first, last])}`);
   assert.ok(first && last);
   assert.ok(last.live - first.live < 2e6, "the heap grew");
   assert.ok(last.rss - first.rss < 30e6, "the process grew");

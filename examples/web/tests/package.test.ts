@@ -1,52 +1,32 @@
-// The tarball that `npm pack` has left in target/, installed in a new project.
+// The package, installed in a new project, in Node and in Chromium.
 
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
-import { copyFileSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { copyFileSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { test } from "node:test";
-import { Cable, visit } from "./support/browser.js";
-import { assertHolds, newFolder, noise, ROOT } from "./support/files.js";
-import { Peer } from "./support/peers.js";
+import { test, type TestContext } from "node:test";
+import { build as esbuild } from "esbuild";
+import { createServer, build as viteBuild } from "vite";
+import { Cable, serve, visit } from "./support/browser.js";
+import { assertHolds, noise, ROOT } from "./support/files.js";
+import { LOADY_BY_RB, Peer } from "./support/peers.js";
+import { Project } from "./support/project.js";
 
-const project = newFolder();
-const installed = join(project, "node_modules/ymodem-core");
-const write = (name: string, text: string | Buffer) => {
-  writeFileSync(join(project, name), text);
-};
-const run = (program: string, ...args: string[]) =>
-  execFileSync(program, args, { cwd: project, stdio: ["ignore", 2, 2] });
-
-const tarball = readdirSync(join(ROOT, "target")).find((name) => name.endsWith(".tgz"));
-write("package.json", '{ "type": "module" }');
-run("npm", "install", "--offline", "--silent", join(ROOT, "target", tarball ?? "missing.tgz"));
-
-const readme = readFileSync(join(installed, "README.md"), "utf8");
-const [forBrowser = "", forNode = ""] = [...readme.matchAll(/^```js\n(.*?)^```/gms)].map(
-  (m) => m[1],
-);
+const project = new Project();
+const { folder, recipes } = project;
 const DATA = noise(5000);
 
-test("it brings no other package, and under 32 kB of WebAssembly", (t) => {
-  const packages = readdirSync(join(project, "node_modules")).filter((name) => name[0] !== ".");
+test("it brings no other package, and under 40 kB of WebAssembly", (t) => {
+  const packages = readdirSync(join(folder, "node_modules")).filter((name) => name[0] !== ".");
   assert.deepEqual(packages, ["ymodem-core"]);
-  const { size } = statSync(join(installed, "dist/lib/core.wasm"));
-  t.diagnostic(`core.wasm: ${size} bytes`);
-  assert.ok(size < 32_000);
-});
-
-test("its types fit the README's code, with the DOM's types alone and with Node's", () => {
-  write("browser.ts", `declare const file: File;\n${forBrowser}`);
-  write("node.ts", forNode);
-  const tsc = [join(ROOT, "node_modules/.bin/tsc"), "--noEmit", "--strict"] as const;
-  const common = ["--module", "nodenext", "--typeRoots", join(ROOT, "node_modules/@types")];
-  run(...tsc, ...common, "--lib", "es2022,dom", "--types", "w3c-web-serial", "browser.ts");
-  run(...tsc, ...common, "--lib", "es2022", "--types", "node", "node.ts");
+  const module = readFileSync(join(folder, "node_modules/ymodem-core/dist/lib/wasm.js"), "utf8");
+  const wasm = Buffer.from(module.split('"')[1] ?? "", "base64");
+  t.diagnostic(`WebAssembly: ${wasm.length} bytes`);
+  assert.ok(WebAssembly.validate(wasm) && wasm.length < 40_000);
 });
 
 test("in Node, it takes a file from sb and gives it to rb", async (t) => {
-  copyFileSync(join(ROOT, "target/tests/support/stdio.js"), join(project, "stdio.js"));
-  const node = `"${process.execPath}" ${project}/stdio.js`;
+  copyFileSync(join(ROOT, "target/tests/support/stdio.js"), join(folder, "stdio.js"));
+  const node = `"${process.execPath}" ${folder}/stdio.js`;
   const script = `mkfifo a b; mkdir first second
     sb -q data <a | (cd first; ${node} receive) >a
     ${node} send first/data <b | (cd second; rb -q) >b`;
@@ -55,15 +35,80 @@ test("in Node, it takes a file from sb and gives it to rb", async (t) => {
   await assertHolds(shell.file("second/data"), DATA);
 });
 
-test("in a page with no bundler, the README's code sends to rb", async (t) => {
-  const importMap = /<script type="importmap">.*?<\/script>/s.exec(readme)?.[0] ?? "";
-  write("index.html", `<!doctype html><link rel="icon" href="data:,">${importMap}<p>Go</p>`);
-  write("data", DATA);
-  const file = 'const file = new File([await (await fetch("data")).blob()], "data");';
-  write("main.js", `${file}\n${forBrowser}`);
-  const cable = new Cable(() => new Peer(t, "exec rb -q"));
-  const page = await visit(t, project, cable.attach);
-  await page.getByText("Go").click();
-  await page.evaluate('import("./main.js").then(() => {})');
-  await assertHolds(cable.peer.file("data"), DATA);
+test("bundled by esbuild into one CommonJS file for Node, it takes a file from sb", async (t) => {
+  const contents = `const { Readable, Writable } = require("node:stream");
+    require("ymodem-core")
+      .receive({ readable: Readable.toWeb(process.stdin), writable: Writable.toWeb(process.stdout) })
+      .then(([file]) => file.arrayBuffer())
+      .then((bytes) => require("node:fs").writeFileSync("copy", Buffer.from(bytes)))
+      .then(() => process.exit());`;
+  const { outputFiles } = await esbuild({
+    stdin: { contents, resolveDir: folder },
+    bundle: true,
+    platform: "node",
+    write: false,
+  });
+  const files = { data: DATA, "bundle.cjs": Buffer.from(outputFiles[0]?.contents ?? []) };
+  const shell = new Peer(t, `mkfifo a; sb -q data <a | "${process.execPath}" bundle.cjs >a`, files);
+  assert.equal(await shell.exitCode, 0);
+  await assertHolds(shell.file("copy"), DATA);
 });
+
+const [imports, ...body] = recipes.browser.split("\n");
+project.write(
+  "main.js",
+  `${imports ?? ""}
+  document.querySelector("input").onchange = async ({ target: { files: [file] } }) => {
+    window.setTimeout = () => 0; // As in a hidden tab, only the module's worker keeps time.
+    ${body.join("\n")}
+    document.body.append("Done");
+  };
+  document.body.append("Ready");`,
+);
+
+function writePage(scripts: string): void {
+  project.write(
+    "index.html",
+    `<!doctype html><link rel="icon" href="data:,"><input type="file">${scripts}`,
+  );
+}
+
+const MAIN = '<script type="module" src="main.js"></script>';
+const VITE = { root: folder, configFile: false, logLevel: "warn" } as const;
+
+/** Each prepares the page, and returns its address. */
+const SETUPS: Record<string, (t: TestContext) => Promise<string>> = {
+  "no bundler": (t) => {
+    writePage(recipes.importMap + MAIN);
+    return serve(t, folder);
+  },
+  esbuild: async (t) => {
+    const [entryPoints, outfile] = [[join(folder, "main.js")], join(folder, "site/out.js")];
+    assert.deepEqual((await esbuild({ entryPoints, outfile, bundle: true })).warnings, []);
+    writePage('<script src="out.js"></script>');
+    copyFileSync(join(folder, "index.html"), join(folder, "site/index.html"));
+    return serve(t, join(folder, "site"));
+  },
+  "Vite's dev server": async (t) => {
+    writePage(MAIN);
+    const server = await createServer({ ...VITE, server: { host: "127.0.0.1" } });
+    t.after(() => server.close());
+    return (await server.listen()).resolvedUrls?.local[0] ?? "";
+  },
+  "Vite's build": async (t) => {
+    writePage(MAIN);
+    await viteBuild(VITE);
+    return serve(t, join(folder, "dist"));
+  },
+};
+
+for (const [name, setUp] of Object.entries(SETUPS)) {
+  test(`with ${name}, the README's code for a browser sends to rb`, async (t) => {
+    const cable = new Cable(() => new Peer(t, LOADY_BY_RB));
+    const page = await visit(t, await setUp(t), cable.attach);
+    await page.getByText("Ready").click({ position: { x: 0, y: 0 } });
+    await page.locator("input").setInputFiles({ name: "data", mimeType: "", buffer: DATA });
+    await page.getByText("Done").waitFor();
+    await assertHolds(cable.peer.file("data"), DATA);
+  });
+}

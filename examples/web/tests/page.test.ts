@@ -2,13 +2,14 @@
 // target/screenshots.
 
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
+import { readFileSync, rmSync, truncateSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test, type TestContext } from "node:test";
+import { pathToFileURL } from "node:url";
 import { crc32 } from "node:zlib";
 import type { Page } from "playwright-core";
-import { Cable, visit } from "./support/browser.js";
-import { assertHolds, noise, ROOT } from "./support/files.js";
+import { Cable, serve, visit } from "./support/browser.js";
+import { assertHolds, newFolder, noise, ROOT } from "./support/files.js";
 import { Peer, U_BOOT } from "./support/peers.js";
 import type { Bridge } from "./support/serial.js";
 
@@ -20,7 +21,7 @@ const PROMPT = "dd bs=1 count=3 of=/dev/null";
 const button = (page: Page, name: string) => page.getByRole("button", { name, exact: true });
 const shows = (page: Page, id: string, text: string | RegExp) =>
   page.locator(id).filter({ hasText: text }).waitFor();
-const isOpen = (page: Page) => page.evaluate(() => (window as unknown as Bridge).isOpen);
+const isOpen = (page: Page) => page.evaluate(() => (window as unknown as Bridge).standIn.isOpen);
 const shoot = (page: Page, name: string) =>
   page.screenshot({ path: join(ROOT, "target/screenshots", `${name}.png`), fullPage: true });
 
@@ -49,7 +50,23 @@ async function startSending(page: Page, command: string, buffer: Buffer): Promis
 
 async function open(t: TestContext, command: string, files?: Record<string, Buffer>) {
   const cable = new Cable(() => new Peer(t, command, files));
-  return { cable, page: await visit(t, SITE, cable.attach) };
+  return { cable, page: await visit(t, await serve(t, SITE), cable.attach) };
+}
+
+/** Drops what is on the disk, as a file manager would. */
+async function drop(page: Page, ...files: string[]): Promise<void> {
+  const session = await page.context().newCDPSession(page);
+  const data = { items: [], files, dragOperationsMask: 1 };
+  for (const type of ["dragEnter", "dragOver", "drop"] as const) {
+    await session.send("Input.dispatchDragEvent", { type, x: 300, y: 380, data });
+  }
+}
+
+function onDisk(name: string, bytes: Buffer): string {
+  const path = join(newFolder(), name);
+  writeFileSync(path, bytes);
+  utimesSync(path, 1e9, 1e9);
+  return path;
 }
 
 /** Makes the nth chunk that passes `counts` an error. */
@@ -112,7 +129,10 @@ test("U-Boot", async (t) => {
     assert.equal(await verdict(page), "The connection was lost");
     await shows(page, "#port-state", "The device was disconnected");
     assert.equal(await isOpen(page), false);
+    assert.doesNotMatch(await page.locator("#verdict").innerText(), /cannot (read|write)/i);
     await shoot(page, "unplugged");
+    await page.locator("#verdict summary").click();
+    assert.match(await page.locator("#verdict").innerText(), /cannot (read|write)/i);
     await connect(page, 9600);
   });
 });
@@ -134,6 +154,14 @@ test("sb's files are saved despite an overrun, and its words and names stay text
   assert.equal(await page.locator("main img, main b").count(), 0);
   await shows(page, "#received", "log\uFFFDtxt.exe");
   await shoot(page, "received");
+
+  await page.getByLabel("Command").fill("");
+  await button(page, "Receive").click();
+  await button(page, "Cancel").click();
+  assert.equal(await verdict(page), "Cancelled");
+  assert.equal(await page.getByRole("link").count(), 0, "an earlier file is on show");
+  await shoot(page, "earlier");
+  await page.getByText("Files received earlier").click();
 
   const download = page.waitForEvent("download");
   await page.getByRole("link", { name: `Save ${markup}` }).click();
@@ -169,12 +197,7 @@ test("a dropped file goes to rx, after a dismissed chooser and a busy port", asy
   await shows(page, "#port-problem", "The port could not be opened");
   await connect(page, 921_600);
 
-  const dataTransfer = await page.evaluateHandle(() => {
-    const data = new DataTransfer();
-    data.items.add(new File(["x".repeat(2048)], "<b>dropped"));
-    return data;
-  });
-  await page.dispatchEvent("#drop", "drop", { dataTransfer });
+  await drop(page, onDisk("<b>dropped", Buffer.alloc(2048, "x")));
   await shows(page, "#chosen", "<b>dropped");
   await page.getByLabel("Protocol").selectOption("XMODEM-1K");
   await page.getByLabel("Command").fill("rx");
@@ -184,8 +207,80 @@ test("a dropped file goes to rx, after a dismissed chooser and a busy port", asy
   await assertHolds(cable.peer.file("a.bin"), Buffer.alloc(2048, "x"));
 });
 
+test("a wrong choice costs the device not a byte", async (t) => {
+  const { cable, page } = await open(t, `${PROMPT}; exec rb -q`);
+  await connect(page, 921_600);
+  await page.getByLabel("Command").fill("rb");
+
+  for (const [what, title, paths] of [
+    ["a folder", "A folder cannot be sent", [newFolder()]],
+    ["a folder among files", "A folder cannot be sent", [onDisk("a", IMAGE), newFolder()]],
+    ["an empty file", "The file is empty", [onDisk("a", noise(0))]],
+  ] as const) {
+    await t.test(`${what} is refused when dropped, and the earlier choice goes`, async () => {
+      await drop(page, onDisk("earlier.bin", IMAGE));
+      await shows(page, "#chosen", "earlier.bin");
+      await drop(page, ...paths);
+      assert.equal(await verdict(page), title);
+      assert.ok(await button(page, "Send").isDisabled());
+      if (what === "a folder") await shoot(page, "folder");
+    });
+  }
+
+  const rebuild = (path: string) => {
+    writeFileSync(path, Buffer.alloc(IMAGE.length));
+  };
+  const growKeepingTime = (path: string) => {
+    writeFileSync(path, noise(30_000));
+    utimesSync(path, 1e9, 1e9);
+  };
+  for (const [what, change] of [
+    ["deleted", rmSync],
+    ["emptied", truncateSync],
+    ["rebuilt", rebuild],
+    ["rebuilt larger, with its old time", growKeepingTime],
+  ] as const) {
+    await t.test(`a chosen file is ${what}`, async () => {
+      const path = onDisk("firmware.bin", IMAGE);
+      await page.getByLabel("Files to send").setInputFiles(path);
+      change(path);
+      await button(page, "Send").click();
+      assert.equal(await verdict(page), "The file could not be read");
+      if (what === "deleted") await shoot(page, "unreadable");
+    });
+  }
+
+  await t.test("two files cannot go to loady", async () => {
+    await page.getByLabel("Files to send").setInputFiles([onDisk("a", IMAGE), onDisk("b", IMAGE)]);
+    await page.getByLabel("Command").fill("loady 0x40200000");
+    await shows(page, "#hint", "This command takes one file.");
+    assert.ok(await button(page, "Send").isDisabled());
+  });
+
+  await t.test("the module does not take a deleted file for an empty one", async () => {
+    const path = onDisk("firmware.bin", IMAGE);
+    await page.evaluate(`document.body.insertAdjacentHTML("beforeend", "<input id=x type=file>")`);
+    await page.locator("#x").setInputFiles(path);
+    rmSync(path);
+    const outcome = await page.evaluate(`import("./lib/index.js")
+      .then(({ send }) => send(standIn, x.files[0], { command: "rb" }))
+      .catch((error) => [x.files[0].size, error.code])`);
+    assert.deepEqual(outcome, [0, "file-unreadable"]);
+  });
+
+  assert.deepEqual(cable.written, []);
+});
+
+test("opened from file://, it says so and offers nothing else", async (t) => {
+  const address = pathToFileURL(join(SITE, "index.html")).href;
+  const page = await visit(t, address, undefined, /blocked by CORS policy|net::ERR_FAILED/);
+  await shows(page, "#from-file", "This page cannot run from a file");
+  assert.equal(await page.getByRole("button").count(), 0);
+  await shoot(page, "from-file");
+});
+
 test("a browser with no Web Serial is told so", async (t) => {
-  const page = await visit(t, SITE, (page) =>
+  const page = await visit(t, await serve(t, SITE), (page) =>
     page.addInitScript("delete Navigator.prototype.serial"),
   );
   await shows(page, "#unsupported", "This browser has no Web Serial");

@@ -5,24 +5,7 @@ import { suite, test } from "node:test";
 import { type Progress, receive, send, YmodemError } from "ymodem-core";
 import { assertHolds, noise } from "./support/files.js";
 import { ACK, CAN, EOT, frame, header, NAK, ScriptedPort, type Step } from "./support/script.js";
-
-const HELLO = new File(["hello"], "a.txt", { lastModified: 0 });
-const [HEADER, BLOCK, END] = [header("a.txt\x005"), frame(1, "hello"), header("")];
-
-/** A receiver of HELLO, up to its request for the end of the batch. */
-const TAKES_HELLO: Step[] = [
-  ["a.txt", ACK + "C"],
-  [BLOCK, ACK],
-  [EOT, ACK + "C"],
-];
-
-/** A sender of one file, up to the ACK of its EOT. */
-const gives = (head: string, block = BLOCK): Step[] => [
-  ["C", head],
-  ["C", block],
-  [ACK, EOT],
-  [NAK, EOT],
-];
+import { BLOCK, END, gives, HEADER, HELLO, TAKES_HELLO } from "./support/script.js";
 
 function listener() {
   const heard = { text: "", bytes: [] as number[] };
@@ -227,19 +210,6 @@ suite("giving up", { concurrency: true }, () => {
     await port.assertUsable();
   });
 
-  test("a file that cannot be read, or is short, cancels the peer", async () => {
-    const unreadable = { arrayBuffer: () => Promise.reject(new Error("gone")) };
-    for (const [piece, message] of [
-      [unreadable, 'cannot read "a.txt": gone'],
-      [new Blob(["he"]), "the source ended early: 5 bytes announced, 2 read"],
-    ] as const) {
-      const port = new ScriptedPort("C", TAKES_HELLO);
-      const file = Object.assign(new File(["hello"], "a.txt"), { slice: () => piece });
-      await assert.rejects(send(port, file), { code: "file-unreadable", message });
-      port.assertCancelled();
-    }
-  });
-
   test("the size limit counts all files, and those that came whole are kept", async () => {
     const port = new ScriptedPort("", [...gives(HEADER), ["C", header("b.txt\x005")]]);
     const error: unknown = await receive(port, { maxBytes: 9 }).catch((error: unknown) => error);
@@ -265,6 +235,7 @@ suite("giving up", { concurrency: true }, () => {
       ["a.txt", {}, /TypeError: files must be/],
       [new Blob([]), {}, /TypeError: files must be/],
       [HELLO, { mode: "zmodem" }, /TypeError: mode must be one of "ymodem", /],
+      [HELLO, { command: 7 }, /TypeError: command must be a string/],
       [HELLO, { tries: 256 }, /TypeError: tries must be a whole number from 1 to 255/],
       [HELLO, { startTimeoutMs: NaN }, /TypeError: startTimeoutMs .* or Infinity/],
     ] as const) {

@@ -8,10 +8,9 @@ import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { extname, join } from "node:path";
 import { after, type TestContext } from "node:test";
-import { setTimeout as sleep } from "node:timers/promises";
 import { chromium, type Page } from "playwright-core";
 import type { Peer } from "./peers.js";
-import { type Bridge, install } from "./serial.js";
+import { type Bridge, install, StandInPort } from "./serial.js";
 
 const TYPES: Record<string, string> = {
   ".html": "text/html",
@@ -25,12 +24,8 @@ const browser = await chromium.launch({
 });
 after(() => browser.close());
 
-/** Opens a folder's index.html. The test fails if the page throws or logs an error. */
-export async function visit(
-  t: TestContext,
-  folder: string,
-  prepare: (page: Page) => Promise<unknown>,
-): Promise<Page> {
+/** Serves a folder until the test ends, and returns the address of its index.html. */
+export async function serve(t: TestContext, folder: string): Promise<string> {
   const server = createServer((request, response) => {
     const { pathname } = new URL(request.url ?? "", "http://localhost");
     readFile(join(folder, pathname)).then(
@@ -39,6 +34,17 @@ export async function visit(
     );
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
+  t.after(() => server.close());
+  return `http://127.0.0.1:${(server.address() as AddressInfo).port}/index.html`;
+}
+
+/** Opens a page. The test fails if it throws, or logs an error that is not `expected`. */
+export async function visit(
+  t: TestContext,
+  address: string,
+  prepare?: (page: Page) => Promise<unknown>,
+  expected?: RegExp,
+): Promise<Page> {
   const page = await browser.newPage({ viewport: { width: 1180, height: 720 } });
   const errors: string[] = [];
   page.setDefaultTimeout(90_000);
@@ -46,17 +52,19 @@ export async function visit(
   page.on("console", (message) => message.type() === "error" && errors.push(message.text()));
   t.after(async () => {
     await page.context().close();
-    server.close();
-    assert.deepEqual(errors, []);
+    const unexpected = errors.filter((error) => !expected?.test(error));
+    assert.deepEqual(unexpected, []);
   });
-  await prepare(page);
-  await page.goto(`http://127.0.0.1:${(server.address() as AddressInfo).port}/index.html`);
+  await prepare?.(page);
+  await page.goto(address);
   return page;
 }
 
-/** Carries the page's bytes at the baud rate that it chose. */
+/** Joins the page's stand-in port to a peer. */
 export class Cable {
   baudRate = 0;
+  /** What the page has put on the line. */
+  readonly written: number[] = [];
   /** Sees each chunk from the peer. If it names an error, the page gets that instead. */
   fault: (bytes: Buffer) => string | undefined = () => undefined;
   #peer: Peer | undefined;
@@ -76,20 +84,20 @@ export class Cable {
       this.#peer = this.startPeer();
       this.#carry(page).catch(() => undefined); // The page has closed.
     });
-    await page.exposeFunction("cableWrite", async (bytes: number[]) => {
-      await sleep((bytes.length * 10_000) / this.baudRate);
+    await page.exposeFunction("cableWrite", (bytes: number[]) => {
+      this.written.push(...bytes);
       this.peer.line.write(Buffer.from(bytes));
     });
-    await page.addInitScript(install);
+    await page.addInitScript(`(${install.toString()})(${StandInPort.toString()})`);
   };
 
   async #carry(page: Page): Promise<void> {
-    await page.waitForFunction(() => (window as unknown as Bridge).isOpen);
+    await page.waitForFunction(() => (window as unknown as Bridge).standIn.isOpen);
     for await (const bytes of this.peer.line as AsyncIterable<Buffer>) {
       await page.evaluate(
         ({ bytes, error }) => {
-          if (error) (window as unknown as Bridge).cableFail(error);
-          else (window as unknown as Bridge).cableDeliver(bytes);
+          if (error) (window as unknown as Bridge).standIn.fail(error);
+          else (window as unknown as Bridge).standIn.deliver(bytes);
         },
         { bytes: [...bytes], error: this.fault(bytes) },
       );

@@ -12,11 +12,15 @@ export const U_BOOT =
   "exec qemu-system-arm -M virt -nic none -display none -monitor none -serial stdio" +
   " -bios /usr/lib/u-boot/qemu_arm/u-boot.bin";
 
+/** Waits for `loady` and its CR. */
+export const LOADY_BY_RB = "dd bs=1 count=6 of=/dev/null; exec rb -q";
+
 export class Peer {
   readonly folder = newFolder();
   /** Like a serial line, it stays open when the peer has gone. */
   readonly line: Duplex;
   readonly exitCode: Promise<unknown>;
+  readonly kill: () => void;
 
   /** Runs a shell command, in a folder with these files, until the test ends. */
   constructor(t: TestContext, command: string, files: Record<string, Buffer> = {}) {
@@ -33,8 +37,9 @@ export class Peer {
     child.stdin.on("error", () => undefined);
     this.line = Duplex.from({ readable, writable });
     this.exitCode = once(child, "exit").then(([code]: unknown[]) => code);
+    this.kill = () => child.kill("SIGKILL");
     t.after(() => {
-      child.kill("SIGKILL");
+      this.kill();
       child.stdin.destroy();
       child.stdout.destroy();
     });

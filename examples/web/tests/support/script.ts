@@ -21,6 +21,29 @@ export const header = (fields: string) => frame(0, fields, "\0");
 /** What it hears, and its answer. A function is called instead. */
 export type Step = readonly [hears: string, answer: string | (() => void)];
 
+export const HELLO = new File(["hello"], "a.txt", { lastModified: 0 });
+export const [HEADER, BLOCK, END] = [header("a.txt\x005"), frame(1, "hello"), header("")];
+
+/** A receiver of HELLO, up to its request for the end of the batch. */
+export const TAKES_HELLO: Step[] = [
+  ["a.txt", ACK + "C"],
+  [BLOCK, ACK],
+  [EOT, ACK + "C"],
+];
+
+/** A sender of one file, up to the ACK of its EOT. */
+export const gives = (head: string, block = BLOCK): Step[] => [
+  ["C", head],
+  ["C", block],
+  [ACK, EOT],
+  [NAK, EOT],
+];
+
+export function assertEndsInCancel(written: string): void {
+  // DEL bytes may follow, which rub out what we left on a prompt.
+  assert.ok(written.replace(/\x7f+$/, "").endsWith(CAN + CAN), "the peer was not cancelled");
+}
+
 export class ScriptedPort {
   readable: ReadableStream<Uint8Array> | null;
   writable: WritableStream<Uint8Array> | null = new WritableStream({
@@ -50,7 +73,7 @@ export class ScriptedPort {
   }
 
   assertCancelled(): void {
-    assert.ok(this.written.join("").endsWith(CAN + CAN), "the peer was not cancelled");
+    assertEndsInCancel(this.written.join(""));
   }
 
   /** Checks that both streams work, and that a read gets the next bytes. */
