@@ -30,6 +30,15 @@ pub enum Action<'a> {
     Done,
 }
 
+/// What the application has made of a token since the last poll.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Answer {
+    None,
+    /// It has accepted the file, or committed the data or the end.
+    Done,
+    AcknowledgeHeader,
+}
+
 /// A file is on offer. The sender waits until it is accepted, so this is the time to erase flash.
 #[must_use = "call `accept`, or cancel the receiver"]
 pub struct FileStart<'a> {
@@ -38,7 +47,8 @@ pub struct FileStart<'a> {
     pub(super) size: Option<u64>,
     #[cfg(feature = "extended-blocks")]
     pub(super) numbering: Numbering,
-    pub(super) answered: &'a mut bool,
+    pub(super) is_acknowledged: bool,
+    pub(super) answer: &'a mut Answer,
 }
 
 describe!([] FileStart<'_> { info });
@@ -58,10 +68,42 @@ impl FileStart<'_> {
         self.numbering
     }
 
+    /// Acknowledges the header, but does not ask for the data yet. Call this before an erase that
+    /// may take more than a few seconds: some senders wait only 10 s for a header's ACK, and a
+    /// minute for the request.
+    ///
+    /// The next polls give the ACK, if the mode has one, and then this token again. The file can
+    /// still be refused.
+    ///
+    /// ```
+    /// # use ymodem_core::receiver::Action;
+    /// # fn run(action: Action, erase: fn()) {
+    /// match action {
+    ///     Action::FileStart(file) if !file.is_acknowledged() => file.acknowledge(),
+    ///     Action::FileStart(file) => {
+    ///         erase();
+    ///         file.accept();
+    ///     }
+    ///     // ...
+    /// #   _ => {}
+    /// }
+    /// # }
+    /// ```
+    #[inline]
+    pub fn acknowledge(self) {
+        *self.answer = Answer::AcknowledgeHeader;
+    }
+
+    /// Whether [`acknowledge`](Self::acknowledge) has been called for this file.
+    #[must_use]
+    pub fn is_acknowledged(&self) -> bool {
+        self.is_acknowledged
+    }
+
     /// Asks the sender for the file's data.
     #[inline]
     pub fn accept(self) {
-        *self.answered = true;
+        *self.answer = Answer::Done;
     }
 }
 
@@ -71,7 +113,7 @@ pub struct Data<'a> {
     pub(super) bytes: &'a [u8],
     pub(super) number: u16,
     pub(super) tally: &'a mut Tally,
-    pub(super) answered: &'a mut bool,
+    pub(super) answer: &'a mut Answer,
 }
 
 describe!([] Data<'_> { offset, block_number, bytes });
@@ -103,7 +145,7 @@ impl Data<'_> {
     #[inline]
     pub fn commit(self) {
         self.tally.count_block(self.bytes.len());
-        *self.answered = true;
+        *self.answer = Answer::Done;
     }
 }
 
@@ -111,7 +153,7 @@ impl Data<'_> {
 #[must_use = "call `commit`, or cancel the receiver"]
 pub struct FileEnd<'a> {
     pub(super) tally: &'a mut Tally,
-    pub(super) answered: &'a mut bool,
+    pub(super) answer: &'a mut Answer,
 }
 
 describe!([] FileEnd<'_> { size, is_exact });
@@ -133,6 +175,6 @@ impl FileEnd<'_> {
     #[inline]
     pub fn commit(self) {
         self.tally.count_file();
-        *self.answered = true;
+        *self.answer = Answer::Done;
     }
 }

@@ -7,10 +7,10 @@
 use super::protocol::Event;
 use super::rules::Rules;
 use crate::wire::{
-    self, CAN, EOT, Framing, HEAD_LEN, LONG_BLOCK, Parser, SHORT_BLOCK, is_stray, is_text,
+    self, CAN, DEL, EOT, Framing, HEAD_LEN, LONG_BLOCK, Parser, SHORT_BLOCK, is_stray, is_text,
 };
 
-/// lrzsz follows its CAN bytes with as many of these.
+/// lrzsz follows its CAN bytes with as many of these, as we may with DEL.
 const BACKSPACE: u8 = 0x08;
 /// How many bytes that are no text may come before it is all junk. This leaves room for an EOT and
 /// a prompt, with a glitch byte on either side of each and of our echo.
@@ -153,7 +153,7 @@ impl Line {
         let (kind, due) = (self.kind(parser, byte), self.due);
         self.cans = match byte {
             CAN => (self.cans + 1).min(2),
-            BACKSPACE => self.cans,
+            BACKSPACE | DEL => self.cans,
             _ if (kind == Kind::Stray) & (self.state < State::Junk) => self.cans,
             _ => 0,
         };

@@ -8,6 +8,7 @@ mod config;
 mod ledger;
 mod line;
 mod outbox;
+mod prompt;
 pub(crate) mod protocol;
 pub(crate) mod repeats;
 pub(crate) mod rules;
@@ -20,10 +21,12 @@ use crate::machine::{Awaited, Error, Limits, ModeChoice, PlainYmodem, Progress, 
 #[cfg(feature = "extended-blocks")]
 use crate::wire::Numbering;
 use crate::wire::{Framing, Parser, header::Header};
+use action::Answer;
 use config::Options;
 use ledger::Ledger;
 use line::{Due, Line};
 use outbox::Outbox;
+use prompt::Prompt;
 use protocol::{Event, Facts, Fault, Protocol, Reply, State};
 use rules::Switch;
 use timing::{Pause, Timing};
@@ -35,10 +38,10 @@ use timing::{Pause, Timing};
 #[derive(Clone)]
 #[repr(C)] // This order takes the least flash: a Cortex-M0 needs extra code to reach far fields.
 pub struct Receiver<M = PlainYmodem> {
-    /// Whether the application has answered a token since the last poll.
-    answered: bool,
+    answer: Answer,
     protocol: Protocol<M>,
     outbox: Outbox,
+    prompt: Prompt,
     options: Options,
     limits: Limits,
     timing: Timing,
@@ -62,8 +65,9 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
     pub const fn new(config: Config<M>) -> Self {
         Self {
             protocol: Protocol::new(config.mode),
-            answered: false,
+            answer: Answer::None,
             outbox: Outbox::EMPTY,
+            prompt: Prompt::CLEAN,
             options: config.options,
             limits: config.limits,
             timing: Timing::ZERO,
@@ -94,15 +98,23 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
                     break Timing::SHORTEST_WAIT_MS;
                 }
             }
-            if !self.outbox.is_empty() {
+            if self.outbox.has_more_to_send() {
                 return Ok(Action::Transmit(self.outbox.transmit()));
             }
-            match (self.protocol.state(), self.answered) {
+            match (self.protocol.state(), self.answer) {
                 (State::Done, _) => return Ok(Action::Done),
-                (State::Failed(fault), _) => return Err(self.error(fault)),
-                (State::Offer, false) => return Ok(Action::FileStart(self.file_start())),
-                (State::Deliver, false) => return Ok(Action::Data(self.data())),
-                (State::Close | State::CloseWithHeader, false) => {
+                (State::Failed(fault), _) => {
+                    if !self.prompt.take_erasure() {
+                        return Err(self.error(fault));
+                    }
+                    self.outbox.put_erasure();
+                    continue;
+                }
+                (State::Offer | State::AcknowledgedOffer, Answer::None) => {
+                    return Ok(Action::FileStart(self.file_start()));
+                }
+                (State::Deliver, Answer::None) => return Ok(Action::Data(self.data())),
+                (State::Close | State::CloseWithHeader, Answer::None) => {
                     return Ok(Action::FileEnd(self.file_end()));
                 }
                 _ => {}
@@ -146,9 +158,13 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
                 self.ledger.begin_file();
                 Event::Answer
             }
-            State::New | State::Offer | State::Deliver | State::Close | State::CloseWithHeader => {
-                Event::Answer
-            }
+            _ if self.answer == Answer::AcknowledgeHeader => Event::AcknowledgeHeader,
+            State::New
+            | State::Offer
+            | State::AcknowledgedOffer
+            | State::Deliver
+            | State::Close
+            | State::CloseWithHeader => Event::Answer,
             State::ReadHeader | State::ReadHeaderAgain => {
                 self.ledger.read_header(self.parser.data(), self.options.size_format)
             }
@@ -164,7 +180,7 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
                 }
             },
         };
-        self.answered = false;
+        self.answer = Answer::None;
         self.step(event);
         None
     }
@@ -172,6 +188,9 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
     /// Takes a byte that is not a frame's data, and tells if it makes an event.
     fn hear(&mut self, byte: u8) -> Option<Event> {
         let pause = if self.line.may_be_in_frame() { Pause::Gap } else { Pause::Turnaround };
+        if !self.line.may_be_in_frame() {
+            self.prompt.note_received(byte);
+        }
         let framing = self.framing();
         let event = self.line.take_byte(&mut self.parser, byte, framing, self.protocol.rules());
         // Text and echoes must not hold back the requests that start a sender.
@@ -232,6 +251,11 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
         self.line.settle(event, due);
         self.parser.abandon();
         self.outbox.put(reply, self.protocol.request());
+        // Only a sender sends these, and it has read whatever we sent before.
+        if matches!(event, Event::Frame | Event::BadCheck | Event::Malformed | Event::PeerCancel) {
+            self.prompt = Prompt::CLEAN;
+        }
+        self.prompt.note_sent(self.outbox.len());
     }
 
     /// The framing of the frame that is arriving, or came last.
@@ -246,7 +270,8 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
             size: self.ledger.tally.size(),
             #[cfg(feature = "extended-blocks")]
             numbering: self.numbering(),
-            answered: &mut self.answered,
+            is_acknowledged: self.protocol.state() == State::AcknowledgedOffer,
+            answer: &mut self.answer,
         }
     }
 
@@ -256,12 +281,12 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
             bytes: block.get(..self.ledger.tally.share_of(block.len())).unwrap_or_default(),
             number: self.parser.number(),
             tally: &mut self.ledger.tally,
-            answered: &mut self.answered,
+            answer: &mut self.answer,
         }
     }
 
     fn file_end(&mut self) -> FileEnd<'_> {
-        FileEnd { tally: &mut self.ledger.tally, answered: &mut self.answered }
+        FileEnd { tally: &mut self.ledger.tally, answer: &mut self.answer }
     }
 
     #[inline]

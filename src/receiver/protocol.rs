@@ -30,6 +30,8 @@ pub(crate) enum State {
     New,
     /// The application, to accept the file.
     Offer,
+    /// The same, after it has had the header acknowledged.
+    AcknowledgedOffer,
     /// The application, to store a block.
     Deliver,
     /// The application, to make the file final.
@@ -95,6 +97,8 @@ pub(crate) enum Event {
     Cancel,
     /// The application has answered its token, or polls for the first time.
     Answer,
+    /// It wants the header acknowledged before it accepts the file.
+    AcknowledgeHeader,
     /// What block 0 says: it names a file, has a size that is no number, or ends the batch.
     File,
     InvalidSize,
@@ -205,8 +209,18 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
             // The application's answers.
             (New, Event::Answer) if !rules.has_headers => self.offer(),
             (New, Event::Answer) => self.go(Start, Reply::Request),
-            (Offer, Event::Answer) if !rules.has_headers => self.go(Start, Reply::Request),
+            (Offer, Event::AcknowledgeHeader) if rules.has_headers && rules.acks_frames => {
+                self.go(AcknowledgedOffer, Reply::Ack)
+            }
+            (_, Event::AcknowledgeHeader) => self.go(AcknowledgedOffer, Reply::Nothing),
+            (Offer | AcknowledgedOffer, Event::Answer) if !rules.has_headers => {
+                self.go(Start, Reply::Request)
+            }
             (Offer, Event::Answer) => self.ack_new(FirstBlock),
+            (AcknowledgedOffer, Event::Answer) => {
+                self.ack_new(FirstBlock);
+                Reply::Request
+            }
             (Deliver, Event::Answer) => self.ack_new(Block),
             (Close, Event::Answer) if !rules.has_headers => self.go(Done, Reply::Ack),
             (Close, Event::Answer) => self.ack_new(Header),

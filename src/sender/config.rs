@@ -136,9 +136,9 @@ impl<M: ModeChoice<Mode>> Config<M> {
         self
     }
 
-    /// Sends each file's first block as soon as its header has an ACK, without waiting for the
+    /// Sends the batch's first block as soon as its header has an ACK, without waiting for the
     /// request. That saves U-Boot's 4 s pause, but overruns a receiver that erases its flash
-    /// after the ACK. Default: `false`.
+    /// after the ACK. Later files always wait for their request. Default: `false`.
     pub const fn early_first_block(mut self, early: bool) -> Self {
         self.options.early_first_block = early;
         self

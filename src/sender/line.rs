@@ -3,7 +3,7 @@
 use super::ear::{Ear, Heard};
 use super::echo::{Echo, Origin};
 use crate::machine::Transmit;
-use crate::wire::{CANCEL, EOT, Encoder, Request};
+use crate::wire::{CANCEL, DEL, EOT, Encoder, Request};
 
 /// What is going out, or went out last.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -13,6 +13,8 @@ pub(super) enum Message {
     Frame,
     Eot,
     Cancel,
+    /// As many DEL bytes as the cancel had, which take it back if it was typed at a prompt.
+    Erasure,
 }
 
 /// How far the message has got.
@@ -63,6 +65,16 @@ impl Line {
             self.queue(Message::Cancel);
             (self.phase, self.released) = (Phase::Transmit, CANCEL.len() as u16);
         }
+    }
+
+    /// Follows a cancel that has gone out with its erasure, and tells whether it did.
+    pub(super) fn erase_cancel(&mut self) -> bool {
+        if self.message != Message::Cancel {
+            return false;
+        }
+        self.queue(Message::Erasure);
+        (self.phase, self.released) = (Phase::Transmit, CANCEL.len() as u16);
+        true
     }
 
     /// Drops the message, as the receiver has answered it or has left.
@@ -162,6 +174,7 @@ impl Message {
             Self::Frame => encoder.frame(),
             Self::Eot => &[EOT],
             Self::Cancel => &CANCEL,
+            Self::Erasure => &[DEL; CANCEL.len()],
         }
     }
 }

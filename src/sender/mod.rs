@@ -116,6 +116,9 @@ impl<M: ModeChoice<Mode>> Sender<M> {
                 }
                 State::Done(_) => return Ok(Action::Done),
                 State::Failed(fault) if self.line.phase() == Phase::Sent => {
+                    if self.may_face_prompt() && self.line.erase_cancel() {
+                        continue;
+                    }
                     return Err(self.error(fault));
                 }
                 _ => {}
@@ -137,8 +140,8 @@ impl<M: ModeChoice<Mode>> Sender<M> {
         self.step(Event::Abort(Fault::Cancelled));
     }
 
-    /// Changes [`Config::early_first_block`] for each header that has yet to be acknowledged. A
-    /// program can then choose by what the receiver prints before it asks.
+    /// Changes [`Config::early_first_block`], which has an effect until the first header is
+    /// acknowledged. A program can then choose by what the receiver prints before it asks.
     pub fn set_early_first_block(&mut self, early: bool) {
         self.options.early_first_block = early;
     }
@@ -285,6 +288,12 @@ impl<M: ModeChoice<Mode>> Sender<M> {
                 self.line.queue(Message::Frame);
             }
         }
+    }
+
+    /// Whether the other end has printed something but never asked, as a shell does after a
+    /// mistyped command.
+    fn may_face_prompt(&self) -> bool {
+        self.start_was_noisy && !self.protocol.has_started()
     }
 
     /// Whether the message is a long frame. An EOT is timed as a short one.

@@ -275,7 +275,11 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
             }
             (HeaderReply, Event::Ack) => {
                 self.on_header_ack();
-                let goes_on = facts.early_first_block && self.flow == Flow::Acknowledged;
+                // U-Boot acknowledges a second header and goes back to its prompt, where a block
+                // that it had not asked for would be run as commands.
+                let is_first_file = !has_accepted;
+                let goes_on =
+                    facts.early_first_block && is_first_file && self.flow == Flow::Acknowledged;
                 if goes_on { self.begin_data(Request::Crc) } else { Command::Wait }
             }
             // The file was counted at the false ACK. The tries are not reset, or this could repeat

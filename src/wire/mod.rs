@@ -56,6 +56,8 @@ pub(crate) const LONG_BLOCK: usize = 1024;
 pub(crate) const HEAD_LEN: usize = 3;
 /// Two would do by the protocol, but barebox needs seven.
 pub(crate) const CANCEL: [u8; 8] = [CAN; 8];
+/// Takes back the last byte that was typed at a prompt.
+pub(crate) const DEL: u8 = 0x7F;
 
 /// How many data bytes follow this start byte.
 #[inline]

@@ -23,6 +23,15 @@ impl Request {
         }
     }
 
+    pub(crate) fn byte(self) -> u8 {
+        match self {
+            Self::Nak => NAK,
+            Self::Crc => b'C',
+            Self::Stream => b'G',
+            Self::Extended => b'X',
+        }
+    }
+
     /// The framing that this asks for, where there is still a choice.
     pub(crate) fn framing(self) -> Framing {
         match self {

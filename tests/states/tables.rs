@@ -90,7 +90,7 @@ fn the_manual_has_the_receivers_transitions() {
         ]
         .map(|(behind, arrival)| (Event::Frame, fit, behind, arrival))
     });
-    let others = [Event::Eot, Event::Silence, Event::Answer]
+    let others = [Event::Eot, Event::Silence, Event::Answer, Event::AcknowledgeHeader]
         .into_iter()
         .chain([Event::BadCheck, Event::Malformed, Event::CutOff, Event::Noise])
         .chain([Event::File, Event::InvalidSize, Event::EndOfBatch]);
@@ -106,8 +106,11 @@ fn the_manual_has_the_receivers_transitions() {
         let &((event, fit, behind, arrival), size) = input;
         let is_possible = match before.state() {
             State::Done | State::Failed(_) => false,
-            State::ReadHeader | State::ReadHeaderAgain => event > Event::Answer,
-            State::New | State::Offer | State::Deliver | State::Close | State::CloseWithHeader => {
+            State::ReadHeader | State::ReadHeaderAgain => event > Event::AcknowledgeHeader,
+            State::Offer | State::AcknowledgedOffer => {
+                matches!(event, Event::Answer | Event::AcknowledgeHeader)
+            }
+            State::New | State::Deliver | State::Close | State::CloseWithHeader => {
                 event == Event::Answer
             }
             _ => event < Event::Answer,

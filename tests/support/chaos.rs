@@ -161,6 +161,7 @@ pub fn drive_sender(choices: &[u8]) {
                 let is_frame = |style| leading_frame(style, message).is_some();
                 let is_whole = message == [EOT]
                     || message == CANCEL
+                    || message == [0x7F; 8]
                     || [Style::Crc, Style::Checksum, Style::Extended].into_iter().any(is_frame);
                 assert!(in_message || is_whole, "a malformed message");
                 let count = choices.count(message.len());
