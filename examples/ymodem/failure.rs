@@ -17,6 +17,7 @@ pub fn fail(
     xmodem: bool,
 ) -> Result<(), String> {
     let (sound, has_started) = (line.console().sound(), line.console().start().is_some());
+    let time_stuck = line.exchange().time_stuck();
     line.monitor(common.monitor);
     line.hear_reason(has_started && !matches!(error, Failure::Storage(_)));
     let evidence = Evidence {
@@ -24,6 +25,7 @@ pub fn fail(
         progress,
         xmodem,
         has_started,
+        time_stuck,
         sound,
         gave_a_reason: line.console().transcript.has_text_since_progress(),
         other_readers: port::other_readers(common),

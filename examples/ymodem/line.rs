@@ -5,6 +5,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use ymodem_core::driver::Port;
+use ymodem_core::wire::CAN;
 
 use crate::cli::{Common, Pauses};
 use crate::messages::exchange::Exchange;
@@ -16,7 +17,7 @@ use crate::proof::pattern::Pattern;
 use crate::proof::verdict::Verdict;
 use crate::signals::LONGEST_BLOCK;
 use crate::text::console::Console;
-use crate::{say, signals, text};
+use crate::{say, signals, start, text};
 
 /// How long a blocked line gets to take the cancel.
 const GRACE: Duration = Duration::from_secs(1);
@@ -24,6 +25,9 @@ const DEFAULT_CHUNK_PAUSE: Duration = Duration::from_millis(10);
 /// A device may sleep for a second between its cancel and its reason. This silence ends the wait.
 const REASON_PAUSE: Duration = Duration::from_millis(1500);
 const LONGEST_REASON: Duration = Duration::from_secs(4);
+/// Some devices send their CANs a second or two apart, and then wait for a quiet line.
+const CANCEL_PAUSE: Duration = Duration::from_secs(3);
+const LONGEST_CANCEL: Duration = Duration::from_secs(30);
 
 pub struct Line {
     device: Eager,
@@ -74,8 +78,7 @@ impl Line {
             trace: options.trace.then(Trace::new),
             notes: Notes(Vec::new()),
         };
-        line.transmit(&options.typed())
-            .map_err(|error| format!("cannot type the command: {error}"))?;
+        start::run(&mut line, options)?;
         Ok(line)
     }
 
@@ -118,9 +121,29 @@ impl Line {
 
     /// Listens briefly for the other side's view of a failure, and longer if it `may_know` why.
     pub fn hear_reason(&mut self, may_know: bool) {
-        if !self.device.carries_stderr() {
-            self.listen(if may_know { REASON_PAUSE } else { LONGEST_BLOCK }, LONGEST_REASON);
+        if self.device.carries_stderr() {
+            return;
         }
+        let pause = if may_know { REASON_PAUSE } else { LONGEST_BLOCK };
+        let (start, mut last_text) = (Instant::now(), Instant::now());
+        // The time for a reason begins at the last CAN.
+        let mut last_can = start;
+        while start.elapsed() < LONGEST_CANCEL && last_can.elapsed() < LONGEST_REASON {
+            let is_cancelling = may_know && self.console.is_cancelling();
+            if last_text.elapsed() >= if is_cancelling { CANCEL_PAUSE } else { pause } {
+                break;
+            }
+            let mut buf = [0; 1024];
+            match signals::check().and_then(|()| self.receive(&mut buf, LONGEST_BLOCK)) {
+                Ok(0) => {}
+                Ok(count) if buf[..count].contains(&CAN) => {
+                    (last_text, last_can) = (Instant::now(), Instant::now());
+                }
+                Ok(_) => last_text = Instant::now(),
+                Err(_) => break,
+            }
+        }
+        self.console.end_line();
     }
 
     /// Reads until the line has been silent for `pause`, or for `longest` at most.
@@ -175,6 +198,19 @@ impl Line {
         self.receive(&mut [0; 1024], LONGEST_BLOCK)
     }
 
+    /// Reads before the transfer, and shows the text.
+    pub fn read_text(&mut self, buf: &mut [u8], timeout: Duration) -> io::Result<usize> {
+        signals::check()?;
+        let verdict = self.verdict.take();
+        let count = self.showing_text(|line| line.receive(buf, timeout));
+        self.verdict = verdict;
+        count
+    }
+
+    pub fn time_to_send(&self, count: usize) -> Duration {
+        self.device.time_to_send(count)
+    }
+
     fn receive(&mut self, buf: &mut [u8], timeout: Duration) -> io::Result<usize> {
         let count = match self.device.read(buf, timeout.min(LONGEST_BLOCK)) {
             Ok(0) => return Err(ErrorKind::UnexpectedEof.into()),
@@ -194,7 +230,7 @@ impl Line {
         Ok(count)
     }
 
-    fn transmit(&mut self, bytes: &[u8]) -> io::Result<()> {
+    pub fn transmit(&mut self, bytes: &[u8]) -> io::Result<()> {
         if bytes.is_empty() {
             return Ok(());
         }

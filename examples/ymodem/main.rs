@@ -9,6 +9,7 @@ mod proof;
 mod receive;
 mod send;
 mod signals;
+mod start;
 mod text;
 
 use std::io::{self, Write};

@@ -3,8 +3,10 @@
 use std::thread;
 use std::time::Duration;
 
+use rustix::process::Signal;
+
 use crate::harness::{Exit, Folders};
-use crate::session::{Session, usual_reply};
+use crate::session::{Session, signal, usual_reply};
 use crate::support::reference::*;
 use crate::support::rng::random_bytes;
 
@@ -135,9 +137,9 @@ fn the_cable_is_blamed_only_where_other_blocks_had_errors_too() {
 }
 
 #[test]
-fn xmodem_is_suggested_only_until_a_header_is_acknowledged() {
+fn xmodem_is_suggested_until_data_are_asked_for_or_the_header_is_refused() {
     for (reply, suggests) in
-        [(&[][..], true), (&[CAN, CAN], true), (&[ACK], false), (&[ACK, CAN, CAN], false)]
+        [(&[][..], true), (&[CAN, CAN], true), (&[ACK], true), (&[ACK, CAN, CAN], false)]
     {
         let exit = send(&[0; 100], "--timeout 1", reply, |_| true).fails_with("error");
         assert_eq!(exit.stderr.contains("--xmodem"), suggests, "{exit:?}");
@@ -154,4 +156,95 @@ fn noise_from_before_a_good_header_is_not_taken_for_a_wrong_baud_rate() {
         Some(if message[0] == STX { vec![] } else { usual_reply(message) })
     });
     session.hang_up([]).fails_with("--blocks 128").and_not("baud");
+}
+
+#[test]
+fn a_forgotten_xmodem_is_named_first_however_the_wait_ends() {
+    let hung = |flags| {
+        let (folders, mut session) = sender(&[0; 100], flags);
+        session.exchange([C], header("f")).exchange([ACK], []);
+        (folders, session)
+    };
+    let [timed_out, cancelled, closed, interrupted] = ["--timeout 1", "", "", ""].map(hung);
+    thread::sleep(Duration::from_millis(2500));
+    signal(&interrupted.1.process, Signal::INT);
+    for ((_folders, session), ending) in [(timed_out, ""), (cancelled, "\x18\x18"), (closed, "")] {
+        let exit = session.hang_up(ending).fails_with("asked for nothing");
+        assert!(exit.stderr.split("--").nth(1).unwrap().starts_with("xmodem"), "{exit:?}");
+    }
+    { interrupted.1 }.process.wait().fails_with("interrupted").fails_with("try --xmodem");
+}
+
+#[test]
+fn a_single_can_is_named_as_a_refusal() {
+    for (flags, number, cause) in [
+        ("", 0, "refuses the file"),
+        ("--blocks 128", 1, "refuses the file"),
+        ("--xmodem", 1, "refuses the file"),
+        ("--blocks 128", 10, "may be full"),
+    ] {
+        for falls_silent in [true, false] {
+            let mut refusals = 0;
+            let (_folders, mut session) = sender(&[0; 3000], &format!("--timeout 1 {flags}"));
+            session.receive([C], |message| {
+                refusals += usize::from(message[1] == number);
+                Some(match refusals {
+                    0 => usual_reply(message),
+                    2.. if falls_silent => vec![],
+                    _ => vec![CAN],
+                })
+            });
+            let exit = session.hang_up([]).fails_with(cause);
+            // A second CAN, for the repeat, may complete a cancel.
+            assert!(!falls_silent || exit.stderr.contains("a single CAN"), "{exit:?}");
+            exit.and_not("--blocks").and_not("line ends").and_not("--timeout");
+        }
+    }
+    let (_folders, mut session) = cancel_at_block_2("");
+    session.exchange([CAN], []);
+    session.hang_up([]).fails_with("the line closed").fails_with("a single CAN");
+
+    let folders = Folders::with_sizes(&[]);
+    let mut session = Session::start(folders.receiver("ymodem receive --timeout 1"));
+    session.exchange([], [C]).exchange(header("f"), [ACK, C]).exchange([CAN], CANCEL);
+    session.hang_up([]).fails_with("the sender sent a single CAN");
+}
+
+#[test]
+fn a_can_that_was_only_noise_or_our_echo_is_not_named() {
+    let (_folders, mut session) = sender(&[CAN, 0].repeat(1500), "--tries 3");
+    let mut noise = Some(vec![CAN]);
+    session.receive([C], |message| {
+        let reply = match message[1] {
+            1 => noise.take().unwrap_or(vec![ACK]),
+            3 => vec![NAK],
+            _ => usual_reply(message),
+        };
+        Some([message, &reply].concat())
+    });
+    session.hang_up([]).fails_with("it answered NAK x3").and_not("CAN");
+}
+
+#[test]
+fn a_receiver_that_refuses_the_repeat_after_a_garbled_ack_is_not_called_full() {
+    for refusal in [&[NAK][..], &[C], &[CAN, CAN]] {
+        let (_folders, mut session) = sender(&[0; 9000], "--tries 3");
+        let mut garbled_ack = Some(vec![ACK ^ 0x80]);
+        session.receive([C], |message| match message[1] {
+            5 => garbled_ack.take().or(Some(refusal.into())),
+            _ => Some(usual_reply(message)),
+        });
+        let exit = session.hang_up([]).fails_with("86 (hex), perhaps a damaged ACK");
+        exit.fails_with("no block twice").and_not("space");
+    }
+}
+
+#[test]
+fn a_reason_is_quoted_that_follows_a_slow_cancel() {
+    let (_folders, mut session) = cancel_at_block_2("\x18\x18");
+    for text in ["\x18", "\x18", "flash is locked\r\n"] {
+        thread::sleep(Duration::from_millis(1800));
+        session.exchange(text, []);
+    }
+    session.hang_up([]).fails_with("  | flash is locked\n");
 }

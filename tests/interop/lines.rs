@@ -4,7 +4,9 @@ use std::io::Write;
 use std::net::TcpListener;
 use std::time::Duration;
 
-use rustix::termios::{ControlModes, LocalModes, tcgetattr};
+use rustix::termios::{
+    ControlModes, InputModes, LocalModes, OptionalActions, tcgetattr, tcsetattr,
+};
 
 use crate::harness::{Folders, Process, Pty, on_port, over_tcp, read_until};
 use crate::support::reference::*;
@@ -29,6 +31,25 @@ fn stop_bits_and_flow_control_are_set_and_restored() {
         process.wait().succeeds();
         assert_eq!(pty.settings(), before);
     }
+}
+
+#[test]
+fn what_another_program_has_left_on_a_port_is_not_inherited() {
+    let (pty, folders) = (Pty::cooked(), Folders::with_sizes(&[]));
+    let mut left = tcgetattr(&pty.slave).unwrap();
+    left.control_modes.remove(ControlModes::CLOCAL);
+    left.control_modes.insert(ControlModes::CMSPAR);
+    left.input_modes.insert(InputModes::INPCK | InputModes::IXOFF | InputModes::ISTRIP);
+    tcsetattr(&pty.slave, OptionalActions::Now, &left).unwrap();
+
+    let _process = on_port(folders.receiver("ymodem receive"), &pty);
+    read_until(&pty.master, [C]);
+    let ours = tcgetattr(&pty.slave).unwrap();
+    assert_eq!(
+        ours.control_modes & (ControlModes::CLOCAL | ControlModes::CMSPAR),
+        ControlModes::CLOCAL
+    );
+    assert!(!ours.input_modes.intersects(left.input_modes), "{ours:?}");
 }
 
 /// A pty drops the parity bit, as does a port that has none.

@@ -25,3 +25,4 @@ mod session;
 mod telnet;
 mod tool;
 mod u_boot;
+mod until;

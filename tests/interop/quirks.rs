@@ -62,7 +62,7 @@ fn send_to(quirk: Quirk, flags: &str) -> Exit {
 
 #[test]
 fn a_64_byte_fifo_needs_chunks() {
-    send_to(Quirk::Fifo(64), "").fails_with("after 10 tries; the receiver may need");
+    send_to(Quirk::Fifo(64), "").fails_with("it answered \"CCCCCCCCCC\"; the receiver may need");
     send_to(Quirk::Fifo(64), "--chunk 64 --chunk-pause 25").succeeds();
 }
 

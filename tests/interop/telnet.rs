@@ -89,6 +89,37 @@ fn a_server_that_refuses_is_raw_or_hangs_up_is_named() {
     process.wait().fails_with("closed the connection\n  | Port already in use");
 }
 
+#[test]
+fn binary_mode_is_asked_for_again_when_the_server_withdraws_it() {
+    const DONT_AND_WONT_BINARY: &[u8] = b"\xFF\xFE\x00\xFF\xFC\x00";
+    for agrees_again in [true, false] {
+        let folders = Folders::with_sizes(&[0]);
+        let tool = folders.sender("ymodem send --size-format none --command rb");
+        let (mut process, socket) = connect(tool);
+        exchange(&socket, WILL_AND_DO_BINARY, "rb\r");
+        // WONT and WILL, then DONT and DO. The header waits for the answer.
+        let again = b"\xFF\xFC\x00\xFF\xFB\x00\xFF\xFE\x00\xFF\xFD\x00";
+        exchange(&socket, [DONT_AND_WONT_BINARY, &[C]].concat(), again);
+        if agrees_again {
+            exchange(&socket, WILL_AND_DO_BINARY, doubled(&header("file0.bin")));
+        } else {
+            exchange(&socket, DONT_AND_WONT_BINARY, []);
+            process.wait().fails_with("refuses binary mode");
+        }
+    }
+}
+
+#[test]
+fn a_synch_with_its_urgent_byte_is_passed_over() {
+    let folders = Folders::with_sizes(&[]);
+    let (mut process, socket) = connect(folders.receiver("ymodem receive"));
+    exchange(&socket, WILL_AND_DO_BINARY, [C]);
+    // IAC and DM
+    socket2::SockRef::from(&socket).send_out_of_band(b"\xFF\xF2").unwrap();
+    exchange(&socket, doubled(&end_block()), [ACK]);
+    process.wait().succeeds();
+}
+
 /// Waits until this server listens, and tells on which port. It was given port 0.
 fn listening_port(server: &Process) -> u16 {
     let (process, start) = (format!("/proc/{}", server.child.id()), Instant::now());

@@ -292,3 +292,21 @@ fn memory_is_flat_from_10_mb_to_100_mb() {
     let (small, large) = (peak_memory(10_000_000), peak_memory(100_000_000));
     assert!(small > 0 && large < small + 1024, "{small} KiB, then {large} KiB");
 }
+
+#[test]
+fn every_command_has_examples_in_its_help_and_they_parse() {
+    for verb in ["", "send", "receive"] {
+        let help = command(&format!("ymodem {verb} --help")).output().unwrap().stdout;
+        let help = String::from_utf8(help).unwrap().replace("\\\n", "");
+        let examples = help.split_once("Examples:").unwrap().1.lines().map(str::trim);
+        let examples = Vec::from_iter(examples.filter(|line| line.starts_with("ymodem ")));
+        assert!(examples.iter().any(|line| line.starts_with(&format!("ymodem {verb}"))));
+        for example in examples {
+            // A wrong flag is reported before the `--help` behind it, and nothing is opened.
+            let mut shell = command("sh -c");
+            shell.arg(example.replacen("ymodem", "\"$0\"", 1) + " --help");
+            shell.arg(command("ymodem").get_program());
+            Process::alone(shell).wait().succeeds();
+        }
+    }
+}

@@ -119,3 +119,17 @@ fn expect_tells_a_right_image_from_a_wrong_one() {
     let xmodem = CHECKED_LOAD.replace("loady", "loadx");
     bench.send(&xmodem, "--xmodem --expect {crc32}").succeeds();
 }
+
+#[test]
+#[ignore = "needs QEMU and U-Boot"]
+fn until_stops_autoboot_from_power_on() {
+    // An `x` that is left on the prompt would make the command `xloady`.
+    for keys in [" ", "x", r"\r", r"\x03"] {
+        let folders = Folders::with_sizes(&[5000]);
+        let mut tool = folders.sender("ymodem send --expect {crc32}");
+        tool.args(["--keys", keys, "--until", "=> ", "--command", CHECKED_LOAD]);
+        let (mut process, socket) = over_tcp(tool);
+        let _board = Board::start("virt", "-bios", IMAGE.as_ref(), (&socket, &socket));
+        assert!(process.wait().succeeds().stderr.contains("autoboot"));
+    }
+}

@@ -1,5 +1,6 @@
 //! The command line.
 
+mod examples;
 pub mod values;
 
 use std::path::PathBuf;
@@ -20,7 +21,7 @@ const RARE: &str = "Rarely needed";
 ///
 /// Exit status: 0 if every file arrived, 1 if not, 2 for a wrong command line.
 #[derive(Parser)]
-#[command(name = "ymodem", version)]
+#[command(name = "ymodem", version, after_help = examples::ALL)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
@@ -31,8 +32,10 @@ pub struct Cli {
 #[derive(Subcommand)]
 pub enum Command {
     /// Send files
+    #[command(after_help = examples::SEND)]
     Send(SendArgs),
     /// Receive files
+    #[command(after_help = examples::RECEIVE)]
     Receive(ReceiveArgs),
 }
 
@@ -51,6 +54,9 @@ pub struct Common {
     /// Type these keys first, with no CR; knows \r \n \t \e \\ \xNN
     #[arg(long, global = true, value_parser = values::keys)]
     pub keys: Option<Keys>,
+    /// Repeat --keys until the device prints this, and only then type --command
+    #[arg(long, global = true, value_name = "TEXT", allow_hyphen_values = true, value_parser = Pattern::parse)]
+    pub until: Option<Pattern>,
     /// Set DTR and RTS first, such as dtr=on,rts=on,100ms,rts=off
     #[arg(long, global = true, value_name = "STEPS", value_delimiter = ',', value_parser = Step::parse)]
     pub dtr_rts: Vec<Step>,
@@ -261,9 +267,15 @@ impl Cli {
 impl Common {
     /// What starts the other side.
     pub fn typed(&self) -> Vec<u8> {
-        let keys = self.keys.iter().flat_map(|keys| keys.0.iter().copied());
-        let line = self.first_line.iter().flat_map(|line| line.bytes().chain([b'\r']));
-        keys.chain(line).collect()
+        [self.keys(), &self.typed_line()].concat()
+    }
+
+    pub fn keys(&self) -> &[u8] {
+        self.keys.as_ref().map_or(&[], |keys| &keys.0)
+    }
+
+    pub fn typed_line(&self) -> Vec<u8> {
+        self.first_line.iter().flat_map(|line| line.bytes().chain([b'\r'])).collect()
     }
 
     fn size_format(&self) -> SizeFormat {

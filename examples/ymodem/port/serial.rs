@@ -44,6 +44,7 @@ impl Serial {
         settings.set_stop_bits(if stop_bits == 2 { StopBits::Two } else { StopBits::One });
         let flow = if has_flow_control { FlowControl::RtsCts } else { FlowControl::None };
         settings.set_flow_control(flow);
+        reset_the_rest(&mut settings, has_flow_control);
 
         // Made first, so that dropping it undoes settings that only partly took.
         let byte_time = Duration::from_secs(bits) / baud;
@@ -70,6 +71,33 @@ impl Serial {
         thread::spawn(move || done.send(port.flush()));
         let a_frame_and_more = self.byte_time * 1100 + Duration::from_secs(1);
         drained.recv_timeout(a_frame_and_more).unwrap_or_else(|_| self.port.discard_output_buffer())
+    }
+}
+
+/// What another program may have left, and `set_raw` keeps.
+#[cfg(unix)]
+fn reset_the_rest(settings: &mut Settings, _has_flow_control: bool) {
+    let termios = settings.as_termios_mut();
+    // Listen, and do so with no carrier on DCD.
+    termios.c_cflag |= libc::CREAD | libc::CLOCAL;
+    // This turns even and odd parity into space and mark.
+    #[cfg(target_os = "linux")]
+    {
+        termios.c_cflag &= !libc::CMSPAR;
+    }
+    // With this, a byte with a framing error is dropped, and a wrong baud rate sounds like silence.
+    termios.c_iflag &= !libc::INPCK;
+}
+
+#[cfg(windows)]
+fn reset_the_rest(settings: &mut Settings, has_flow_control: bool) {
+    const RTS_CONTROL_HANDSHAKE: u32 = 2;
+    let dcb = settings.as_raw_dbc_mut();
+    // With this, one framing error fails every later read.
+    dcb.set_fAbortOnError(false);
+    if has_flow_control {
+        // `serial2` raises RTS only while it sends, so the other side could never answer.
+        dcb.set_fRtsControl(RTS_CONTROL_HANDSHAKE);
     }
 }
 

@@ -4,6 +4,8 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::net::{TcpStream, ToSocketAddrs};
 use std::time::Duration;
 
+use socket2::SockRef;
+
 use crate::port::Device;
 
 pub struct Tcp {
@@ -41,8 +43,13 @@ fn first_to_answer(address: &str, timeout: Duration) -> io::Result<TcpStream> {
     let mut failure = io::Error::other("the host has no address");
     for address in address.to_socket_addrs()? {
         match TcpStream::connect_timeout(&address, timeout) {
-            // Nagle's algorithm would delay the request that follows an ACK.
-            Ok(stream) => return stream.set_nodelay(true).map(|()| stream),
+            Ok(stream) => {
+                // Nagle's algorithm would delay the request that follows an ACK.
+                stream.set_nodelay(true)?;
+                // The last byte of telnet's Synch is urgent, and would be taken out of the stream.
+                SockRef::from(&stream).set_out_of_band_inline(true)?;
+                return Ok(stream);
+            }
             Err(error) => failure = error,
         }
     }

@@ -22,6 +22,7 @@ const ECHO: u8 = 1;
 const SUPPRESS_GO_AHEAD: u8 = 3;
 
 const LONGEST_NEGOTIATION: Duration = Duration::from_secs(10);
+const MOST_WITHDRAWALS: u8 = 20;
 const LAST_WRITE: Duration = Duration::from_secs(1);
 /// Bounds what a server can pile up that asks without reading, or talks without agreeing.
 const MOST_QUEUED: usize = 1 << 20;
@@ -44,6 +45,8 @@ pub struct Telnet {
     state: State,
     /// The server's WILLs and DOs that are in force, each with its option.
     agreed: Vec<[u8; 2]>,
+    /// How often it has left binary mode since we last sent data.
+    withdrawals: u8,
     incoming: VecDeque<u8>,
     /// Encoded, but not yet taken by the socket.
     outgoing: Vec<u8>,
@@ -53,8 +56,14 @@ impl Telnet {
     /// Returns once the server has agreed to binary mode in both directions.
     pub fn negotiate(tcp: Tcp, timeout: Duration) -> Result<Self, String> {
         let outgoing = vec![IAC, WILL, BINARY, IAC, DO, BINARY];
-        let mut telnet =
-            Self { tcp, state: State::Data, agreed: vec![], incoming: VecDeque::new(), outgoing };
+        let mut telnet = Self {
+            tcp,
+            state: State::Data,
+            agreed: vec![],
+            withdrawals: 0,
+            incoming: VecDeque::new(),
+            outgoing,
+        };
         let Err(error) = telnet.await_binary(timeout.min(LONGEST_NEGOTIATION)) else {
             return Ok(telnet);
         };
@@ -135,6 +144,13 @@ impl Telnet {
             if matches!(verb, WILL | WONT) { (WILL, DO, DONT) } else { (DO, WILL, WONT) };
         let is_in_force = self.agreed.contains(&[offer, option]);
         let reply = match (verb, option) {
+            // GNU's telnetd follows the modes of its terminal, which a shell or `rb` changes.
+            (WONT | DONT, BINARY) if is_in_force && self.withdrawals < MOST_WITHDRAWALS => {
+                self.withdrawals += 1;
+                self.agreed.retain(|&pair| pair != [offer, option]);
+                self.outgoing.extend([IAC, no, option]);
+                Some(yes)
+            }
             (WONT | DONT, BINARY) => {
                 let message = "the telnet server refuses binary mode, which a transfer needs";
                 return Err(io::Error::new(ErrorKind::Unsupported, message));
@@ -181,6 +197,8 @@ impl Device for Telnet {
 
     fn write(&mut self, bytes: &[u8], timeout: Duration) -> io::Result<usize> {
         self.flush(timeout)?;
+        self.await_binary(timeout)?;
+        self.withdrawals = 0;
         for &byte in bytes {
             self.outgoing.extend(std::iter::repeat_n(byte, if byte == IAC { 2 } else { 1 }));
         }

@@ -103,6 +103,12 @@ impl Console {
         self.unfinished.clear();
     }
 
+    /// Whether a CAN is the last thing that came, but for blanks and backspaces.
+    pub fn is_cancelling(&self) -> bool {
+        let is_blank = |byte: &&u8| byte.is_ascii_whitespace() || **byte == BACKSPACE;
+        self.latest.iter().rfind(|byte| !is_blank(byte)) == Some(&CAN)
+    }
+
     fn hear(&mut self, byte: u8) {
         if self.latest.len() == BYTES_JUDGED {
             self.latest.pop_front();
