@@ -17,6 +17,11 @@ pub trait AsyncSource {
     /// The next file, or `None` to end the batch.
     async fn next_file(&mut self) -> Result<Option<FileInfo<'_>>, Self::Error>;
 
+    /// Fails if that file has changed. It is called just before the header is sent.
+    async fn check_file(&mut self) -> Result<(), Self::Error> {
+        Ok(())
+    }
+
     /// Reads from `offset`. 0 is the end.
     async fn read(&mut self, offset: u64, buf: &mut [u8]) -> Result<usize, Self::Error>;
 }
@@ -28,6 +33,12 @@ pub trait AsyncSink {
 
     /// Forgets the last batch.
     async fn begin_batch(&mut self) {}
+
+    /// Whether `start` will take this file, but may need more than a few seconds to.
+    fn starts_slowly(&self, info: FileInfo<'_>) -> bool {
+        let _ = info;
+        false
+    }
 
     /// Gets ready for a file.
     async fn start(&mut self, info: FileInfo<'_>) -> Result<(), Self::Error>;

@@ -38,6 +38,13 @@ pub trait Source {
     /// The next file, or `None` to end the batch.
     fn next_file(&mut self) -> Result<Option<FileInfo<'_>>, Self::Error>;
 
+    /// Fails if that file can no longer be sent as it was described. The drivers call this just
+    /// before they send its header, which may be long after `next_file`, and makes a device erase.
+    /// Forward it if you wrap another source.
+    fn check_file(&mut self) -> Result<(), Self::Error> {
+        Ok(())
+    }
+
     /// Reads the file from `offset`, where the last read ended. A short read is fine,
     /// and 0 is the end.
     fn read(&mut self, offset: u64, buf: &mut [u8]) -> Result<usize, Self::Error>;
@@ -52,6 +59,14 @@ pub trait Sink {
     /// Forgets the last batch. The drivers call this at the start of each one. Forward it if you
     /// wrap another sink.
     fn begin_batch(&mut self) {}
+
+    /// Whether `start` will take this file, but may need more than a few seconds to. The drivers
+    /// then [acknowledge](receiver::FileStart::acknowledge) its header first, so that the sender
+    /// keeps waiting. Forward it if you wrap another sink.
+    fn starts_slowly(&self, info: FileInfo<'_>) -> bool {
+        let _ = info;
+        false
+    }
 
     /// Gets ready for a file, or refuses it.
     fn start(&mut self, info: FileInfo<'_>) -> Result<(), Self::Error>;

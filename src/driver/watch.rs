@@ -2,7 +2,7 @@
 
 use core::ops::ControlFlow;
 
-use super::peer_text::PeerText;
+use super::PeerText;
 use crate::{FileInfo, Progress};
 
 /// The longest read between two calls of a watch.
@@ -41,8 +41,8 @@ pub trait Watch {
         let _ = info;
     }
 
-    /// Called with what the peer has printed, such as a bootloader's verdict: the bytes read,
-    /// without frames, replies and requests. They may include noise and echo, so escape them.
+    /// Called with what the peer has printed, such as a bootloader's verdict, mostly a line at a
+    /// time. [`PeerText`] says what is left out. The rest may include noise, so escape it.
     fn peer_text(&mut self, bytes: &[u8]) {
         let _ = bytes;
     }
@@ -69,10 +69,9 @@ pub(super) trait MaybeWatch {
     }
 
     /// A poll has taken the start of `input`, and left `rest`.
-    fn polled(&mut self, _input: &[u8], _rest: &[u8]) {}
+    fn polled(&mut self, _now_ms: u32, _input: &[u8], _rest: &[u8]) {}
 
-    /// The machine has acted on the peer's latest message.
-    fn message_ended(&mut self) {}
+    fn sent(&mut self, _message: &[u8]) {}
 
     /// The transfer is over, and `rest` was read but not used.
     fn end(&mut self, _rest: &[u8], _progress: impl FnOnce() -> Progress) {}
@@ -85,16 +84,16 @@ impl MaybeWatch for Unwatched {}
 pub(super) struct Watched<'a, W: ?Sized> {
     watch: &'a mut W,
     text: PeerText,
-    expects_frames: bool,
+    polled_ms: u32,
 }
 
 impl<'a, W: Watch + ?Sized> Watched<'a, W> {
     pub(super) fn sending(watch: &'a mut W) -> Self {
-        Self { watch, text: PeerText::BetweenWords, expects_frames: false }
+        Self { watch, text: PeerText::of_receiver(), polled_ms: 0 }
     }
 
     pub(super) fn receiving(watch: &'a mut W) -> Self {
-        Self { expects_frames: true, ..Self::sending(watch) }
+        Self { watch, text: PeerText::of_sender(), polled_ms: 0 }
     }
 }
 
@@ -111,18 +110,19 @@ impl<W: Watch + ?Sized> MaybeWatch for Watched<'_, W> {
         ms.min(LONGEST_WAIT_MS)
     }
 
-    fn polled(&mut self, input: &[u8], rest: &[u8]) {
+    fn polled(&mut self, now_ms: u32, input: &[u8], rest: &[u8]) {
         let taken = input.get(..input.len() - rest.len()).unwrap_or_default();
-        self.text.filter(taken, self.expects_frames, |text| self.watch.peer_text(text));
+        self.text.received(now_ms, taken, |text| self.watch.peer_text(text));
+        self.polled_ms = now_ms;
     }
 
-    fn message_ended(&mut self) {
-        self.text = PeerText::BetweenWords;
+    fn sent(&mut self, message: &[u8]) {
+        self.text.sent(message, |text| self.watch.peer_text(text));
     }
 
     fn end(&mut self, rest: &[u8], progress: impl FnOnce() -> Progress) {
-        self.polled(rest, &[]);
-        self.text.flush(|text| self.watch.peer_text(text));
+        self.polled(self.polled_ms, rest, &[]);
+        self.text.end(|text| self.watch.peer_text(text));
         let _ = self.report(progress);
     }
 }

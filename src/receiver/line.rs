@@ -7,11 +7,10 @@
 use super::protocol::Event;
 use super::rules::Rules;
 use crate::wire::{
-    self, CAN, DEL, EOT, Framing, HEAD_LEN, LONG_BLOCK, Parser, SHORT_BLOCK, is_stray, is_text,
+    self, BACKSPACE, CAN, DEL, EOT, Framing, HEAD_LEN, LONG_BLOCK, Parser, SHORT_BLOCK, is_stray,
+    is_text,
 };
 
-/// lrzsz follows its CAN bytes with as many of these, as we may with DEL.
-const BACKSPACE: u8 = 0x08;
 /// How many bytes that are no text may come before it is all junk. This leaves room for an EOT and
 /// a prompt, with a glitch byte on either side of each and of our echo.
 const MOST_ODD_BYTES: u8 = 12;

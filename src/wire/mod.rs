@@ -58,10 +58,12 @@ pub(crate) const HEAD_LEN: usize = 3;
 pub(crate) const CANCEL: [u8; 8] = [CAN; 8];
 /// Takes back the last byte that was typed at a prompt.
 pub(crate) const DEL: u8 = 0x7F;
+/// lrzsz follows its CAN bytes with as many of these, as we may with DEL.
+pub(crate) const BACKSPACE: u8 = 0x08;
 
 /// How many data bytes follow this start byte.
 #[inline]
-fn data_len(start: u8) -> Option<usize> {
+pub(crate) fn data_len(start: u8) -> Option<usize> {
     match start {
         SOH => Some(SHORT_BLOCK),
         STX => Some(LONG_BLOCK),

@@ -9,8 +9,11 @@ use embedded_io_async::{Read, Write};
 
 use super::error::Noise;
 use super::{AsyncPort, EmbeddedError, WRITE_TIMEOUT_MS, first_piece};
+use crate::driver::Pacing;
 use crate::driver::reads::Pieces;
 use crate::driver::run::asynchronous::Link;
+use crate::driver::run::asynchronous::write::{Writer, write_and_flush};
+use crate::driver::run::hand_over;
 use crate::wire::{ACK, EOT, SOH, STX};
 
 /// The longest read. Small, because a task holds a few copies.
@@ -56,6 +59,8 @@ pub(super) struct AsyncLink<'a, 'p, F, R: Read, W, D, C> {
     writer: &'a mut W,
     delay: &'a mut D,
     clock: &'a mut C,
+    pacing: Pacing,
+    kept_request: &'a mut Option<u8>,
     noise: Noise,
     peer: Peer,
 }
@@ -66,7 +71,7 @@ impl<'a, 'p, F: Future<Output = Chunk<'a, R>>, R: Read, W, D, C> AsyncLink<'a, '
         reading: Pin<&'p mut Option<F>>,
         start_read: fn(&'a mut R, usize) -> F,
     ) -> Self {
-        let AsyncPort { reader, writer, delay, clock } = port;
+        let AsyncPort { reader, writer, delay, clock, pacing, kept_request } = port;
         Self {
             idle_reader: Some(reader),
             reading,
@@ -75,6 +80,8 @@ impl<'a, 'p, F: Future<Output = Chunk<'a, R>>, R: Read, W, D, C> AsyncLink<'a, '
             writer,
             delay,
             clock,
+            pacing: *pacing,
+            kept_request,
             noise: Noise::NONE,
             peer: Peer::Awaited { request: None },
         }
@@ -82,40 +89,67 @@ impl<'a, 'p, F: Future<Output = Chunk<'a, R>>, R: Read, W, D, C> AsyncLink<'a, '
 }
 
 impl<F, R: Read, W: Write, D: DelayNs, C: FnMut() -> u32> AsyncLink<'_, '_, F, R, W, D, C> {
-    async fn transmit(&mut self, mut bytes: &[u8]) -> Result<(), EmbeddedError<W::Error>> {
-        let patience = if self.peer == Peer::Present { WRITE_TIMEOUT_MS } else { BRIEF_MS };
-        let mut start = (self.clock)();
-        loop {
-            let piece = first_piece(bytes);
-            let call = pin!(write_or_flush(self.writer, piece));
-            let mut is_late = || (self.clock)().wrapping_sub(start) >= patience;
-            let result = keep_polling(call, self.delay, &mut is_late).await;
-            match EmbeddedError::of_write(result.ok_or(EmbeddedError::WriteTimedOut)?)? {
-                Some(_) if piece.is_empty() => return Ok(()),
-                Some(count) => {
-                    bytes = bytes.get(count..).unwrap_or_default();
-                    start = (self.clock)();
-                }
-                None if is_late() => return Err(EmbeddedError::WriteTimedOut),
-                None => self.delay.delay_us(FIRST_PAUSE_US).await,
+    pub(super) async fn transmit(&mut self, message: &[u8]) -> Result<(), EmbeddedError<W::Error>> {
+        for (pause_ms, piece) in self.pacing.pieces(message) {
+            if pause_ms > 0 {
+                self.delay.delay_ms(pause_ms).await;
             }
+            write_and_flush(self, piece).await?;
         }
+        Ok(())
     }
 }
 
-/// An empty piece is a flush, which counts as one byte.
-async fn write_or_flush<W: Write>(writer: &mut W, piece: &[u8]) -> Result<usize, W::Error> {
-    if piece.is_empty() { writer.flush().await.map(|()| 1) } else { writer.write(piece).await }
+impl<F, R: Read, W: Write, D: DelayNs, C: FnMut() -> u32> Writer
+    for AsyncLink<'_, '_, F, R, W, D, C>
+{
+    type Error = EmbeddedError<W::Error>;
+
+    fn clock_ms(&mut self) -> u32 {
+        (self.clock)()
+    }
+
+    fn patience_ms(&self) -> u32 {
+        if self.peer == Peer::Present { WRITE_TIMEOUT_MS } else { BRIEF_MS }
+    }
+
+    async fn try_write(&mut self, bytes: &[u8], waited_ms: u32) -> Result<usize, Self::Error> {
+        let left_ms = self.patience_ms() - waited_ms;
+        let result = {
+            let write = pin!(self.writer.write(first_piece(bytes)));
+            keep_polling(write, left_ms, self.delay, self.clock).await
+        };
+        let count = result.map_or(Ok(0), EmbeddedError::of_write)?;
+        if count == 0 {
+            self.delay.delay_us(FIRST_PAUSE_US).await;
+        }
+        Ok(count)
+    }
+
+    async fn try_flush(&mut self, waited_ms: u32) -> Result<bool, Self::Error> {
+        let left_ms = self.patience_ms() - waited_ms;
+        let result = keep_polling(pin!(self.writer.flush()), left_ms, self.delay, self.clock).await;
+        let is_done = result.map_or(Ok(false), EmbeddedError::of_flush)?;
+        if !is_done {
+            self.delay.delay_us(FIRST_PAUSE_US).await;
+        }
+        Ok(is_done)
+    }
+
+    fn stall(&mut self) -> Self::Error {
+        EmbeddedError::WriteTimedOut
+    }
 }
 
-/// Awaits `call` until it is late. It is polled now and then, woken or not: embassy-stm32's
+/// Awaits `call` for `timeout_ms`. It is polled now and then, woken or not: embassy-stm32's
 /// `BufferedUart` does not wake a write that has found its buffer too full.
 async fn keep_polling<F: Future>(
     mut call: Pin<&mut F>,
+    timeout_ms: u32,
     delay: &mut impl DelayNs,
-    mut is_late: impl FnMut() -> bool,
+    clock: &mut impl FnMut() -> u32,
 ) -> Option<F::Output> {
-    let mut pause_us = FIRST_PAUSE_US;
+    let (start_ms, mut pause_us) = (clock(), FIRST_PAUSE_US);
     loop {
         let (mut pause, mut has_paused) = (pin!(delay.delay_us(pause_us)), false);
         let output = poll_fn(|context| match call.as_mut().poll(context) {
@@ -131,7 +165,7 @@ async fn keep_polling<F: Future>(
             }
         })
         .await;
-        if output.is_some() || is_late() {
+        if output.is_some() || clock().wrapping_sub(start_ms) >= timeout_ms {
             return output;
         }
         pause_us = (pause_us * 2).min(LAST_PAUSE_US);
@@ -167,6 +201,9 @@ where
                 Ok(()) | Err(EmbeddedError::WriteTimedOut) => ms = 0,
                 Err(error) => return Err(error),
             }
+        }
+        if let count @ 1.. = hand_over(self.kept_request, buf) {
+            return Ok(count);
         }
         if let Some(reader) = self.idle_reader.take() {
             // The read before a sender's EOT may last until the final ACK, and must not take

@@ -9,7 +9,7 @@ use super::async_link::{AsyncLink, read_chunk};
 use super::{EmbeddedError, Half};
 use crate::driver::run::asynchronous as run;
 use crate::driver::watch::{MaybeWatch, Unwatched, Watched};
-use crate::driver::{AsyncSink, AsyncSource, Error, Watch};
+use crate::driver::{AsyncSink, AsyncSource, Drain, Error, Pacing, Watch};
 use crate::sender::Close;
 use crate::{ModeChoice, Receiver, Sender, receiver, sender};
 
@@ -22,6 +22,9 @@ pub struct AsyncPort<R, W, D, C> {
     pub(super) writer: W,
     pub(super) delay: D,
     pub(super) clock: C,
+    pub(super) pacing: Pacing,
+    /// What a drain has kept for the next transfer.
+    pub(super) kept_request: Option<u8>,
 }
 
 describe!([R, W, D, C] AsyncPort<R, W, D, C> {});
@@ -31,14 +34,21 @@ impl<R: Read, W: Write, D: DelayNs, C: FnMut() -> u32>
 {
     /// [`new`](Self::new), for halves whose error types differ.
     pub const fn from_halves(reader: R, writer: W, delay: D, clock: C) -> Self {
-        Self { reader: Half::new(reader), writer: Half::new(writer), delay, clock }
+        Self::new(Half::new(reader), Half::new(writer), delay, clock)
     }
 }
 
 impl<R: Read, W: Write<Error = R::Error>, D: DelayNs, C: FnMut() -> u32> AsyncPort<R, W, D, C> {
     /// `clock` returns milliseconds from any origin; they may wrap.
     pub const fn new(reader: R, writer: W, delay: D, clock: C) -> Self {
-        Self { reader, writer, delay, clock }
+        Self { reader, writer, delay, clock, pacing: Pacing::new(), kept_request: None }
+    }
+
+    /// Slows its writes down.
+    #[must_use]
+    pub const fn pacing(mut self, pacing: Pacing) -> Self {
+        self.pacing = pacing;
+        self
     }
 
     /// The reader and the writer, to use between transfers.
@@ -49,6 +59,29 @@ impl<R: Read, W: Write<Error = R::Error>, D: DelayNs, C: FnMut() -> u32> AsyncPo
     /// Gives the parts back.
     pub fn into_inner(self) -> (R, W, D, C) {
         (self.reader, self.writer, self.delay, self.clock)
+    }
+
+    /// The async form of [`Console::drain`](crate::driver::Console::drain).
+    pub async fn drain(&mut self, quiet_ms: u32) -> Result<(), EmbeddedError<R::Error>> {
+        let request = {
+            let reading = pin!(None);
+            run::drain(&mut AsyncLink::new(self, reading, read_chunk), Drain::new(quiet_ms)).await?
+        };
+        self.kept_request = request;
+        Ok(())
+    }
+
+    /// The async form of [`Console::type_command`](crate::driver::Console::type_command).
+    pub async fn type_command(&mut self, command: &[u8]) -> Result<(), EmbeddedError<R::Error>> {
+        let drain = Drain::after_typing(command, self.kept_request.take());
+        let request = {
+            let reading = pin!(None);
+            let mut link = AsyncLink::new(self, reading, read_chunk);
+            link.transmit(command).await?;
+            run::drain(&mut link, drain).await?
+        };
+        self.kept_request = request;
+        Ok(())
     }
 
     /// The async form of [`send`](crate::driver::send).

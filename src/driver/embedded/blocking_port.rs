@@ -5,6 +5,7 @@ use embedded_io::{Read, ReadReady, Write};
 use super::error::Noise;
 use super::{EmbeddedError, Halves, WRITE_TIMEOUT_MS, first_piece};
 use crate::driver::Port;
+use crate::driver::run::blocking::write::{Writer, write_and_flush};
 
 /// A [`Port`] made of a blocking `embedded-io` UART and a millisecond clock.
 ///
@@ -32,21 +33,6 @@ impl<U: Read + ReadReady + Write, C: FnMut() -> u32> EmbeddedPort<U, C> {
     /// Gives the UART and the clock back.
     pub fn into_inner(self) -> (U, C) {
         (self.uart, self.clock)
-    }
-
-    fn persist(
-        &mut self,
-        mut call: impl FnMut(&mut U) -> Result<usize, U::Error>,
-    ) -> Result<usize, EmbeddedError<U::Error>> {
-        let start = self.now_ms();
-        loop {
-            if let Some(count) = EmbeddedError::of_write(call(&mut self.uart))? {
-                return Ok(count);
-            }
-            if self.now_ms().wrapping_sub(start) >= WRITE_TIMEOUT_MS {
-                return Err(EmbeddedError::WriteTimedOut);
-            }
-        }
     }
 }
 
@@ -81,11 +67,31 @@ impl<U: Read + ReadReady + Write, C: FnMut() -> u32> Port for EmbeddedPort<U, C>
         self.noise.filter(result, &mut self.clock)
     }
 
-    fn write_all(&mut self, mut bytes: &[u8]) -> Result<(), Self::Error> {
-        while !bytes.is_empty() {
-            let count = self.persist(|uart| uart.write(first_piece(bytes)))?;
-            bytes = bytes.get(count..).unwrap_or_default();
-        }
-        self.persist(|uart| uart.flush().map(|()| 1)).map(drop)
+    fn write_all(&mut self, bytes: &[u8]) -> Result<(), Self::Error> {
+        write_and_flush(self, bytes)
+    }
+}
+
+impl<U: Write, C: FnMut() -> u32> Writer for EmbeddedPort<U, C> {
+    type Error = EmbeddedError<U::Error>;
+
+    fn clock_ms(&mut self) -> u32 {
+        (self.clock)()
+    }
+
+    fn patience_ms(&self) -> u32 {
+        WRITE_TIMEOUT_MS
+    }
+
+    fn try_write(&mut self, bytes: &[u8], _: u32) -> Result<usize, Self::Error> {
+        EmbeddedError::of_write(self.uart.write(first_piece(bytes)))
+    }
+
+    fn try_flush(&mut self, _: u32) -> Result<bool, Self::Error> {
+        EmbeddedError::of_flush(self.uart.flush())
+    }
+
+    fn stall(&mut self) -> Self::Error {
+        EmbeddedError::WriteTimedOut
     }
 }

@@ -31,12 +31,21 @@ pub enum EmbeddedError<E> {
 }
 
 impl<E: Error> EmbeddedError<E> {
-    /// How many bytes a write took, or `None` if it is to be repeated.
-    pub(super) fn of_write(result: Result<usize, E>) -> Result<Option<usize>, Self> {
+    /// How many bytes a write took, or 0 if it is to be repeated.
+    pub(super) fn of_write(result: Result<usize, E>) -> Result<usize, Self> {
         match result {
             Ok(0) => Err(Self::Closed),
-            Ok(count) => Ok(Some(count)),
-            Err(error) if error.kind() == ErrorKind::Interrupted => Ok(None),
+            Ok(count) => Ok(count),
+            Err(error) if error.kind() == ErrorKind::Interrupted => Ok(0),
+            Err(error) => Err(Self::Io(error)),
+        }
+    }
+
+    /// Whether a flush is done, or is to be repeated.
+    pub(super) fn of_flush(result: Result<(), E>) -> Result<bool, Self> {
+        match result {
+            Ok(()) => Ok(true),
+            Err(error) if error.kind() == ErrorKind::Interrupted => Ok(false),
             Err(error) => Err(Self::Io(error)),
         }
     }

@@ -8,7 +8,8 @@
 #[non_exhaustive]
 pub enum FlashError<E> {
     /// The region is not inside the flash or, for a sink, is not one or more whole sectors and
-    /// words. Nothing was erased. If the sectors differ in size, see
+    /// words. The same goes for a sink's record, which must also lie outside its region. Nothing
+    /// was erased. If the sectors differ in size, see
     /// [`FlashSink::sectors`](super::FlashSink::sectors).
     #[error("the region {start:#x}..{end:#x} does not fit the flash or its sectors")]
     InvalidRegion {

@@ -6,6 +6,26 @@ mod sink;
 mod source;
 mod upload;
 
+#[cfg(feature = "embedded-storage")]
+#[path = "."]
+mod blocking {
+    use embedded_storage::nor_flash;
+
+    use crate::driver::form::blocking as form;
+    mod sink_calls;
+    mod source_calls;
+}
+
+#[cfg(feature = "embedded-storage-async")]
+#[path = "."]
+mod asynchronous {
+    use embedded_storage_async::nor_flash;
+
+    use crate::driver::form::asynchronous as form;
+    mod sink_calls;
+    mod source_calls;
+}
+
 pub use error::FlashError;
 pub use sink::FlashSink;
 pub use source::FlashSource;

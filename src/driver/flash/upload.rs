@@ -95,6 +95,10 @@ impl Upload {
         (offset, padded)
     }
 
+    pub(super) fn has_erased(&self) -> bool {
+        self.erased > 0
+    }
+
     /// The addresses of the next sector to erase, if any, before the offset `end`.
     pub(super) fn next_sector(&mut self, base: u32, end: u32, map: Sectors) -> Option<Range<u32>> {
         let start = base + self.erased;

@@ -1,27 +1,30 @@
 //! A [`Source`] of files on disk.
 
 use std::collections::HashSet;
-use std::format;
-use std::fs::{self, File, Metadata};
-use std::io::{self, BufReader, ErrorKind, Read};
+use std::fs::{self, Metadata};
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::time::UNIX_EPOCH;
 use std::vec::Vec;
 
-use super::{DISK_BUFFER, about};
+use super::about;
+use super::open_file::OpenFile;
+use super::version::Version;
 use crate::FileInfo;
 use crate::driver::Source;
 
 /// Files on disk, sent under their base names with size, mtime and mode.
 ///
-/// They are opened one at a time and streamed. A pipe or device is sent without a size. A file
-/// that grows or shrinks while it is sent fails the transfer.
+/// Every file is read through before a batch starts, so that none can stop it halfway. They are
+/// then opened one at a time and streamed. What arrives is one version of each: if a file's bytes
+/// change while it is sent, the transfer fails before its EOT. Replacing it by a rename is
+/// harmless. A pipe or device is sent without a size, and is not read ahead.
 ///
 /// Each transfer sends every file, so a retry can use the same `Files`. It fails if an earlier
 /// one has read from a pipe or device, as those bytes are gone.
 #[derive(Debug)]
 pub struct Files {
-    paths: Vec<PathBuf>,
+    entries: Vec<Entry>,
     /// How many of them this batch has opened.
     opened: usize,
     current: Option<OpenFile>,
@@ -31,43 +34,57 @@ pub struct Files {
 }
 
 #[derive(Debug)]
-struct OpenFile {
+struct Entry {
     path: PathBuf,
-    file: BufReader<File>,
-    metadata: Metadata,
+    /// What it held when it was last read through, unless it is a pipe or device.
+    version: Option<Version>,
 }
 
 impl Files {
-    /// Checks every path now, so that a typo cannot stop a batch halfway.
+    /// Checks every file now. Call this before you type a command that makes a device erase.
     ///
     /// # Errors
     ///
-    /// A path is missing, unreadable or a folder, or two have the same base name. The message
-    /// names the path.
+    /// A path is missing, unreadable, a folder or still being written, or two have the same base
+    /// name. The message names the path.
     pub fn new(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> io::Result<Self> {
-        let paths: Vec<PathBuf> = paths.into_iter().map(|path| path.as_ref().into()).collect();
-        let mut names = HashSet::new();
-        for path in &paths {
-            check(path, &mut names).map_err(about(path))?;
+        let (mut entries, mut names) = (Vec::new(), HashSet::new());
+        for path in paths {
+            let path = path.as_ref();
+            let mut entry = Entry { path: path.into(), version: None };
+            entry.check().map_err(about(path))?;
+            if !names.insert(path.file_name().unwrap_or_default().to_os_string()) {
+                let message = "has the same name as another file of the batch";
+                return Err(about(path)(io::Error::new(ErrorKind::InvalidInput, message)));
+            }
+            entries.push(entry);
         }
-        Ok(Self { paths, opened: 0, current: None, unread_pipe: None, used_pipe: None })
+        Ok(Self { entries, opened: 0, current: None, unread_pipe: None, used_pipe: None })
     }
 }
 
-fn check<'a>(path: &'a Path, names: &mut HashSet<&'a [u8]>) -> io::Result<()> {
-    let metadata = fs::metadata(path)?;
-    if metadata.is_dir() {
-        return Err(io::Error::new(ErrorKind::IsADirectory, "is a folder; name the files in it"));
+impl Entry {
+    /// Makes sure that the file could be sent as it is now.
+    fn check(&mut self) -> io::Result<()> {
+        let metadata = fs::metadata(&self.path)?;
+        if metadata.is_dir() {
+            let message = "is a folder; name the files in it";
+            return Err(io::Error::new(ErrorKind::IsADirectory, message));
+        }
+        describe(&self.path, &metadata)?;
+        if can_be_opened_twice(&metadata) {
+            self.version = OpenFile::open(&self.path, self.version.take())?.version();
+        }
+        Ok(())
     }
-    // Opening a pipe only to close it would end its writer.
-    if metadata.is_file() {
-        File::open(path)?;
-    }
-    if !names.insert(describe(path, &metadata)?.name()) {
-        let message = "has the same name as another file of the batch";
-        return Err(io::Error::new(ErrorKind::InvalidInput, message));
-    }
-    Ok(())
+}
+
+/// Opening a pipe only to close it would end its writer.
+fn can_be_opened_twice(metadata: &Metadata) -> bool {
+    #[cfg(unix)]
+    return !std::os::unix::fs::FileTypeExt::is_fifo(&metadata.file_type());
+    #[cfg(not(unix))]
+    return metadata.is_file();
 }
 
 fn describe<'a>(path: &'a Path, metadata: &Metadata) -> io::Result<FileInfo<'a>> {
@@ -88,42 +105,6 @@ fn describe<'a>(path: &'a Path, metadata: &Metadata) -> io::Result<FileInfo<'a>>
         .with_mode(mode))
 }
 
-impl OpenFile {
-    fn open(path: &Path) -> io::Result<Self> {
-        let file = File::open(path)?;
-        let metadata = file.metadata()?;
-        let file = BufReader::with_capacity(DISK_BUFFER, file);
-        let mut open = Self { path: path.into(), file, metadata };
-        open.check_end(0)?;
-        Ok(open)
-    }
-
-    fn read(&mut self, buf: &mut [u8]) -> io::Result<usize> {
-        loop {
-            match self.file.read(buf) {
-                Err(error) if error.kind() == ErrorKind::Interrupted => {}
-                result => return result,
-            }
-        }
-    }
-
-    /// The sender stops at the announced size, so it would miss a file that has grown, or has
-    /// shrunk since it was buffered.
-    fn check_end(&mut self, offset: u64) -> io::Result<()> {
-        if !self.metadata.is_file() || self.metadata.len() != offset {
-            return Ok(());
-        }
-        let change = if self.read(&mut [0])? > 0 {
-            "longer"
-        } else if self.file.get_ref().metadata()?.len() < offset {
-            "shorter"
-        } else {
-            return Ok(());
-        };
-        Err(io::Error::other(format!("is {change} than its size said; is it still being written?")))
-    }
-}
-
 impl Source for Files {
     type Error = io::Error;
 
@@ -132,31 +113,34 @@ impl Source for Files {
             let message = "is a pipe or device that has been read, so it cannot be sent again";
             return Err(about(path)(io::Error::new(ErrorKind::NotSeekable, message)));
         }
-        if let Some(pipe) = self.current.take().filter(|open| !open.metadata.is_file()) {
+        if let Some(pipe) = self.current.take().filter(OpenFile::is_pipe_or_device) {
             self.unread_pipe = Some(pipe);
         }
         self.opened = 0;
-        Ok(())
+        self.entries.iter_mut().try_for_each(|entry| entry.check().map_err(about(&entry.path)))
     }
 
     fn next_file(&mut self) -> io::Result<Option<FileInfo<'_>>> {
         self.current = None;
-        let Some(path) = self.paths.get(self.opened) else { return Ok(None) };
+        let Some(Entry { path, version }) = self.entries.get(self.opened) else { return Ok(None) };
         self.opened += 1;
         let open = match self.unread_pipe.take_if(|pipe| pipe.path == *path) {
             Some(pipe) => pipe,
-            None => OpenFile::open(path).map_err(about(path))?,
+            None => OpenFile::open(path, *version).map_err(about(path))?,
         };
         describe(path, &self.current.insert(open).metadata).map(Some)
     }
 
+    fn check_file(&mut self) -> io::Result<()> {
+        let Some(open) = &mut self.current else { return Ok(()) };
+        open.check_unchanged().map_err(about(&open.path))
+    }
+
     fn read(&mut self, offset: u64, buf: &mut [u8]) -> io::Result<usize> {
         let Some(open) = &mut self.current else { return Ok(0) };
-        if !open.metadata.is_file() {
+        if open.is_pipe_or_device() {
             self.used_pipe.get_or_insert_with(|| open.path.clone());
         }
-        open.read(buf)
-            .and_then(|count| open.check_end(offset + count as u64).map(|()| count))
-            .map_err(about(&open.path))
+        open.read(offset, buf).map_err(about(&open.path))
     }
 }

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use super::lone_request::LoneRequest;
 use super::{GRACE, TICK, WRITE_TIMEOUT, closed, is_transient, stalled};
 use crate::driver::Port;
+use crate::driver::run::blocking::write::{Writer, write_and_flush};
 
 /// Assumed of a fixed timeout until a read has measured it.
 const UNKNOWN_TIMEOUT: Duration = Duration::from_secs(10);
@@ -113,28 +114,6 @@ impl<T: Read + Write> IoPort<T> {
         }
         Ok(count)
     }
-
-    /// Repeats a write or flush while the port is busy.
-    fn persist(&mut self, mut call: impl FnMut(&mut T) -> io::Result<usize>) -> io::Result<usize> {
-        let start = Instant::now();
-        loop {
-            let called = Instant::now();
-            match call(&mut self.io) {
-                // On Windows, a write that times out returns 0. A closed port does so at once.
-                Ok(0) if called.elapsed() < TICK && start.elapsed() >= GRACE => {
-                    return Err(closed(ErrorKind::WriteZero));
-                }
-                Ok(0) => {}
-                Err(error) if is_transient(&error) => {}
-                result => return result,
-            }
-            if start.elapsed() >= self.write_timeout {
-                self.write_timeout = GRACE;
-                return Err(stalled());
-            }
-            thread::sleep(TICK);
-        }
-    }
 }
 
 impl<T: Read + Write> Port for IoPort<T> {
@@ -164,17 +143,53 @@ impl<T: Read + Write> Port for IoPort<T> {
         self.read_once(buf, false)
     }
 
-    fn write_all(&mut self, mut bytes: &[u8]) -> io::Result<()> {
+    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
         self.lone_request.note_write();
         // Some ports have one timeout for both ways, and on Windows it covers the whole write.
         self.use_timeout(self.write_timeout)?;
-        while !bytes.is_empty() {
-            let count = self.persist(|io| io.write(bytes))?;
-            bytes = bytes.get(count..).unwrap_or_default();
-        }
-        self.persist(|io| io.flush().map(|()| 1))?;
+        write_and_flush(self, bytes)?;
         self.write_timeout = WRITE_TIMEOUT;
         self.last_call = Instant::now();
         Ok(())
+    }
+}
+
+impl<T: Read + Write> Writer for IoPort<T> {
+    type Error = io::Error;
+
+    fn clock_ms(&mut self) -> u32 {
+        self.now_ms()
+    }
+
+    fn patience_ms(&self) -> u32 {
+        self.write_timeout.as_millis() as u32
+    }
+
+    fn try_write(&mut self, bytes: &[u8], waited_ms: u32) -> io::Result<usize> {
+        let (called, waited) = (Instant::now(), Duration::from_millis(waited_ms.into()));
+        match self.io.write(bytes) {
+            // On Windows, a write that times out returns 0. A closed port does so at once.
+            Ok(0) if called.elapsed() < TICK && waited >= GRACE => {
+                return Err(closed(ErrorKind::WriteZero));
+            }
+            Ok(0) => {}
+            Err(error) if is_transient(&error) => {}
+            written => return written,
+        }
+        thread::sleep(TICK);
+        Ok(0)
+    }
+
+    fn try_flush(&mut self, _: u32) -> io::Result<bool> {
+        match self.io.flush() {
+            Err(error) if is_transient(&error) => thread::sleep(TICK),
+            flushed => return flushed.map(|()| true),
+        }
+        Ok(false)
+    }
+
+    fn stall(&mut self) -> io::Error {
+        self.write_timeout = GRACE;
+        stalled()
     }
 }

@@ -13,8 +13,7 @@ const TRAILING_BACKSLASH: u8 = 0xFF;
 /// One path component with no control characters, or `None` if the name has nothing usable.
 pub(super) fn local_name(raw: &[u8]) -> Option<OsString> {
     let is_utf8 = str::from_utf8(raw).is_ok();
-    let mut name: Vec<u8> =
-        raw.iter().map(|&byte| if byte.is_ascii_control() { b'_' } else { byte }).collect();
+    let mut name = without_controls(raw);
     let mut follows_lead = false;
     let masked: Vec<u8> = (name.iter())
         .map(|&byte| {
@@ -32,6 +31,17 @@ pub(super) fn local_name(raw: &[u8]) -> Option<OsString> {
         return Some(std::os::unix::ffi::OsStringExt::from_vec(name));
     }
     Some(portable(&name).into())
+}
+
+/// Replaces each control character, such as ESC or its one-character form U+009B, by `_`. Bytes
+/// that are no UTF-8 stay, as they are parts of letters in other encodings.
+fn without_controls(raw: &[u8]) -> Vec<u8> {
+    let mut name = Vec::new();
+    for chunk in raw.utf8_chunks() {
+        name.extend(chunk.valid().replace(char::is_control, "_").bytes());
+        name.extend(chunk.invalid());
+    }
+    name
 }
 
 /// For file systems that take only Unicode, or give some names and characters a meaning.

@@ -5,8 +5,10 @@ mod folder;
 mod io_port;
 mod local_name;
 mod lone_request;
+mod open_file;
 #[cfg(feature = "tokio")]
 mod tokio;
+mod version;
 
 #[cfg(feature = "tokio")]
 pub use self::tokio::{Offload, TokioPort};

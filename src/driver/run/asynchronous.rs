@@ -1,26 +1,21 @@
 //! The loops, as async code.
 
+use crate::driver::form::asynchronous as form;
 use crate::driver::reads::Reads;
 use crate::driver::watch::MaybeWatch;
-use crate::driver::{AsyncSink as Sink, AsyncSource as Source, Error};
+use crate::driver::{AsyncSink as Sink, Error};
 use crate::{ModeChoice, Receiver, receiver};
 
-macro_rules! maybe_async {
-    ($visibility:vis fn $($rest:tt)*) => {
-        $visibility async fn $($rest)*
-    };
-}
+#[path = "drain.rs"]
+mod drain;
+#[path = "receive.rs"]
+mod receive;
+#[path = "send.rs"]
+mod send;
+#[path = "write.rs"]
+pub(in crate::driver) mod write;
 
-macro_rules! maybe_await {
-    ($call:expr) => {
-        $call.await
-    };
-}
-
-#[path = "loops.rs"]
-mod loops;
-
-pub(in crate::driver) use loops::send;
+pub(in crate::driver) use {drain::drain, send::send};
 
 /// A port, as the loops see it.
 pub(in crate::driver) trait Link {
@@ -48,7 +43,7 @@ pub(in crate::driver) async fn receive<L: Link, S: Sink>(
     watch: impl MaybeWatch,
 ) -> Result<(), Error<L::Error, S::Error>> {
     let guard = AbandonOnDrop(sink);
-    let outcome = loops::receive(receiver, link, guard.0, watch).await;
+    let outcome = receive::receive(receiver, link, guard.0, watch).await;
     core::mem::forget(guard);
     outcome
 }

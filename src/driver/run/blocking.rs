@@ -1,24 +1,20 @@
 //! The loops, as blocking code.
 
+use crate::driver::Port;
+use crate::driver::form::blocking as form;
 use crate::driver::reads::{self, Reads};
-use crate::driver::{Port, Sink, Source};
 
-macro_rules! maybe_async {
-    ($function:item) => {
-        $function
-    };
-}
+#[path = "drain.rs"]
+mod drain;
+#[path = "receive.rs"]
+mod receive;
+#[path = "send.rs"]
+mod send;
+#[cfg(any(feature = "std", feature = "embedded-io"))]
+#[path = "write.rs"]
+pub(in crate::driver) mod write;
 
-macro_rules! maybe_await {
-    ($call:expr) => {
-        $call
-    };
-}
-
-#[path = "loops.rs"]
-mod loops;
-
-pub(in crate::driver) use loops::{receive, send};
+pub(in crate::driver) use {drain::drain, receive::receive, send::send};
 
 /// A port, as the loops see it.
 pub(in crate::driver) trait Link: Port {

@@ -1,7 +1,5 @@
-//! `loops.rs` is compiled twice, as blocking and as async code. Blocking on the async loop would
-//! cost firmware far more flash and time.
-
-#![allow(clippy::duplicate_mod, reason = "each copy is compiled with other macros and traits")]
+//! The loops that join a machine to a port and its storage. Each is compiled in both
+//! [forms](super::form).
 
 #[cfg(any(feature = "embedded-io-async", feature = "tokio"))]
 pub(super) mod asynchronous;
@@ -10,6 +8,18 @@ pub(super) mod blocking;
 use super::Error;
 use crate::{ModeChoice, Receiver, Sender, receiver, sender};
 
+/// Moves the request that a drain has kept into `buf`, and tells how many bytes that is.
+pub(super) fn hand_over(request: &mut Option<u8>, buf: &mut [u8]) -> usize {
+    match (buf.first_mut(), *request) {
+        (Some(first), Some(byte)) => {
+            (*first, *request) = (byte, None);
+            1
+        }
+        _ => 0,
+    }
+}
+
+/// Why a loop has cancelled its machine.
 enum Stop<P, S> {
     Port(P),
     Storage(S),

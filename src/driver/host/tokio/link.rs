@@ -11,13 +11,18 @@ use tokio::time::{Instant, sleep, timeout, timeout_at};
 
 use super::TokioPort;
 use super::flushing::Flushing;
+use crate::driver::Pacing;
 use crate::driver::host::{GRACE, TICK, WRITE_TIMEOUT, closed, is_transient, stalled};
 use crate::driver::reads::WholeFrames;
 use crate::driver::run::asynchronous::Link;
+use crate::driver::run::asynchronous::write::{Writer, write_and_flush};
+use crate::driver::run::hand_over;
 
 pub(super) struct TokioLink<'a, T> {
     io: &'a mut T,
     origin: Instant,
+    pacing: Pacing,
+    kept_request: &'a mut Option<u8>,
     write_timeout: Duration,
     flushing: Flushing,
 }
@@ -25,7 +30,14 @@ pub(super) struct TokioLink<'a, T> {
 impl<'a, T: AsyncRead + AsyncWrite + Unpin> TokioLink<'a, T> {
     pub(super) fn new(port: &'a mut TokioPort<T>) -> Self {
         let origin = *port.origin.get_or_insert_with(Instant::now);
-        Self { io: &mut port.io, origin, write_timeout: WRITE_TIMEOUT, flushing: Flushing::START }
+        Self {
+            io: &mut port.io,
+            origin,
+            pacing: port.pacing,
+            kept_request: &mut port.kept_request,
+            write_timeout: WRITE_TIMEOUT,
+            flushing: Flushing::START,
+        }
     }
 
     /// Tries to flush the last ACK or the cancel.
@@ -36,7 +48,7 @@ impl<'a, T: AsyncRead + AsyncWrite + Unpin> TokioLink<'a, T> {
         }
     }
 
-    async fn flush(&mut self) -> io::Result<()> {
+    pub(super) async fn flush(&mut self) -> io::Result<()> {
         let mut held = Duration::ZERO;
         let flush = poll_fn(|context| {
             // The real clock: tokio's may be paused.
@@ -51,18 +63,35 @@ impl<'a, T: AsyncRead + AsyncWrite + Unpin> TokioLink<'a, T> {
         }
         Ok(())
     }
+}
 
-    async fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let deadline = Instant::now() + self.write_timeout;
-        while Instant::now() < deadline {
-            match timeout_at(deadline, self.io.write(bytes)).await {
-                Ok(Ok(0)) => return Err(closed(ErrorKind::WriteZero)),
-                Ok(Err(error)) if is_transient(&error) => sleep(TICK).await,
-                Ok(written) => return written,
-                Err(_) => break,
+impl<T: AsyncRead + AsyncWrite + Unpin> Writer for TokioLink<'_, T> {
+    type Error = io::Error;
+
+    fn clock_ms(&mut self) -> u32 {
+        self.now_ms()
+    }
+
+    fn patience_ms(&self) -> u32 {
+        self.write_timeout.as_millis() as u32
+    }
+
+    async fn try_write(&mut self, bytes: &[u8], waited_ms: u32) -> io::Result<usize> {
+        let left = self.write_timeout.saturating_sub(Duration::from_millis(waited_ms.into()));
+        match timeout(left, self.io.write(bytes)).await {
+            Ok(Ok(0)) => Err(closed(ErrorKind::WriteZero)),
+            Ok(Err(error)) if is_transient(&error) => {
+                sleep(TICK).await;
+                Ok(0)
             }
+            Ok(written) => written,
+            Err(_) => Err(self.stall()),
         }
-        Err(self.stall())
+    }
+
+    /// A flush may block the thread, so `Flushing` chooses when to make one.
+    async fn try_flush(&mut self, _: u32) -> io::Result<bool> {
+        Ok(true)
     }
 
     fn stall(&mut self) -> io::Error {
@@ -80,6 +109,9 @@ impl<T: AsyncRead + AsyncWrite + Unpin> Link for TokioLink<'_, T> {
     }
 
     async fn read_up_to(&mut self, buf: &mut [u8], limit: usize, ms: u32) -> io::Result<usize> {
+        if let count @ 1.. = hand_over(self.kept_request, buf) {
+            return Ok(count);
+        }
         let now = Instant::now();
         if self.flushing.due().is_some_and(|due| due <= now) {
             self.flush().await?;
@@ -106,12 +138,17 @@ impl<T: AsyncRead + AsyncWrite + Unpin> Link for TokioLink<'_, T> {
     }
 
     async fn write_all(&mut self, message: &[u8]) -> io::Result<()> {
-        let mut bytes = message;
-        while !bytes.is_empty() {
-            let count = self.write(bytes).await?;
-            bytes = bytes.get(count..).unwrap_or_default();
+        for (pause_ms, piece) in self.pacing.pieces(message) {
+            if pause_ms > 0 {
+                // The pause counts from when the last piece has left.
+                if self.flushing.due().is_some() {
+                    self.flush().await?;
+                }
+                sleep(Duration::from_millis(pause_ms.into())).await;
+            }
+            write_and_flush(self, piece).await?;
+            self.flushing.written(piece);
         }
-        self.flushing.written(message);
         Ok(())
     }
 }

@@ -9,9 +9,9 @@ use std::io;
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::time::Instant;
 
-use crate::driver::run::asynchronous as run;
+use crate::driver::run::asynchronous::{self as run, Link};
 use crate::driver::watch::{MaybeWatch, Unwatched, Watched};
-use crate::driver::{AsyncSink, AsyncSource, Error, Watch};
+use crate::driver::{AsyncSink, AsyncSource, Drain, Error, Pacing, Watch};
 use crate::sender::Close;
 use crate::{ModeChoice, Receiver, Sender, receiver, sender};
 use link::TokioLink;
@@ -29,12 +29,22 @@ pub struct TokioPort<T> {
     io: T,
     /// The clock's 0, set by the first transfer.
     origin: Option<Instant>,
+    pacing: Pacing,
+    /// What a drain has kept for the next transfer.
+    kept_request: Option<u8>,
 }
 
 impl<T: AsyncRead + AsyncWrite + Unpin> TokioPort<T> {
     /// Wraps a port. [`tokio::io::join`] makes one of two halves.
     pub const fn new(io: T) -> Self {
-        Self { io, origin: None }
+        Self { io, origin: None, pacing: Pacing::new(), kept_request: None }
+    }
+
+    /// Slows its writes down. The port is then flushed before each pause.
+    #[must_use]
+    pub const fn pacing(mut self, pacing: Pacing) -> Self {
+        self.pacing = pacing;
+        self
     }
 
     /// The port, to use between transfers.
@@ -45,6 +55,22 @@ impl<T: AsyncRead + AsyncWrite + Unpin> TokioPort<T> {
     /// Gives the port back.
     pub fn into_inner(self) -> T {
         self.io
+    }
+
+    /// The async form of [`Console::drain`](crate::driver::Console::drain).
+    pub async fn drain(&mut self, quiet_ms: u32) -> io::Result<()> {
+        self.kept_request = run::drain(&mut TokioLink::new(self), Drain::new(quiet_ms)).await?;
+        Ok(())
+    }
+
+    /// The async form of [`Console::type_command`](crate::driver::Console::type_command).
+    pub async fn type_command(&mut self, command: &[u8]) -> io::Result<()> {
+        let drain = Drain::after_typing(command, self.kept_request.take());
+        let mut link = TokioLink::new(self);
+        link.write_all(command).await?;
+        link.flush().await?;
+        self.kept_request = run::drain(&mut link, drain).await?;
+        Ok(())
     }
 
     /// The async form of [`send`](crate::driver::send).

@@ -88,6 +88,10 @@ impl<T: Source<Error: Send + 'static> + Send + 'static> AsyncSource for Offload<
         Ok(self.file.as_ref().map(OwnedInfo::info))
     }
 
+    async fn check_file(&mut self) -> Result<(), T::Error> {
+        self.call(T::check_file).await
+    }
+
     async fn read(&mut self, offset: u64, buf: &mut [u8]) -> Result<usize, T::Error> {
         let mut copy = vec![0; buf.len()];
         let (read, copy) = self.call(move |source| (source.read(offset, &mut copy), copy)).await;
@@ -101,6 +105,10 @@ impl<T: Sink<Error: Send + 'static> + Send + 'static> AsyncSink for Offload<T> {
 
     async fn begin_batch(&mut self) {
         self.call(T::begin_batch).await;
+    }
+
+    fn starts_slowly(&self, info: FileInfo<'_>) -> bool {
+        self.shared.lock().as_ref().is_some_and(|sink| sink.starts_slowly(info))
     }
 
     async fn start(&mut self, info: FileInfo<'_>) -> Result<(), T::Error> {

@@ -1,0 +1,199 @@
+//! Discards what would mislead a new machine, but keeps the request that it needs.
+//!
+//! ```text
+//! what the last try left    ...rest of a frame  CAN CAN CAN  "failed\r\n"  C    keeps the C
+//! the echo of a command     "XR HELLO.C\r\n"                                     keeps nothing
+//! ```
+//!
+//! Some receivers ask only once, so a request that is the last thing heard is kept for the sender.
+
+use crate::wire::{BACKSPACE, CAN, DEL, NAK, Request, is_stray};
+
+/// A line that never falls quiet is given up on. A 1K frame takes 8.6 s at 1200 baud.
+const LONGEST_DRAIN_MS: u32 = 10_000;
+/// A silence after which no echo is expected any more.
+const ECHO_MS: u32 = 1000;
+/// The letters of a word are closer together than this, even in a log that comes in bursts.
+const WORD_GAP_MS: u32 = 200;
+/// Like the machines, it asks for no longer wait.
+const LONGEST_WAIT_MS: u32 = 1000;
+
+/// Reads past the bytes that are not for the next transfer, with no I/O of its own.
+///
+/// This is for a loop of your own. The drivers have it as [`Console`](super::Console), and as the
+/// `drain` and `type_command` methods of the async ports.
+///
+/// ```
+/// use ymodem_core::driver::Drain;
+///
+/// let mut drain = Drain::new(1500);
+/// let mut input = &b"\x18\x18 Transfer failed\r\nC"[..];
+/// let mut now_ms = 0;
+/// while let Some(ms) = drain.poll(now_ms, &mut input) {
+///     now_ms += ms; // read the port into `input`, for `ms` at most
+/// }
+/// assert_eq!(drain.request(), Some(b'C')); // the new sender's first input
+/// ```
+#[derive(Debug, Clone)]
+pub struct Drain<'a> {
+    goal: Goal<'a>,
+    /// `None` until the first poll.
+    times: Option<Times>,
+    latest: Latest,
+}
+
+#[derive(Debug, Clone, Copy)]
+enum Goal<'a> {
+    Quiet {
+        ms: u32,
+    },
+    /// The echo of `typed`, of which `matched` bytes have come.
+    Echo {
+        typed: &'a [u8],
+        matched: usize,
+    },
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Times {
+    start_ms: u32,
+    /// Of the latest byte, and of the latest that was no request.
+    byte_ms: u32,
+    other_byte_ms: u32,
+}
+
+/// How the bytes so far end.
+#[derive(Debug, Clone, Copy)]
+enum Latest {
+    LineStart,
+    /// A space or punctuation.
+    Gap,
+    /// A letter, a digit or binary, which the next letter would be part of.
+    Word,
+    /// A request, or several of them. If it `is_alone` on its line, a line end may follow.
+    Request {
+        byte: u8,
+        is_alone: bool,
+        since_ms: u32,
+    },
+    /// A request that counts only if nothing else comes: it is older than the command, or is the
+    /// same as the command's first letter.
+    Doubtful(u8),
+}
+
+impl<'a> Drain<'a> {
+    /// Discards bytes until only requests have come for `quiet_ms`, or for 10 s longer than that.
+    ///
+    /// After a failure, 1500 ms is good: lrzsz sleeps for a second before it gives the prompt back.
+    #[must_use]
+    pub const fn new(quiet_ms: u32) -> Self {
+        Self { goal: Goal::Quiet { ms: quiet_ms }, times: None, latest: Latest::LineStart }
+    }
+
+    /// Skips the echo of `typed`, which you have just written, as far as it could pass for a
+    /// request. `earlier` is the [`request`](Self::request) of a drain before that, if any.
+    ///
+    /// It takes no time if the command has no `C`, `G` or `X` in either case. If the device does
+    /// not echo, it ends with the device's request, or after a silence of 1 s.
+    #[must_use]
+    pub const fn after_typing(typed: &'a [u8], earlier: Option<u8>) -> Self {
+        let latest = match earlier {
+            Some(byte) => Latest::Doubtful(byte),
+            None => Latest::LineStart,
+        };
+        Self { goal: Goal::Echo { typed, matched: 0 }, times: None, latest }
+    }
+
+    /// Takes the time and the bytes received so far. It returns how long to wait for more, from 1
+    /// to 1000 ms, or `None` when it is done. What is then left of `input` is for the machine.
+    pub fn poll(&mut self, now_ms: u32, input: &mut &[u8]) -> Option<u32> {
+        let start = Times { start_ms: now_ms, byte_ms: now_ms, other_byte_ms: now_ms };
+        let mut times = self.times.unwrap_or(start);
+        while !self.has_skipped_echo()
+            && let Some(&byte) = input.split_off_first()
+        {
+            self.hear(byte, now_ms, now_ms.wrapping_sub(times.byte_ms) >= WORD_GAP_MS);
+            times.byte_ms = now_ms;
+            if !matches!(self.latest, Latest::Request { .. }) {
+                times.other_byte_ms = now_ms;
+            }
+        }
+        self.times = Some(times);
+        let ms = if self.has_skipped_echo() { 0 } else { self.wait_ms(now_ms, times) };
+        (ms > 0).then_some(ms.min(LONGEST_WAIT_MS))
+    }
+
+    /// The request that was the last thing heard. Give it to a sender before any other input.
+    #[must_use]
+    pub const fn request(&self) -> Option<u8> {
+        match self.latest {
+            Latest::Request { byte, .. } | Latest::Doubtful(byte) => Some(byte),
+            Latest::LineStart | Latest::Gap | Latest::Word => None,
+        }
+    }
+
+    /// How many bytes may be read at once, so that none is taken from the machine.
+    pub(super) fn read_limit(&self) -> usize {
+        match self.goal {
+            Goal::Quiet { .. } => usize::MAX,
+            Goal::Echo { .. } => 1,
+        }
+    }
+
+    fn has_skipped_echo(&self) -> bool {
+        let Goal::Echo { typed, matched } = self.goal else { return false };
+        !matches!(self.latest, Latest::Doubtful(_))
+            && !typed.iter().skip(matched).any(|byte| is_request(byte.to_ascii_uppercase()))
+    }
+
+    fn wait_ms(&self, now_ms: u32, times: Times) -> u32 {
+        let left = |ms: u32, since_ms: u32| ms.saturating_sub(now_ms.wrapping_sub(since_ms));
+        // A request's letter may yet turn out to start a word.
+        let for_word = match self.latest {
+            Latest::Request { since_ms, .. } => Some(left(WORD_GAP_MS, since_ms)),
+            _ => None,
+        };
+        let (quiet_ms, wait_ms) = match self.goal {
+            Goal::Quiet { ms } => (ms, left(ms, times.other_byte_ms).max(for_word.unwrap_or(0))),
+            Goal::Echo { .. } => (ECHO_MS, for_word.unwrap_or(left(ECHO_MS, times.byte_ms))),
+        };
+        wait_ms.min(left(quiet_ms.saturating_add(LONGEST_DRAIN_MS), times.start_ms))
+    }
+
+    fn hear(&mut self, byte: u8, now_ms: u32, follows_pause: bool) {
+        // A console may print other bytes amid the echo, and CP/M's turns it to upper case.
+        if let Goal::Echo { typed, matched } = &mut self.goal
+            && typed.get(*matched).is_some_and(|next| next.eq_ignore_ascii_case(&byte))
+        {
+            *matched += 1;
+            let may_be_no_echo = *matched == 1 && is_request(byte);
+            self.latest = if may_be_no_echo { Latest::Doubtful(byte) } else { after_text(byte) };
+            return;
+        }
+        let request = |is_alone| Latest::Request { byte, is_alone, since_ms: now_ms };
+        self.latest = match (self.latest, byte) {
+            // CP/M's XM asks with `CK`.
+            (Latest::Request { byte: b'C', .. }, b'K') => self.latest,
+            (Latest::Request { byte: held, .. }, _) if held == byte => self.latest,
+            (Latest::Request { is_alone: true, .. }, b'\r' | b'\n' | b' ') => self.latest,
+            (Latest::LineStart | Latest::Doubtful(_), _) if is_request(byte) => request(true),
+            (_, NAK) => request(true),
+            _ if is_request(byte) && follows_pause => request(true),
+            (Latest::Gap, _) if is_request(byte) => request(false),
+            _ if is_stray(byte) && byte != DEL => self.latest,
+            _ => after_text(byte),
+        };
+    }
+}
+
+fn is_request(byte: u8) -> bool {
+    Request::from_byte(byte).is_some()
+}
+
+fn after_text(byte: u8) -> Latest {
+    match byte {
+        b'\r' | b'\n' | CAN | BACKSPACE | DEL => Latest::LineStart,
+        _ if byte == b' ' || byte.is_ascii_punctuation() => Latest::Gap,
+        _ => Latest::Word,
+    }
+}

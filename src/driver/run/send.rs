@@ -1,0 +1,121 @@
+//! The sender's loop.
+
+use core::mem;
+
+use super::Link;
+use super::form::{Source, maybe_async, maybe_await};
+use crate::driver::Error;
+use crate::driver::reads::Reads;
+use crate::driver::run::{SenderGuard, Stop, first_cause};
+use crate::driver::watch::MaybeWatch;
+use crate::sender::{Action, Close, Mode};
+use crate::wire::EOT;
+use crate::{FileInfo, ModeChoice, Sender};
+
+/// What the loop did last, besides waiting and reading the file.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Latest {
+    Nothing,
+    /// It has named a file, whose header has yet to go out.
+    Named,
+    SentEot,
+    Other,
+}
+
+maybe_async!(
+    pub(in crate::driver) fn send<L: Link + ?Sized, S: Source + ?Sized>(
+        sender: &mut Sender<impl ModeChoice<Mode>>,
+        link: &mut L,
+        source: &mut S,
+        mut watch: impl MaybeWatch,
+    ) -> Result<Close, Error<L::Error, S::Error>> {
+        if sender.close_status().is_some() {
+            return Err(Error::AlreadyFinished);
+        }
+        let guard = SenderGuard(sender);
+        let sender = &mut *guard.0;
+        // The caller's own loop may have begun the batch.
+        let is_new = sender.progress().files == 0;
+        let (mut buf, mut input) = (L::Reads::BUFFER, &[][..]);
+        let (mut latest, mut stop) = (Latest::Nothing, None);
+        let outcome = loop {
+            let (now_ms, offered) = (link.now_ms(), input);
+            let action = sender.poll(now_ms, &mut input);
+            watch.polled(now_ms, offered, input);
+            let step = match action {
+                // The receiver may have taken minutes to ask, and erases when it has the header.
+                Ok(Action::Transmit(_)) if latest == Latest::Named => {
+                    latest = Latest::Other;
+                    maybe_await!(source.check_file()).map_err(Stop::Storage)
+                }
+                Ok(Action::Transmit(transmit)) => {
+                    watch.sent(transmit.bytes());
+                    let is_eot = matches!(transmit.bytes(), [EOT]);
+                    latest = if is_eot { Latest::SentEot } else { Latest::Other };
+                    let written = maybe_await!(link.write_all(transmit.bytes()));
+                    transmit.sent_all();
+                    written.map_err(Stop::Port)
+                }
+                Ok(Action::NextFile(next)) => {
+                    let begins_batch = is_new && latest == Latest::Nothing;
+                    let file = maybe_await!(next_file(source, begins_batch));
+                    file.map_err(Stop::Storage).map(|file| match file {
+                        Some(info) => {
+                            watch.file(info);
+                            next.send(info);
+                            latest = Latest::Named;
+                        }
+                        None => next.finish(),
+                    })
+                }
+                Ok(Action::Fill(mut fill)) => {
+                    let read = maybe_await!(source.read(fill.offset(), fill.buf()));
+                    read.map(|count| fill.filled(count)).map_err(Stop::Storage)
+                }
+                Ok(Action::Wait { ms }) => {
+                    if watch.report(|| sender.progress()).is_break() {
+                        Err(Stop::Watch)
+                    } else {
+                        // Any reply may be the last, and later bytes must stay unread.
+                        let may_end = latest == Latest::SentEot || sender.close_status().is_some();
+                        let buf = buf.as_mut();
+                        let limit = if may_end { 1 } else { buf.len() };
+                        let read = maybe_await!(link.read_up_to(buf, limit, watch.shorten(ms)));
+                        input = buf.get(..*read.as_ref().unwrap_or(&0)).unwrap_or_default();
+                        read.map(drop).map_err(Stop::Port)
+                    }
+                }
+                Ok(Action::Done) => break Ok(sender.close_status().unwrap_or(Close::Unconfirmed)),
+                Err(_) if latest == Latest::Nothing => break Err(Error::AlreadyFinished),
+                Err(error) => break Err(first_cause(error, stop)),
+            };
+            if latest == Latest::Nothing {
+                latest = Latest::Other;
+            }
+            if let Err(cause) = step {
+                if let Some(close) = sender.close_status() {
+                    break Ok(close);
+                }
+                stop.get_or_insert(cause);
+                sender.cancel();
+            }
+        };
+        if latest != Latest::Nothing {
+            watch.end(input, || sender.progress());
+        }
+        mem::forget(guard);
+        outcome
+    }
+);
+
+maybe_async!(
+    fn next_file<S: Source + ?Sized>(
+        source: &mut S,
+        begins_batch: bool,
+    ) -> Result<Option<FileInfo<'_>>, S::Error> {
+        if begins_batch {
+            maybe_await!(source.begin_batch())?;
+        }
+        maybe_await!(source.next_file())
+    }
+);
