@@ -58,12 +58,14 @@ for library in "${libraries[@]}"; do
     fi
 done
 
-step the interface and its misuse, under ASan and UBSan
-for machine in receiver sender; do
-    cc "${SANITIZED[@]}" -o "$OUT/$machine" "tests/$machine.c" build/libymodem.a
-    cc "${SANITIZED[@]}" -o "$OUT/$machine-plain" "tests/$machine.c" build/libymodem-plain.a -DPLAIN
-    "$OUT/$machine"
-    "$OUT/$machine-plain"
+step "the interface, its misuse and the README's recipes, under ASan and UBSan"
+from_readme c 2 >"$OUT/readme_slow_erase.c"
+from_readme c 3 >"$OUT/readme_upload.c"
+for test in receiver sender slow_erase console; do
+    cc "${SANITIZED[@]}" "-I$OUT" -o "$OUT/test" "tests/$test.c" build/libymodem.a
+    "$OUT/test"
+    cc "${SANITIZED[@]}" "-I$OUT" -o "$OUT/test" "tests/$test.c" build/libymodem-plain.a -DPLAIN
+    "$OUT/test"
 done
 
 # Runs tests/chips on QEMU's board $1, which boots at $2, with the library $3 and further flags.
@@ -146,7 +148,7 @@ link texts firmware/*_polling.c build/$M0/libymodem.a -Wl,-u,ymodem_error_text
 step flash on a Cortex-M0, against the same programs in Rust
 cargo build --release --target "$M0" --package ymodem-twins --examples
 # About 10% above the figures, to catch accidents. Raise one before you bend code to fit it.
-declare -rA CEILING=([receive]=5600 [send]=6900)
+declare -rA CEILING=([receive]=7550 [send]=8550)
 for program in {receive,send}_{blocking,polling}; do
     link c "firmware/$program.c" build/$M0/libymodem-plain.a
     link rust "-Wl,-u,${program%_*}_image" "target/$M0/release/examples/lib$program.a"

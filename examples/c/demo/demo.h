@@ -13,7 +13,9 @@
 bool fail(const char *subject, const char *reason);
 
 // line.c. While it is open, a terminal is raw, and a signal to stop fails the next read.
-const ymodem_port *open_line(void);
+void open_line(void);
+// Discards what an earlier try has left on it. Returns the port to use then, or NULL.
+const ymodem_port *drain_line(void);
 void close_line(void);
 
 // outgoing.c. Those that return false or -1 have called `fail`.
@@ -32,7 +34,7 @@ int read_outgoing(struct outgoing *file, uint64_t offset, uint8_t *buffer, size_
 void close_outgoing(struct outgoing *file);
 
 // send.c and receive.c
-ymodem_result send_files(const ymodem_port *port, char **paths, size_t count);
-ymodem_result receive_files(const ymodem_port *port);
+ymodem_result send_files(char **paths, size_t count);
+ymodem_result receive_files(void);
 
 #endif

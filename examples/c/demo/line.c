@@ -9,6 +9,9 @@
 #include <time.h>
 #include <unistd.h>
 
+// Longer than any pause inside a frame that is still arriving.
+#define QUIET_MS 100
+
 static volatile sig_atomic_t stop_signal;
 static struct termios settings_before;
 static bool is_terminal;
@@ -58,9 +61,7 @@ static bool write_all(void *context, const uint8_t *bytes, size_t len) {
     return true;
 }
 
-const ymodem_port *open_line(void) {
-    static const ymodem_port port = {.now_ms = now_ms, .read = read_byte, .write = write_all};
-
+void open_line(void) {
     // Each of these would end the program before it has removed a partial file.
     const struct sigaction stop = {.sa_handler = note_signal};
     const int stops[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT};
@@ -77,7 +78,13 @@ const ymodem_port *open_line(void) {
         raw.c_cc[VTIME] = 0;
         tcsetattr(STDIN_FILENO, TCSADRAIN, &raw);
     }
-    return &port;
+}
+
+const ymodem_port *drain_line(void) {
+    static const ymodem_port port = {.now_ms = now_ms, .read = read_byte, .write = write_all};
+    static ymodem_console console;
+    ymodem_console_init(&console, &port);
+    return ymodem_console_drain(&console, QUIET_MS) == YMODEM_OK ? &console.port : NULL;
 }
 
 void close_line(void) {

@@ -33,9 +33,8 @@ int main(int argc, char **argv) {
         return is_asked ? 0 : 2;
     }
 
-    const ymodem_port *port = open_line();
-    ymodem_result result =
-        sends ? send_files(port, argv + 2, (size_t)argc - 2) : receive_files(port);
+    open_line();
+    ymodem_result result = sends ? send_files(argv + 2, (size_t)argc - 2) : receive_files();
     close_line();
     if (result == YMODEM_OK) return 0;
     bool is_local = result == YMODEM_ERROR_PORT || result == YMODEM_ERROR_STORAGE;

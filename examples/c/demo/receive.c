@@ -73,10 +73,12 @@ static bool finish(void *context, uint64_t size) {
     return true;
 }
 
-ymodem_result receive_files(const ymodem_port *port) {
+ymodem_result receive_files(void) {
     struct upload upload = {.fd = -1};
     const ymodem_sink sink = {.context = &upload, .start = start, .write = store, .finish = finish};
 
+    const ymodem_port *port = drain_line();
+    if (!port) return YMODEM_ERROR_PORT;
     ymodem_receiver_init(&upload.receiver);
     ymodem_result result = ymodem_receive(&upload.receiver, port, &sink);
     remove_partial(&upload);

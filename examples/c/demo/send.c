@@ -57,12 +57,14 @@ static ymodem_result send_batch(struct batch *batch) {
     const ymodem_port port = {batch, now_ms, read_byte, write_if_unchanged};
     const ymodem_source source = {batch, next_file, read_file};
     ymodem_sender sender;
+    batch->line = drain_line();
+    if (!batch->line) return YMODEM_ERROR_PORT;
     ymodem_sender_init(&sender);
     return ymodem_send(&sender, &port, &source);
 }
 
-ymodem_result send_files(const ymodem_port *line, char **paths, size_t count) {
-    struct batch batch = {.line = line, .files = calloc(count, sizeof *batch.files)};
+ymodem_result send_files(char **paths, size_t count) {
+    struct batch batch = {.files = calloc(count, sizeof *batch.files)};
     if (!batch.files) return fail("the list of files", strerror(errno)), YMODEM_ERROR_STORAGE;
 
     // A receiver may erase its flash for a header, so none goes out until all files have been read.

@@ -60,8 +60,6 @@ uint8_t flash_read_byte(uint32_t address) { return *(volatile uint8_t *)address;
 #pragma weak send_image
 
 static bool report(bool ok) {
-    /* The rest of the peer's CAN bytes would cancel the next transfer too. */
-    for (uint8_t byte; !ok && uart_get(&byte, 500);) {}
     uart_put((const uint8_t *)(ok ? "[ok]" : "[no]"), 4);
     return ok;
 }

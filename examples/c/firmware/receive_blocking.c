@@ -40,6 +40,11 @@ bool receive_image(void) {
 
     ymodem_receiver_init(&rx);
     // The result says how the batch ended. It can succeed with no file, or fail after ours.
-    ymodem_receive(&rx, &port, &sink);
+    if (ymodem_receive(&rx, &port, &sink) != YMODEM_OK) {
+        // What the sender has yet to say would fail the next try, or be taken for commands.
+        ymodem_console console;
+        ymodem_console_init(&console, &port);
+        ymodem_console_drain(&console, 1500);
+    }
     return update.is_installed;
 }

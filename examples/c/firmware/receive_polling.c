@@ -2,6 +2,19 @@
 #include "image.h"
 #include "ymodem.h"
 
+// What the sender has yet to say would fail the next try, or be taken for commands.
+static void drain_line(void) {
+    ymodem_drain drain;
+    uint8_t byte;
+    ymodem_input input = {NULL, 0};
+    ymodem_action a;
+    ymodem_drain_init(&drain, 1500);
+    while (ymodem_drain_poll(&drain, millis(), &input, &a) == YMODEM_WAIT) {
+        input.bytes = &byte;
+        input.len = uart_get(&byte, a.wait_ms);
+    }
+}
+
 bool receive_image(void) {
     static ymodem_receiver rx;
     uint32_t size = 0;
@@ -36,8 +49,10 @@ bool receive_image(void) {
             ok = is_installed = image_is_intact(size) && image_write_record(size);
             if (ok) ymodem_receiver_commit(&rx);
             break;
-        default:
-            // `YMODEM_DONE` or an error. A batch can succeed with no file, or fail after ours.
+        case YMODEM_DONE: // The batch may have had no file.
+            return is_installed;
+        default: // It may have failed after ours.
+            drain_line();
             return is_installed;
         }
         if (!ok) ymodem_receiver_cancel(&rx); // Keep polling, to tell the sender.

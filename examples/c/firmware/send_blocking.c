@@ -25,10 +25,14 @@ static int load(void *ctx, uint64_t offset, uint8_t *buffer, size_t len) {
 bool send_image(void) {
     static const ymodem_port port = {.now_ms = now, .read = get, .write = put};
     static ymodem_sender tx;
+    ymodem_console console;
     struct batch batch = {image_size(), false};
     const ymodem_source source = {.context = &batch, .next_file = next_file, .read = load};
 
     if (batch.size == 0) return false; // A missing image must not arrive as an empty one.
+    // Skips what an earlier transfer has left, but not a request that has come already.
+    ymodem_console_init(&console, &port);
+    ymodem_console_drain(&console, 100);
     ymodem_sender_init(&tx);
-    return ymodem_send(&tx, &port, &source) == YMODEM_OK;
+    return ymodem_send(&tx, &console.port, &source) == YMODEM_OK;
 }

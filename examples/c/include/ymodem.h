@@ -71,6 +71,34 @@
 // `YMODEM_OK`, an action (positive, and only from a poll) or an error (negative).
 typedef int32_t ymodem_result;
 
+// Room for a drain, which discards the bytes that would mislead a new machine, but keeps a
+// receiver's request. It is for a poll loop: `ymodem_console` is the blocking form. It needs no
+// clean-up, and cannot be moved or copied.
+typedef struct ymodem_drain {
+    uint64_t opaque[12];
+} ymodem_drain;
+
+// Bytes from the port. A poll advances past those that it uses: keep the rest for the next, and
+// refill only at `YMODEM_WAIT`. At `YMODEM_DONE` it holds whatever followed the batch.
+typedef struct ymodem_input {
+    // May be NULL if `len` is 0.
+    const uint8_t *bytes;
+    size_t len;
+} ymodem_input;
+
+// The details of an action. A poll sets only the fields that its action names. The pointers lead
+// into the machine, and last until the answer, a cancel or the next poll.
+typedef struct ymodem_action {
+    const uint8_t *bytes;
+    uint8_t *buffer;
+    size_t len;
+    // At most 1000. For 0, take what has already come, and do not block.
+    uint32_t wait_ms;
+    uint64_t offset;
+    // `YMODEM_UNKNOWN_SIZE` at the start of a file that announces none.
+    uint64_t size;
+} ymodem_action;
+
 // Room for a receiver, which serves one batch after each `_init`. It needs no clean-up, and cannot
 // be moved or copied.
 typedef struct ymodem_receiver {
@@ -94,27 +122,6 @@ typedef struct ymodem_receiver_config {
     // One of `YMODEM_FIRST_EOT_*`.
     uint8_t first_eot;
 } ymodem_receiver_config;
-
-// Bytes from the port. A poll advances past those that it uses: keep the rest for the next, and
-// refill only at `YMODEM_WAIT`. At `YMODEM_DONE` it holds whatever followed the batch.
-typedef struct ymodem_input {
-    // May be NULL if `len` is 0.
-    const uint8_t *bytes;
-    size_t len;
-} ymodem_input;
-
-// The details of an action. A poll sets only the fields that its action names. The pointers lead
-// into the machine, and last until the answer, a cancel or the next poll.
-typedef struct ymodem_action {
-    const uint8_t *bytes;
-    uint8_t *buffer;
-    size_t len;
-    // At most 1000. For 0, take what has already come, and do not block.
-    uint32_t wait_ms;
-    uint64_t offset;
-    // `YMODEM_UNKNOWN_SIZE` at the start of a file that announces none.
-    uint64_t size;
-} ymodem_action;
 
 // A file's name and metadata.
 typedef struct ymodem_file {
@@ -170,8 +177,8 @@ typedef struct ymodem_sender_config {
     uint8_t padding;
     // Do not follow a receiver that asks for YMODEM-g.
     bool refuse_streaming;
-    // Send a file's first block as soon as its header has an ACK. That saves U-Boot's pause, but
-    // overruns a receiver that erases its flash after the ACK.
+    // Send the batch's first block as soon as its header has an ACK. That saves U-Boot's pause,
+    // but overruns a receiver that erases its flash after the ACK. Later files always wait.
     bool early_first_block;
 } ymodem_sender_config;
 
@@ -184,14 +191,16 @@ typedef struct ymodem_sender_config {
 // The batch has ended, and every file has crossed. There may have been none.
 #define YMODEM_DONE 3
 
-// A file of `size` bytes is on offer. Erase flash now, and answer with `ymodem_receiver_accept`.
+// A file of `size` bytes is on offer. Answer with `ymodem_receiver_accept`, or cancel to refuse
+// it. Do not erase your only image yet if the first block could show that the file is wrong.
 #define YMODEM_FILE_START 4
 
 // Store `len` of `bytes` at `offset`, and answer with `ymodem_receiver_commit`. `bytes` is
 // aligned to 4, `offset` to 128, and only the last `len` of a file is not 128 or 1024.
 #define YMODEM_DATA 5
 
-// The file is whole, at `size` bytes. Make it final, and answer with `ymodem_receiver_commit`.
+// The file is whole, at `size` bytes. Verify it, make it final, and answer with
+// `ymodem_receiver_commit`. This is the last chance to refuse it.
 #define YMODEM_FILE_END 6
 
 // Answer with `ymodem_sender_file`, or with `ymodem_sender_finish` if there are no more.
@@ -279,6 +288,29 @@ typedef struct ymodem_sender_config {
 extern "C" {
 #endif // __cplusplus
 
+// Makes a drain that discards bytes until only requests have come for `quiet_ms`, or for 10 s
+// longer than that. After a failure, 1500 is good: lrzsz sleeps for a second before it exits.
+ymodem_result ymodem_drain_init(struct ymodem_drain *drain, uint32_t quiet_ms);
+
+// Makes a drain that skips the echo of the `len` bytes that you have just `typed`, as far as it
+// could pass for a request. They must stay as they are until the drain is done. `earlier` is the
+// request of a drain before that, or 0.
+ymodem_result ymodem_drain_init_after_typing(struct ymodem_drain *drain,
+                                             const uint8_t *typed,
+                                             size_t len,
+                                             uint8_t earlier);
+
+// Takes the time and the bytes so far, and returns `YMODEM_WAIT` or `YMODEM_DONE`. What is then
+// left of `input` is for the machine.
+ymodem_result ymodem_drain_poll(struct ymodem_drain *drain,
+                                uint32_t now_ms,
+                                struct ymodem_input *input,
+                                struct ymodem_action *action);
+
+// Returns the request that was the last thing heard, or 0 if there is none or this is no drain.
+// Give that byte to a sender before any other input: some receivers ask only once.
+uint8_t ymodem_drain_request(const struct ymodem_drain *drain);
+
 // Returns the end of `name`, without its folders (`/` or `\`) and drive letter. Returns NULL if
 // that leaves nothing, only dots and spaces, or a control character, or if `name` is NULL or over
 // 960 bytes.
@@ -304,6 +336,15 @@ ymodem_result ymodem_receiver_sent(struct ymodem_receiver *receiver, size_t coun
 
 // Answers `YMODEM_FILE_START`: asks the sender for the data.
 ymodem_result ymodem_receiver_accept(struct ymodem_receiver *receiver);
+
+// Answers `YMODEM_FILE_START`: acknowledges the header, but does not ask for the data yet. Call
+// this before an erase that may take more than a few seconds: some senders wait only 10 s for a
+// header's ACK, and a minute for the request. The next polls give the ACK, if the mode has one,
+// and then `YMODEM_FILE_START` again. The file can still be refused.
+ymodem_result ymodem_receiver_acknowledge(struct ymodem_receiver *receiver);
+
+// Whether a file is on offer for which `ymodem_receiver_acknowledge` has been called.
+bool ymodem_receiver_is_acknowledged(struct ymodem_receiver *receiver);
 
 // Answers `YMODEM_DATA` or `YMODEM_FILE_END`: it is stored. Only now does the sender get its ACK.
 ymodem_result ymodem_receiver_commit(struct ymodem_receiver *receiver);

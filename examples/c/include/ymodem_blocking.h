@@ -1,4 +1,4 @@
-// The blocking calls: the poll loop over callbacks. Include ymodem.h, which includes this.
+// The blocking calls: the poll loops over callbacks. Include ymodem.h, which includes this.
 //
 // They are inline, so that the compiler can turn constant callbacks into direct calls and drop the
 // checks that cannot fail. A callback may call the machine's `_progress` and `_cancel`.
@@ -39,6 +39,9 @@ typedef struct ymodem_sink {
 } ymodem_sink;
 
 // Where files come from. -1 from either callback cancels.
+//
+// A device may erase its flash for a header, so make sure that every file can be read before you
+// call `ymodem_send`. If a file changes, fail its `read`, or the receiver gets a mixture.
 typedef struct ymodem_source {
     void *context;
     // Sets the next file's name and what else it knows, and returns 1, or returns 0 to end the
@@ -93,6 +96,24 @@ YMODEM_INLINE ymodem_result ymodem_receive(ymodem_receiver *receiver, const ymod
     }
 }
 
+// For a sink's `start`, before an erase that may take more than a few seconds: sends the header's
+// ACK at once, so that the sender keeps waiting. `start` can still refuse the file.
+YMODEM_INLINE ymodem_result ymodem_acknowledge(ymodem_receiver *receiver, const ymodem_port *port) {
+    ymodem_input input = {NULL, 0};
+    ymodem_action action;
+    ymodem_result next;
+
+    if (!port || !port->now_ms || !port->write) return YMODEM_ERROR_ARGUMENT;
+    next = ymodem_receiver_acknowledge(receiver);
+    while (next == YMODEM_OK) {
+        next = ymodem_receiver_poll(receiver, port->now_ms(port->context), &input, &action);
+        if (next != YMODEM_TRANSMIT) break;
+        if (!(port->write)(port->context, action.bytes, action.len)) return YMODEM_ERROR_PORT;
+        next = ymodem_receiver_sent(receiver, action.len);
+    }
+    return next == YMODEM_FILE_START ? YMODEM_OK : next;
+}
+
 // Sends a batch. `YMODEM_OK` means that the receiver has acknowledged every file.
 YMODEM_INLINE ymodem_result ymodem_send(ymodem_sender *sender, const ymodem_port *port,
                                         const ymodem_source *source) {
@@ -143,6 +164,85 @@ YMODEM_INLINE ymodem_result ymodem_send(ymodem_sender *sender, const ymodem_port
         }
         ymodem_sender_cancel(sender);
     }
+}
+
+// A port that can be drained, and can type the command that starts the other end. Run the transfer
+// on its `port`, as that may hold the receiver's only request. It cannot be moved or copied.
+typedef struct ymodem_console {
+    ymodem_port port;
+    // The rest is private, as are the functions whose names end in an underscore.
+    const ymodem_port *line;
+    uint8_t request;
+} ymodem_console;
+
+static inline uint32_t ymodem_console_now_ms_(void *context) {
+    const ymodem_port *line = ((ymodem_console *)context)->line;
+    return line->now_ms(line->context);
+}
+
+static inline int ymodem_console_read_(void *context, uint8_t *byte, uint32_t timeout_ms) {
+    ymodem_console *console = (ymodem_console *)context;
+    if (!console->request) return (console->line->read)(console->line->context, byte, timeout_ms);
+    *byte = console->request;
+    console->request = 0;
+    return 1;
+}
+
+static inline bool ymodem_console_write_(void *context, const uint8_t *bytes, size_t len) {
+    const ymodem_port *line = ((ymodem_console *)context)->line;
+    return (line->write)(line->context, bytes, len);
+}
+
+static inline ymodem_result ymodem_console_run_(ymodem_console *console, ymodem_drain *drain) {
+    ymodem_input input = {NULL, 0};
+    ymodem_action action;
+    uint8_t byte;
+
+    while (ymodem_drain_poll(drain, ymodem_console_now_ms_(console), &input, &action) ==
+           YMODEM_WAIT) {
+        int count = ymodem_console_read_(console, &byte, action.wait_ms);
+        if (count != 0 && count != 1) return YMODEM_ERROR_PORT;
+        input.bytes = &byte;
+        input.len = count == 1;
+    }
+    console->request = ymodem_drain_request(drain);
+    return YMODEM_OK;
+}
+
+// Wraps `line`, which must last as long as the console.
+static inline ymodem_result ymodem_console_init(ymodem_console *console, const ymodem_port *line) {
+    bool is_port = line && line->now_ms && line->read && line->write;
+    if (!console) return YMODEM_ERROR_ARGUMENT;
+    console->port.context = console;
+    console->port.now_ms = is_port ? ymodem_console_now_ms_ : NULL;
+    console->port.read = ymodem_console_read_;
+    console->port.write = ymodem_console_write_;
+    console->line = is_port ? line : NULL;
+    console->request = 0;
+    return is_port ? YMODEM_OK : YMODEM_ERROR_ARGUMENT;
+}
+
+// Discards what the last transfer left on the line, as `ymodem_drain_init` describes. A request
+// that was the last thing to come is kept.
+static inline ymodem_result ymodem_console_drain(ymodem_console *console, uint32_t quiet_ms) {
+    ymodem_drain drain;
+    if (!console || !console->line) return YMODEM_ERROR_ARGUMENT;
+    ymodem_drain_init(&drain, quiet_ms);
+    return ymodem_console_run_(console, &drain);
+}
+
+// Writes `command`, which includes its line end, and keeps its echo from being taken for a request.
+static inline ymodem_result ymodem_console_type(ymodem_console *console, const char *command) {
+    const uint8_t *typed = (const uint8_t *)command;
+    ymodem_drain drain;
+    size_t len = 0;
+
+    if (!console || !console->line || !command) return YMODEM_ERROR_ARGUMENT;
+    while (typed[len]) len++;
+    if (!ymodem_console_write_(console, typed, len)) return YMODEM_ERROR_PORT;
+    ymodem_drain_init_after_typing(&drain, typed, len, console->request);
+    console->request = 0;
+    return ymodem_console_run_(console, &drain);
 }
 
 #undef YMODEM_INLINE

@@ -8,12 +8,14 @@ pub const YMODEM_TRANSMIT: ymodem_result = 1;
 pub const YMODEM_WAIT: ymodem_result = 2;
 /// The batch has ended, and every file has crossed. There may have been none.
 pub const YMODEM_DONE: ymodem_result = 3;
-/// A file of `size` bytes is on offer. Erase flash now, and answer with `ymodem_receiver_accept`.
+/// A file of `size` bytes is on offer. Answer with `ymodem_receiver_accept`, or cancel to refuse
+/// it. Do not erase your only image yet if the first block could show that the file is wrong.
 pub const YMODEM_FILE_START: ymodem_result = 4;
 /// Store `len` of `bytes` at `offset`, and answer with `ymodem_receiver_commit`. `bytes` is
 /// aligned to 4, `offset` to 128, and only the last `len` of a file is not 128 or 1024.
 pub const YMODEM_DATA: ymodem_result = 5;
-/// The file is whole, at `size` bytes. Make it final, and answer with `ymodem_receiver_commit`.
+/// The file is whole, at `size` bytes. Verify it, make it final, and answer with
+/// `ymodem_receiver_commit`. This is the last chance to refuse it.
 pub const YMODEM_FILE_END: ymodem_result = 6;
 /// Answer with `ymodem_sender_file`, or with `ymodem_sender_finish` if there are no more.
 pub const YMODEM_NEXT_FILE: ymodem_result = 7;

@@ -68,8 +68,8 @@ pub struct ymodem_sender_config {
     pub padding: u8,
     /// Do not follow a receiver that asks for YMODEM-g.
     pub refuse_streaming: bool,
-    /// Send a file's first block as soon as its header has an ACK. That saves U-Boot's pause, but
-    /// overruns a receiver that erases its flash after the ACK.
+    /// Send the batch's first block as soon as its header has an ACK. That saves U-Boot's pause,
+    /// but overruns a receiver that erases its flash after the ACK. Later files always wait.
     pub early_first_block: bool,
 }
 

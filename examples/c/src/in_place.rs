@@ -11,7 +11,7 @@ pub(crate) unsafe fn write<T, F: Fn() -> T>(place: *mut T, new: F) {
         new()
     }
 
-    const { assert!(size_of::<T>() > 64, "a smaller value might be returned in registers") };
+    const { assert!(size_of::<T>() > 16, "a smaller value might be returned in registers") };
     // SAFETY: by the Arm procedure call standard, a function stores a large result at the address
     // that it is given in r0, and its arguments start at r1. The caller vouches for the place.
     unsafe { ymodem_jump(place.cast(), (&raw const new).cast(), call::<T, F> as *const ()) }

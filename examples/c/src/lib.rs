@@ -14,6 +14,7 @@
 
 pub mod action;
 pub mod config;
+pub mod drain;
 pub mod file;
 /// cbindgen:ignore
 mod in_place;

@@ -1,7 +1,7 @@
 //! The receiver's poll loop.
 
 use core::ffi::c_char;
-use core::mem::MaybeUninit;
+use core::mem::{self, MaybeUninit};
 
 use ymodem_core::receiver::{Action, FileStart};
 use ymodem_core::{Progress, Receiver};
@@ -12,7 +12,7 @@ use crate::file::{YMODEM_UNKNOWN_SIZE, ymodem_file};
 use crate::mode::{DEFAULT_RECEIVER, ReceiverMode};
 use crate::progress::ymodem_progress;
 use crate::result::*;
-use crate::slot::{self, Slot, Storage};
+use crate::slot::{self, Slot, Storage, Transfer};
 
 /// Room for a receiver, which serves one batch after each `_init`. It needs no clean-up, and cannot
 /// be moved or copied.
@@ -23,22 +23,24 @@ pub struct ymodem_receiver {
 
 impl Storage for ymodem_receiver {
     type Machine = Receiver<ReceiverMode>;
-    /// A count of bytes, which only `YMODEM_TRANSMIT` heeds.
-    type Answer<'a> = usize;
     const KIND: usize = 0;
 
     #[inline(always)]
     fn poll(slot: &mut Slot<Self>, input: &mut &[u8], out: &mut ymodem_action) -> Code {
+        if mem::take(&mut slot.must_cancel) {
+            slot.machine.cancel();
+        }
         step(slot, input, Purpose::Describe(out))
     }
+}
+
+impl Transfer for ymodem_receiver {
+    /// A count of bytes, which only `YMODEM_TRANSMIT` heeds.
+    type Answer<'a> = usize;
 
     #[inline(always)]
     fn answer(slot: &mut Slot<Self>, count: usize) -> Code {
         step(slot, &mut &[][..], Purpose::Answer(count))
-    }
-
-    fn cancel(machine: &mut Self::Machine) {
-        machine.cancel();
     }
 
     fn progress(machine: &Self::Machine) -> Progress {
@@ -107,6 +109,15 @@ fn step<'machine>(
     }) as Code
 }
 
+/// The token of the `YMODEM_FILE_START` that awaits its answer.
+fn offer_of(slot: &mut Slot<ymodem_receiver>) -> Option<FileStart<'_>> {
+    let mut offer = None;
+    if YMODEM_FILE_START == slot.turn.into() {
+        step(slot, &mut &[][..], Purpose::Borrow(&mut offer));
+    }
+    offer
+}
+
 /// Makes a receiver for YMODEM with the default settings.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ymodem_receiver_init(receiver: *mut ymodem_receiver) -> ymodem_result {
@@ -155,6 +166,34 @@ pub unsafe extern "C" fn ymodem_receiver_accept(receiver: *mut ymodem_receiver) 
     unsafe { slot::answer(receiver, 0, YMODEM_FILE_START) }
 }
 
+/// Answers `YMODEM_FILE_START`: acknowledges the header, but does not ask for the data yet. Call
+/// this before an erase that may take more than a few seconds: some senders wait only 10 s for a
+/// header's ACK, and a minute for the request. The next polls give the ACK, if the mode has one,
+/// and then `YMODEM_FILE_START` again. The file can still be refused.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ymodem_receiver_acknowledge(
+    receiver: *mut ymodem_receiver,
+) -> ymodem_result {
+    let acknowledge = |slot: &mut Slot<ymodem_receiver>| {
+        let Some(offer) = offer_of(slot) else { return YMODEM_ERROR_OUT_OF_TURN };
+        offer.acknowledge();
+        slot.turn = slot::NO_ACTION;
+        YMODEM_OK
+    };
+    // SAFETY: by the contract.
+    unsafe { Slot::with(receiver, acknowledge) }
+}
+
+/// Whether a file is on offer for which `ymodem_receiver_acknowledge` has been called.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ymodem_receiver_is_acknowledged(receiver: *mut ymodem_receiver) -> bool {
+    let ask = |slot: &mut Slot<ymodem_receiver>| {
+        offer_of(slot).is_some_and(|offer| offer.is_acknowledged()).into()
+    };
+    // SAFETY: by the contract.
+    unsafe { Slot::with(receiver, ask) > 0 }
+}
+
 /// Answers `YMODEM_DATA` or `YMODEM_FILE_END`: it is stored. Only now does the sender get its ACK.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ymodem_receiver_commit(receiver: *mut ymodem_receiver) -> ymodem_result {
@@ -187,11 +226,7 @@ pub unsafe extern "C" fn ymodem_receiver_file(
 ) -> ymodem_result {
     let (Some(file), false) = (file, name.is_null()) else { return YMODEM_ERROR_ARGUMENT };
     let describe = |slot: &mut Slot<ymodem_receiver>| {
-        let mut offer = None;
-        if YMODEM_FILE_START == slot.turn.into() {
-            step(slot, &mut &[][..], Purpose::Borrow(&mut offer));
-        }
-        let Some(offer) = offer else { return YMODEM_ERROR_OUT_OF_TURN };
+        let Some(offer) = offer_of(slot) else { return YMODEM_ERROR_OUT_OF_TURN };
         // SAFETY: by the contract, `name` has room for `capacity` bytes.
         match unsafe { ymodem_file::copy_of(&offer, name, capacity) } {
             Some(copy) => file.write(copy),

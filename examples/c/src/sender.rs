@@ -1,6 +1,6 @@
 //! The sender's poll loop.
 
-use core::mem::MaybeUninit;
+use core::mem::{self, MaybeUninit};
 
 use ymodem_core::sender::{Action, Close};
 use ymodem_core::{Progress, Sender};
@@ -11,7 +11,7 @@ use crate::file::ymodem_file;
 use crate::mode::{DEFAULT_SENDER, SenderMode};
 use crate::progress::ymodem_progress;
 use crate::result::*;
-use crate::slot::{self, Slot, Storage};
+use crate::slot::{self, Slot, Storage, Transfer};
 
 /// From `ymodem_sender_close_status`: the receiver has acknowledged the end of the batch too.
 pub const YMODEM_CLOSE_CONFIRMED: ymodem_result = 9;
@@ -27,24 +27,26 @@ pub struct ymodem_sender {
 
 impl Storage for ymodem_sender {
     type Machine = Sender<SenderMode>;
-    type Answer<'a> = Purpose<'a>;
     const KIND: usize = 1;
 
     #[inline(always)]
     fn poll(slot: &mut Slot<Self>, input: &mut &[u8], out: &mut ymodem_action) -> Code {
+        if mem::take(&mut slot.must_cancel) {
+            slot.machine.cancel();
+        }
         let mut given = Given { input, now_ms: slot.now_ms };
         let code = step(&mut slot.machine, &mut given, Purpose::Describe(out));
         *input = given.input;
         code
     }
+}
+
+impl Transfer for ymodem_sender {
+    type Answer<'a> = Purpose<'a>;
 
     #[inline(always)]
     fn answer(slot: &mut Slot<Self>, answer: Purpose<'_>) -> Code {
         step(&mut slot.machine, &mut Given { input: &[], now_ms: slot.now_ms }, answer)
-    }
-
-    fn cancel(machine: &mut Self::Machine) {
-        machine.cancel();
     }
 
     fn progress(machine: &Self::Machine) -> Progress {

@@ -1,6 +1,6 @@
 //! Keeps a machine in the caller's memory, and checks each call before it reaches the machine.
 
-use core::mem::{self, MaybeUninit};
+use core::mem::MaybeUninit;
 use core::slice;
 
 use ymodem_core::Progress;
@@ -11,25 +11,27 @@ use crate::progress::ymodem_progress;
 use crate::result::*;
 
 /// The `turn` when no action awaits an answer.
-const NO_ACTION: Code = 0;
+pub(crate) const NO_ACTION: Code = 0;
 
 /// A C struct with room for a machine.
 pub(crate) trait Storage: Sized {
     type Machine;
-    type Answer<'a>;
-    /// Tells a receiver from a sender that was at the same address, as in a union.
+    /// Tells this machine from another kind that was at the same address, as in a union.
     const KIND: usize;
 
     /// Polls the machine, and describes its action in `out`.
     fn poll(slot: &mut Slot<Self>, input: &mut &[u8], out: &mut ymodem_action) -> Code;
+}
+
+/// Room for a sender or a receiver.
+pub(crate) trait Transfer: Storage {
+    type Answer<'a>;
 
     /// Answers the action of the last poll, and returns that action or an error.
     ///
     /// C cannot hold a token between calls. But a token that was dropped comes back, so this polls
     /// again, at the same time and with no input.
     fn answer(slot: &mut Slot<Self>, answer: Self::Answer<'_>) -> Code;
-
-    fn cancel(machine: &mut Self::Machine);
 
     fn progress(machine: &Self::Machine) -> Progress;
 }
@@ -42,7 +44,7 @@ pub(crate) struct Slot<S: Storage> {
     pub(crate) turn: Code,
     /// A cancel that the next poll passes on. Until then the machine's message stays the same, so
     /// that `_sent` counts the bytes that the caller was given.
-    must_cancel: bool,
+    pub(crate) must_cancel: bool,
     /// The time of the last poll.
     pub(crate) now_ms: u32,
     pub(crate) machine: S::Machine,
@@ -131,7 +133,7 @@ impl<S: Storage> Slot<S> {
     }
 }
 
-// The calls that both machines have. Each needs the contract of the C interface.
+// The calls that the machines share. Each needs the contract of the C interface.
 
 pub(crate) unsafe fn poll<S: Storage>(
     storage: *mut S,
@@ -147,9 +149,6 @@ pub(crate) unsafe fn poll<S: Storage>(
             (true, 0) => &[],
             (true, _) => return YMODEM_ERROR_ARGUMENT,
         };
-        if mem::take(&mut slot.must_cancel) {
-            S::cancel(&mut slot.machine);
-        }
         slot.now_ms = now_ms;
         slot.turn = S::poll(slot, &mut bytes, out);
         *input = ymodem_input { bytes: bytes.as_ptr(), len: bytes.len() };
@@ -160,7 +159,7 @@ pub(crate) unsafe fn poll<S: Storage>(
 }
 
 /// Answers `action`, if that is what the last poll returned.
-pub(crate) unsafe fn answer<S: Storage>(
+pub(crate) unsafe fn answer<S: Transfer>(
     storage: *mut S,
     answer: S::Answer<'_>,
     action: ymodem_result,
@@ -176,7 +175,7 @@ pub(crate) unsafe fn answer<S: Storage>(
     unsafe { Slot::with(storage, answer) }
 }
 
-pub(crate) unsafe fn cancel<S: Storage>(storage: *mut S) -> ymodem_result {
+pub(crate) unsafe fn cancel<S: Transfer>(storage: *mut S) -> ymodem_result {
     let cancel = |slot: &mut Slot<S>| {
         slot.must_cancel = true;
         // Whatever is on offer is refused, but bytes that have gone out cannot be taken back.
@@ -189,7 +188,7 @@ pub(crate) unsafe fn cancel<S: Storage>(storage: *mut S) -> ymodem_result {
     unsafe { Slot::with(storage, cancel) }
 }
 
-pub(crate) unsafe fn progress<S: Storage>(
+pub(crate) unsafe fn progress<S: Transfer>(
     storage: *const S,
     out: Option<&mut MaybeUninit<ymodem_progress>>,
 ) -> ymodem_result {

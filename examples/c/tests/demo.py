@@ -213,6 +213,47 @@ def wait_until_it_listens(demo: Process) -> None:
     run_until(lambda: fcntl.ioctl(demo.stdin, termios.FIONREAD, bytes(4)) == bytes(4))
 
 
+def what_the_last_try_left_does_not_fail_the_next() -> None:
+    files = random_files(3000)
+    cancelled = CANCEL * 5 + b"\b" * 10
+    for command, other, leftovers in (
+        ([DEMO, "receive"], ["sb", "-kq", *files], frame(7, b"x") + cancelled),
+        ([DEMO, "receive"], ["sb", "-kq", *files], frame(7, b"x")[50:] + EOT),
+        ([DEMO, "send", *files], ["rb", "-q"], ACK + NAK + NAK + cancelled),
+    ):
+        with folder(files) as outbox, folder({}) as inbox:
+            places = (outbox, inbox) if "send" in command else (inbox, outbox)
+            # The shell starts the demo only once the bytes are waiting for it.
+            gated = ["sh", "-c", 'read -r _ && exec "$@"', "sh", *command]
+            with running(gated, places[0]) as demo:
+                demo.stdin.write(b"\n" + leftovers)
+                with running(other, places[1]) as peer:
+                    meet(demo, peer)
+                    succeeds(demo)
+                    succeeds(peer)
+            assert contents(inbox) == files
+
+
+def meet(one: Process, other: Process) -> None:
+    there, back = Wire(one, other), Wire(other, one)
+    run_until(lambda: not there.is_open and not back.is_open, there, back)
+
+
+def a_sole_request_from_before_the_start_counts() -> None:
+    with folder({"a": b"a"}) as outbox, running([DEMO, "send", "a"], outbox) as demo:
+        exchange(demo, CANCEL * 4 + b"failed\r\nC", b"\x01\x00\xffa\x001 ")
+
+
+def nothing_stays_on_the_prompt_of_a_mistyped_command() -> None:
+    with folder({}) as inbox, running([DEMO, "receive"], inbox) as demo:
+        exchange(demo, b"", b"C")
+        exchange(demo, b"sbb: not found\r\n$ C", b"C")
+        demo.send_signal(signal.SIGINT)
+        fails(demo, "cancelled: Interrupt")
+        typed = b"CC" + demo.stdout.read()
+        assert len(typed.rstrip(b"\x7f")) <= typed.count(b"\x7f"), typed
+
+
 def a_terminal_is_raw_only_during_the_transfer() -> None:
     far, near = pty.openpty()
     before, data = termios.tcgetattr(near), bytes(range(128))
@@ -244,6 +285,9 @@ if __name__ == "__main__":
                 for name in ("9000.bin", "3000.bin")
             ),
             a_change_keeps_the_next_message_from_going_out,
+            what_the_last_try_left_does_not_fail_the_next,
+            a_sole_request_from_before_the_start_counts,
+            nothing_stays_on_the_prompt_of_a_mistyped_command,
             a_terminal_is_raw_only_during_the_transfer,
         ]
     )

@@ -201,13 +201,19 @@ def a_missing_or_damaged_image_is_not_sent(style: str) -> None:
             assert (outcome.board, outcome.events) == (REFUSED, ["boots 0"])
 
 
+def a_sole_request_behind_leftovers_starts_the_sender(style: str) -> None:
+    with board_with(style, OLD) as board, board.running("send") as process:
+        exchange(process, CANCEL * 4 + b"\r\nC", b"\x01\x00\xffimage.bin\x003000")
+
+
 def with_microbit(board: Process, command: list[str], cwd: Path, verdict: bytes) -> None:
     """Runs lrzsz until it exits and the board has printed a verdict. Both must be as given."""
     with running(command, cwd) as peer:
         up, down = Wire(peer, board, flips=(3000,)), Wire(board, peer)
         run_until(lambda: not up.is_open and VERDICT.search(down.carried), up, down)
         outcome = VERDICT.findall(down.carried)[0], peer.wait(PATIENCE_S) == 0
-        assert outcome == (verdict, verdict == b"[ok]"), (command, outcome, down.carried[-200:])
+        line = len(up.carried), up.carried[-20:], down.carried[-200:]
+        assert outcome == (verdict, verdict == b"[ok]"), (command, outcome, line)
 
 
 def a_microbit_takes_an_image_and_gives_it_back(style: str) -> None:
@@ -234,6 +240,7 @@ TESTS = [
     partial(an_upload_works_after_a_power_cut_or_a_failed_write, fault="cut"),
     partial(an_upload_works_after_a_power_cut_or_a_failed_write, fault="stick"),
     a_missing_or_damaged_image_is_not_sent,
+    a_sole_request_behind_leftovers_starts_the_sender,
 ]
 
 if __name__ == "__main__":

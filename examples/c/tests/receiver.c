@@ -69,6 +69,9 @@ static void every_call_returns(ymodem_receiver *machine, ymodem_result error) {
     EQUAL(ymodem_receiver_poll(machine, 0, &input, &action), error);
     EQUAL(ymodem_receiver_sent(machine, 1), error);
     EQUAL(ymodem_receiver_accept(machine), error);
+    EQUAL(ymodem_receiver_acknowledge(machine), error);
+    CHECK(!ymodem_receiver_is_acknowledged(machine));
+    EQUAL(ymodem_acknowledge(machine, PORT_TO(&p)), error);
     EQUAL(ymodem_receiver_commit(machine), error);
     EQUAL(ymodem_receiver_cancel(machine), error);
     EQUAL(ymodem_receiver_file(machine, &file, name, sizeof name), error);
@@ -109,6 +112,8 @@ static void null_is_refused(void) {
         ymodem_receiver_file(&rx, NULL, name, sizeof name),
         ymodem_receiver_file(&rx, &file, NULL, 1),
         ymodem_receiver_progress(&rx, NULL),
+        ymodem_acknowledge(&rx, NULL),
+        ymodem_acknowledge(&rx, &(ymodem_port){0}),
         ymodem_receive(&rx, NULL, SINK_TO(NULL)),
         ymodem_receive(&rx, &(ymodem_port){&p, NULL, peer_read, peer_write}, SINK_TO(NULL)),
         ymodem_receive(&rx, &(ymodem_port){&p, peer_now, NULL, peer_write}, SINK_TO(NULL)),
@@ -129,6 +134,8 @@ static void answers_that_are_not_for(ymodem_result turn) {
     if (turn != YMODEM_DATA && turn != YMODEM_FILE_END) EQUAL(ymodem_receiver_commit(&rx), refused);
     if (turn == YMODEM_FILE_START) return;
     EQUAL(ymodem_receiver_accept(&rx), refused);
+    EQUAL(ymodem_receiver_acknowledge(&rx), refused);
+    CHECK(!ymodem_receiver_is_acknowledged(&rx));
     EQUAL(ymodem_receiver_file(&rx, &file, name, sizeof name), refused);
 }
 
@@ -152,7 +159,10 @@ static void a_poll_loop_is_not_harmed_by_answers_out_of_turn(void) {
         if (turn == YMODEM_TRANSMIT) {
             peer_write(&p, action.bytes, 1);
             OK(ymodem_receiver_sent(&rx, 1));
+        } else if (turn == YMODEM_FILE_START && !ymodem_receiver_is_acknowledged(&rx)) {
+            OK(ymodem_receiver_acknowledge(&rx));
         } else if (turn == YMODEM_FILE_START) {
+            SAME(p.heard, ((bytes){"C\6", 2}));
             EQUAL(ymodem_receiver_file(&rx, &file, name, 9), YMODEM_ERROR_INVALID_NAME);
             OK(ymodem_receiver_file(&rx, &file, name, 10));
             EQUAL(action.size, 5);

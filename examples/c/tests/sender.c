@@ -231,6 +231,16 @@ static void settings_reach_the_machine(void) {
     EQUAL(send((config){.tries = 1}, &p, s), YMODEM_ERROR_TOO_MANY_TRIES);
 }
 
+// U-Boot acknowledges a second header, and goes back to its prompt.
+static void only_the_first_file_starts_unasked(void) {
+    peer p = SAYING("C", "\6", "\6", "\6C", "\6## Total Size = 26\r\n=> ");
+    const storage two_files = {.file = usual, .more_files = 1};
+    CHECK(send((config){.early_first_block = true}, &p, two_files) < 0);
+    const size_t frames = 133 + 133 + 1 + 133;
+    CHECK(p.heard.len > frames && p.heard.at[frames - 133] == SOH);
+    CHECK(!memchr(p.heard.at + frames, *text, p.heard.len - frames));
+}
+
 static void modes_reach_the_machine(void) {
     const config xmodem = {.mode = YMODEM_MODE_XMODEM};
     const config extended = {.mode = YMODEM_MODE_YMODEM_EXTENDED};
@@ -259,5 +269,6 @@ int main(void) {
     local_failures_have_codes();
     a_cancel_during_a_write_repeats_and_loses_no_byte();
     settings_reach_the_machine();
+    only_the_first_file_starts_unasked();
     modes_reach_the_machine();
 }

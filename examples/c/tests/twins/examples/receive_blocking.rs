@@ -8,6 +8,8 @@ use ymodem_twins::{Uart, Update};
 extern "C" fn receive_image() -> bool {
     let mut rx = Receiver::new(Config::new());
     let mut update = Update::default();
-    let _ = driver::receive(&mut rx, &mut Uart, &mut update);
+    if driver::receive(&mut rx, &mut Uart, &mut update).is_err() {
+        let Ok(()) = driver::Console::new(&mut Uart).drain(1500);
+    }
     update.is_installed
 }

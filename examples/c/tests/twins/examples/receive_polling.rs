@@ -2,7 +2,7 @@
 
 use ymodem_core::driver::{Port, Sink};
 use ymodem_core::receiver::{Action, Config, Receiver};
-use ymodem_twins::{Uart, Update};
+use ymodem_twins::{Uart, Update, drain};
 
 #[unsafe(no_mangle)]
 extern "C" fn receive_image() -> bool {
@@ -22,7 +22,11 @@ extern "C" fn receive_image() -> bool {
             Ok(Action::Data(d)) if update.write(d.offset(), d.bytes()).is_ok() => d.commit(),
             Ok(Action::FileEnd(e)) if update.finish(e.size()).is_ok() => e.commit(),
             Ok(Action::FileStart(_) | Action::Data(_) | Action::FileEnd(_)) => rx.cancel(),
-            Ok(Action::Done) | Err(_) => return update.is_installed,
+            Ok(Action::Done) => return update.is_installed,
+            Err(_) => {
+                drain(1500);
+                return update.is_installed;
+            }
         }
     }
 }

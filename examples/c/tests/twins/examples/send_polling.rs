@@ -2,13 +2,14 @@
 
 use ymodem_core::driver::{Port, Source};
 use ymodem_core::sender::{Action, Config, Sender};
-use ymodem_twins::{Image, Uart};
+use ymodem_twins::{Image, Uart, drain};
 
 #[unsafe(no_mangle)]
 extern "C" fn send_image() -> bool {
     let Some(mut image) = Image::stored() else { return false };
+    let request = drain(100);
     let mut tx = Sender::new(Config::new());
-    let (mut buf, mut input) = ([0], &[][..]);
+    let (mut buf, mut input) = ([0], request.as_slice());
     loop {
         match tx.poll(Uart.now_ms(), &mut input) {
             Ok(Action::Wait { ms }) => {

@@ -42,6 +42,19 @@ impl driver::Port for Uart {
     }
 }
 
+/// Drains the line by polling, and returns the request that came last.
+pub fn drain(quiet_ms: u32) -> Option<u8> {
+    let mut drain = driver::Drain::new(quiet_ms);
+    let (mut byte, mut input);
+    input = &[][..];
+    while let Some(ms) = drain.poll(millis(), &mut input) {
+        let mut next = 0;
+        byte = uart_get(&mut next, ms).then_some(next);
+        input = byte.as_slice();
+    }
+    drain.request()
+}
+
 #[derive(Default)]
 pub struct Update {
     size: u32,
