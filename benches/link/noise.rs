@@ -2,11 +2,9 @@
 
 use ymodem_core::sender::Blocks;
 
-use crate::support::line::Time;
-use crate::support::meeting::Meeting;
+use crate::support::judge::compare;
 use crate::support::peers::{receivers, senders};
 use crate::support::prelude::*;
-use crate::support::verdict::judge;
 use crate::{Table, efficiency, has_flag, plot};
 
 const SEEDS: u64 = 21;
@@ -25,33 +23,31 @@ const PAIRS: [(&str, bool, bool); 4] = [
 ];
 const PLOTTED_RATES: [f64; 9] = [1e-6, 2e-6, 5e-6, 1e-5, 2e-5, 5e-5, 1e-4, 2e-4, 5e-4];
 
-/// How long the transfer of a column takes, if it completes.
-type Run = fn(column: usize, &[File], Link) -> Option<Time>;
+/// The transfer of a column.
+type Run = fn(column: usize, &[File]) -> Scenario;
 
-fn under_policy(column: usize, files: &[File], link: Link) -> Option<Time> {
+fn under_policy(column: usize, files: &[File]) -> Scenario {
     let (_, protocol, blocks) = POLICIES[column];
-    let scenario = Scenario::new(protocol, files).blocks(blocks).on(link);
-    let outcome = scenario.run();
-    (judge(&scenario, &outcome) == Verdict::Completed).then_some(outcome.elapsed)
+    Scenario::new(protocol, files).blocks(blocks)
 }
 
-fn between_pair(column: usize, files: &[File], link: Link) -> Option<Time> {
+fn between_pair(column: usize, files: &[File]) -> Scenario {
     let (_, book_sends, book_receives) = PAIRS[column];
-    let meeting = Meeting {
-        scenario: Scenario::new(Protocol::Ymodem, files).on(link),
-        sender: book_sends.then_some(senders::BOOK),
-        receiver: book_receives.then_some(receivers::BOOK),
-    };
-    let record = meeting.run();
-    meeting.has_completed(&record).then(|| record.finished_at[0].max(record.finished_at[1]))
+    Scenario {
+        sender_model: book_sends.then_some(senders::BOOK),
+        receiver_model: book_receives.then_some(receivers::BOOK),
+        ..Scenario::new(Protocol::Ymodem, files)
+    }
 }
 
 /// The efficiency of each seed's run, in order; 0 for one that did not finish.
 fn efficiencies(run: Run, column: usize, files: &[File], link: &Link) -> Vec<f64> {
     let seeds = if link.ber + link.loss > 0.0 { SEEDS } else { 1 };
     let of_seed = |seed| {
-        let elapsed = run(column, files, Link { seed, ..link.clone() });
-        elapsed.map_or(0.0, |elapsed| efficiency(files, link, elapsed))
+        let scenario = run(column, files).on(Link { seed, ..link.clone() });
+        let outcome = scenario.run();
+        let has_completed = compare(&scenario, &outcome) == Verdict::Completed;
+        if has_completed { efficiency(files, link, outcome.elapsed()) } else { 0.0 }
     };
     let mut results: Vec<_> = (1..=seeds).map(of_seed).collect();
     results.sort_by(f64::total_cmp);

@@ -4,11 +4,11 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use crate::strategies::runner;
+use crate::property::runner;
 use crate::support::chaos;
 
 fn holds(bytes: impl Strategy<Value = Vec<u8>>, check: fn(&[u8])) {
-    let result = runner(10_000, 5).run(&bytes, |bytes| {
+    let result = runner(10_000).run(&bytes, |bytes| {
         check(&bytes);
         Ok(())
     });

@@ -1,38 +1,35 @@
 //! One fault in an everyday file, at a block whose number can pass for a control byte.
-//!
-//! `YMODEM_SOAK` sets the number of transfers.
 
 use ymodem_core::sender::Blocks;
 
+use crate::property::{for_all, has_completed};
+use crate::support::draw::Draw;
 use crate::support::everyday::everyday_bytes;
-use crate::support::place::{Aimed, Part, Place, Subject};
+use crate::support::place::Part;
 use crate::support::prelude::*;
-use crate::support::rng::Rng;
 
-fn transfer(rng: &mut Rng) -> Scenario {
-    let control = if rng.chance(0.5) { EOT } else { rng.one_of(&CONTROL_BYTES) };
-    let number = rng.one_of(&[control, !control]);
-    let len = usize::from(number) * 128 + rng.one_of(&[0, 50, 200]);
-    let file = File::new("f", everyday_bytes(len, rng.next()));
+fn transfer(draw: &mut Draw) -> Scenario {
+    let control = if draw.one_time_in(2) { draw.one_of(&CONTROL_BYTES) } else { EOT };
+    let number = draw.one_of(&[control, !control]);
+    let len = usize::from(number) * 128 + draw.one_of(&[0, 50, 200]);
+    let file = File::new("f", everyday_bytes(len, draw.seed()));
 
-    let (anywhere, bit) = (rng.below(132), 1 << rng.below(8));
+    let (anywhere, bit) = (draw.below(132), 1 << draw.below(8));
     // A frame's last few bytes alone can pass for an EOT, which is among the limits.
-    let lost = rng.one_of(&[1, 2, 3, anywhere.clamp(1, 112)]);
-    let fault = Aimed {
-        place: Place { subject: Subject::Block { file: 0, number }, part: Part::Message, copy: 0 },
-        offset: rng.one_of(&[0, 0, 0, 1, 2, anywhere]),
-        mishap: rng.one_of(&[Mishap::Lose(lost), Mishap::Flip(bit)]),
-    };
+    let lost = draw.one_of(&[1, 2, 3, anywhere.clamp(1, 112)]);
+    let offset = draw.one_of(&[0, 0, 0, 1, 2, anywhere]);
+    let mishap = draw.one_of(&[Mishap::Lose(lost), Mishap::Flip(bit)]);
     let protocols =
         [Protocol::Ymodem, Protocol::NoSize, Protocol::Xmodem, Protocol::XmodemChecksum];
-    let link = Link { aimed: vec![fault], ..Link::default() };
-    Scenario::new(rng.one_of(&protocols), [file]).blocks(Blocks::Short).on(link)
+    (Scenario::new(draw.one_of(&protocols), [file]).blocks(Blocks::Short)).with_fault(
+        block_of_file(number),
+        Part::Message,
+        offset,
+        mishap,
+    )
 }
 
 #[test]
 fn one_fault_in_text_or_a_sparse_image_is_repaired() {
-    let mut rng = Rng(15);
-    for _ in 0..crate::soak::requested().unwrap_or(1000) {
-        transfer(&mut rng).completes();
-    }
+    for_all(1000, transfer, has_completed);
 }

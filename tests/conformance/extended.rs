@@ -115,7 +115,7 @@ fn without_extended_numbers_the_wire_is_classic() {
 fn no_number_repeats_in_65535_long_blocks() {
     let scenario = Scenario::new(Protocol::Extended, [File::random("f", 65_535 * 1024)]);
     let outcome = scenario.on(Link { baud: 0, ..Link::default() }).completes();
-    assert!(outcome.receiver.numbers.iter().copied().eq(1..=65_535));
+    assert!(outcome.block_numbers.iter().copied().eq(1..=65_535));
 }
 
 #[test]
@@ -123,8 +123,8 @@ fn numbers_wrap_past_65535() {
     let scenario = Scenario::new(Protocol::Extended, [File::random("f", 65_538 * 128)]);
     let outcome =
         scenario.blocks(Blocks::Short).on(Link { baud: 0, ..Link::default() }).completes();
-    assert_eq!(outcome.receiver.numbers[65_534..], [65_535, 0, 1, 2]);
-    let data = &outcome.receiver.complete[0].data[0xFEFF * 128..][..128];
+    assert_eq!(outcome.block_numbers[65_534..], [65_535, 0, 1, 2]);
+    let data = &outcome.received[0].data[0xFEFF * 128..][..128];
     assert_eq!(outcome.written(Way::Data)[0xFF00], block_in(Style::Extended, 0xFF00, data));
 }
 
@@ -153,8 +153,8 @@ fn no_fault_in_the_negotiation_leaves_the_ends_in_different_modes() {
                 .blocks(Blocks::Short)
                 .on(Link { faults, ..Link::default() })
                 .completes();
-            assert_eq!(outcome.sender.machine.numbering(), Numbering::Extended);
-            assert_eq!(outcome.receiver.machine.numbering(), Numbering::Extended);
+            assert_eq!(outcome.sender.report.unwrap().numbering, Numbering::Extended);
+            assert_eq!(outcome.receiver.report.unwrap().numbering, Numbering::Extended);
         }
     }
 }

@@ -67,8 +67,8 @@ fn after_a_repeat(protocol: Protocol, blocks: u16) -> Script<ReceiverApp> {
     rx
 }
 
-/// Bad: the first ACK was late, and the repeat came from the sender's timer. It takes the second ACK
-/// for that of block 2, which is lost each time. Good: the first ACK was lost.
+/// Bad: the first ACK was late, and the repeat came from the sender's timer. It takes the second
+/// ACK for that of block 2, which is lost each time. Good: the first ACK was lost.
 #[test]
 fn a_receiver_cannot_see_that_a_file_with_no_size_has_lost_its_last_block_behind_a_timers_repeat() {
     assert_eq!(after_a_repeat(Protocol::Ymodem, 1).close_batch().complete[0].data, DATA);

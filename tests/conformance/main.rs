@@ -1,4 +1,6 @@
 //! The conformance suite. It needs nothing but Rust, and runs in virtual time.
+//!
+//! The long searches are `#[ignore]`d: add `-- --ignored` to run them.
 
 #[path = "../support/mod.rs"]
 mod support;
@@ -14,17 +16,19 @@ mod known_limits;
 mod limits;
 mod listening_receiver;
 mod listening_sender;
+mod pairings;
 mod promises;
 mod prompts;
 mod properties;
+mod property;
 mod receiver_rules;
 mod requests;
 mod sender_rules;
+mod shortfall;
 mod sizes;
 mod slow_erase;
 mod snapshot;
 mod soak;
-mod strategies;
 mod streaming;
 mod surplus_acks;
 mod timing;

@@ -1,83 +1,110 @@
-//! Safety and liveness over random transfers in every mode.
+//! Safety and liveness over generated transfers, in every mode and with every modelled peer.
 
-use proptest::prelude::*;
-use proptest::test_runner::TestError;
-use ymodem_core::Error;
+use crate::pairings::{self, add_mild_faults, any_hostile_transfer, any_transfer};
+use crate::property::{for_all, has_completed, is_never_untrue, require};
+use crate::shortfall::{has_echo_inside_a_frame, has_no_unexplained_shortfall};
+use crate::support::draw::Draw;
+use crate::support::prelude::*;
 
-use crate::strategies::{clean, habits, hostile, runner, within_budget};
-use crate::support::line::{Fault, MS, Message, Mishap, Way};
-use crate::support::pair::{Outcome, Protocol, Scenario};
-use crate::support::reference::{ACK, C, G, X};
-use crate::support::verdict::{Forgeries, Verdict, judge};
+/// An echoing line carries one talker at a time, and tio on a slow one never stops.
+fn completes_unless_both_talk(scenario: &Scenario, outcome: &Outcome) -> Result<(), String> {
+    let both_talk = scenario.sender_model.is_some() && has_echo_inside_a_frame(scenario, outcome);
+    if both_talk { is_never_untrue(scenario, outcome) } else { has_completed(scenario, outcome) }
+}
 
-/// Fails with the transcript of the smallest case for which `holds` does not.
-#[track_caller]
-fn for_all(
-    cases: u32,
-    scenarios: impl Strategy<Value = Scenario>,
-    holds: impl Fn(&Scenario, Verdict, &Outcome) -> bool,
-) {
-    let result = runner(cases, 1).run(&scenarios, |scenario| {
-        let outcome = scenario.run();
-        let verdict = judge(&scenario, &outcome);
-        prop_assert!(holds(&scenario, verdict, &outcome), "{verdict:?}\n{outcome}\n");
-        Ok(())
-    });
-    match result {
-        Ok(()) => {}
-        Err(TestError::Fail(reason, scenario)) => panic!("{scenario:?}\n{reason}"),
-        Err(abort) => panic!("{abort}"),
+#[test]
+fn files_of_every_awkward_size_arrive_with_every_echo() {
+    for pairing in pairings::all() {
+        for echo in [Echo::None, Echo::TwoWire, Echo::Console(Way::Data), Echo::Console(Way::Reply)]
+        {
+            for len in [0, 1, 127, 128, 129, 512, 1024, 1025, 3072, 5200] {
+                let files = [File::random("first", len), File::random("second", 200)];
+                let link = Link { echo, latency_ms: 1, ..Link::default() };
+                let scenario = pairing.clone().carrying(files).on(link);
+                let outcome = scenario.run();
+                let result = completes_unless_both_talk(&scenario, &outcome);
+                assert_eq!(result, Ok(()), "{scenario}\n{outcome}");
+            }
+        }
     }
 }
 
 #[test]
-fn nothing_untrue_is_reported_on_a_hostile_line() {
-    for_all(10_000, hostile(), |_, verdict, _| verdict != Verdict::Wrong);
+fn block_numbers_wrap_with_every_peer_that_can_count_that_far() {
+    for pairing in pairings::with_models() {
+        if pairing.receiver_model.is_none_or(|model| !model.count_wraps) {
+            pairing.carrying([File::random("big", 264_000)]).completes();
+        }
+    }
 }
 
 #[test]
-fn a_transfer_completes_once_faults_stop_within_the_budget() {
-    for_all(10_000, within_budget(), |scenario, verdict, outcome| {
-        // The one case where safety costs liveness; the manual's page on limits describes it.
-        let in_doubt = matches!(outcome.receiver_result(), Err(Error::UnverifiedEnd { .. }));
-        // Noise that adds a request to a block's ACK looks just like a receiver that has left.
-        let asks = |message: &Message| {
-            message.sent == [ACK] && [C, G, X].iter().any(|&letter| message.gains(letter))
-        };
-        let seems_to_have_left = outcome.log.iter().any(asks)
-            && matches!(outcome.sender_result(), Err(Error::ReceiverLeftFile { .. }));
-        verdict == Verdict::Completed
-            || verdict == Verdict::Failed && seems_to_have_left
-            || verdict == Verdict::Failed && in_doubt && scenario.link.faults.len() > 1
-            || verdict == Verdict::LastWordLost && scenario.protocol.is_xmodem()
-            || verdict <= Verdict::Failed && scenario.protocol == Protocol::Streaming
-            || verdict != Verdict::Wrong && Forgeries::find(scenario, &outcome.log).any()
-    });
-}
-
-#[test]
-fn chunking_dropped_tokens_slow_storage_and_a_wrapping_clock_change_nothing() {
+fn chunking_dropped_tokens_slow_storage_and_a_wrapping_clock_change_no_file() {
+    let pairings = pairings::between_ours();
     let awkward =
-        (clean(), habits()).prop_map(|(scenario, habits)| Scenario { habits, ..scenario });
-    for_all(3000, awkward, |scenario, verdict, outcome| {
+        |draw: &mut Draw| Scenario { habits: draw.habits(), ..any_transfer(draw, &pairings) };
+    for_all(2000, awkward, |scenario, outcome| {
+        has_completed(scenario, outcome)?;
         let plain = Scenario { habits: Default::default(), ..scenario.clone() }.run();
-        verdict == Verdict::Completed && outcome.receiver.complete == plain.receiver.complete
+        require(outcome.received == plain.received, "the padding differs")
     });
+}
+
+#[test]
+fn any_files_cross_any_clean_line_to_and_from_every_peer() {
+    let pairings = pairings::with_models();
+    let awkward = |draw: &mut Draw| {
+        let mut scenario = Scenario { habits: draw.habits(), ..any_transfer(draw, &pairings) };
+        // Peers' timers allow neither for storage that takes seconds, nor for such frames.
+        scenario.habits.store_ms = scenario.habits.store_ms.min(40);
+        scenario.link.baud = scenario.link.baud.max(9600);
+        scenario
+    };
+    for_all(2500, awkward, completes_unless_both_talk);
+}
+
+#[test]
+fn on_a_near_line_our_two_ends_get_through_up_to_three_faults() {
+    let pairings = pairings::between_ours();
+    let faulty = |draw: &mut Draw| {
+        let mut scenario = any_transfer(draw, &pairings);
+        scenario.link.latency_ms = scenario.link.latency_ms.min(50);
+        add_mild_faults(draw, &mut scenario);
+        scenario
+    };
+    for_all(5000, faulty, |scenario, outcome| {
+        is_never_untrue(scenario, outcome)?;
+        has_no_unexplained_shortfall(scenario, outcome)
+    });
+}
+
+#[test]
+fn our_two_ends_report_nothing_untrue_on_a_hostile_line() {
+    let pairings = pairings::between_ours();
+    for_all(2000, |draw| any_hostile_transfer(draw, &pairings), is_never_untrue);
+}
+
+#[test]
+fn we_report_nothing_untrue_of_any_peer_on_a_hostile_line() {
+    let pairings = pairings::with_models();
+    for_all(2000, |draw| any_hostile_transfer(draw, &pairings), is_never_untrue);
 }
 
 #[test]
 fn a_line_that_dies_ends_in_bounded_time() {
-    let death = (prop_oneof![Just(Way::Data), Just(Way::Reply)], 0..2000_usize);
-    let dying = (clean(), death).prop_map(|(mut scenario, (way, at))| {
-        let at = if way == Way::Reply { at % 12 } else { at };
-        scenario.link.faults.push(Fault { way, at, mishap: Mishap::Die });
+    let pairings = [pairings::between_ours(), pairings::all()].concat();
+    let dying = |draw: &mut Draw| {
+        let mut scenario = any_transfer(draw, &pairings);
+        scenario.link.baud = scenario.link.baud.max(9600);
+        draw.faults(&mut scenario, 1, |_| Mishap::Die);
         scenario
-    });
-    for_all(2000, dying, |scenario, verdict, outcome| {
+    };
+    for_all(2500, dying, |scenario, outcome| {
+        is_never_untrue(scenario, outcome)?;
         // A stream's EOT gets more time, as it may be behind the port's buffer.
         let bound_s = if scenario.protocol == Protocol::Streaming { 700 } else { 140 };
-        let death = outcome.log.iter().find(|message| !message.mishaps.is_empty());
-        verdict <= Verdict::Failed
-            && death.is_none_or(|death| outcome.elapsed - death.time < bound_s * 1000 * MS)
+        let death = outcome.log.iter().find(|message| !message.mishaps.is_empty()).unwrap();
+        let mut ours = [&outcome.sender, &outcome.receiver].into_iter().filter(|end| end.is_ours());
+        require(ours.all(|end| end.time < death.time + bound_s * 1000 * MS), "it ends late")
     });
 }

@@ -1,58 +1,121 @@
-//! Many hostile transfers, counted by verdict.
+//! Many faulty transfers, counted by how they ended.
 //!
-//! `YMODEM_SOAK=200000 cargo test --all-features --test conformance soak -- --nocapture`
+//! Each excuse has a ceiling, and a false report with no excuse fails. So the verdict means the
+//! same at any size.
+//!
+//! `YMODEM_CASES=400000 cargo test --all-features --test conformance soak -- --ignored --nocapture`
 
 use std::collections::BTreeMap;
-use std::sync::Mutex;
 
-use proptest::strategy::{Strategy, ValueTree};
+use crate::pairings::{self, add_mild_faults, any_hostile_transfer, any_transfer};
+use crate::property::{cases, is_never_untrue};
+use crate::shortfall::{has_no_unexplained_shortfall, verdict_in_words};
+use crate::support::draw::Draw;
+use crate::support::parallel::map_in_parallel;
+use crate::support::prelude::*;
 
-use crate::strategies::{hostile, runner};
-use crate::support::pair::{Outcome, Scenario};
-use crate::support::verdict::{Forgeries, Verdict, judge};
+/// How many transcripts are printed of each ending that has no reason.
+const SHOWN: usize = 40;
 
-const THREADS: u8 = 4;
+/// How many transfers in 100,000 may have an ending that holds a text. Each is about a third above
+/// what was measured.
+type Ceilings = &'static [(&'static str, u32)];
 
-fn collision(scenario: &Scenario, outcome: &Outcome) -> &'static str {
-    match (Forgeries::find(scenario, &outcome.log).frame, scenario.protocol) {
-        (true, protocol) if protocol.asks_for_checksums() => "of a checksum",
-        (true, _) => "of a CRC, or of XMODEM's fall-back to checksums",
-        (false, _) if outcome.receiver_result().is_ok() => {
-            "of a control byte, fooling the receiver"
+const BETWEEN_OURS: Ceilings = &[
+    ("ChecksumCollision", 190),
+    ("CrcCollision", 5),
+    ("ForgedAck", 640),
+    ("ForgedEot", 60),
+    ("HeadlessEcho", 10),
+    ("SecondAck", 10),
+    ("LostStream", 5),
+    ("WITH NO EXCUSE", 0),
+];
+
+const WITH_MODELS: Ceilings = &[
+    ("ChecksumCollision", 130),
+    ("CrcCollision", 5),
+    ("ForgedAck", 640),
+    ("ForgedEot", 30),
+    ("HeadlessEcho", 10),
+    ("SecondAck", 150),
+    ("LostStream", 0),
+    ("PeerStoredRepeat", 240),
+    ("PeerMisreadDamagedFrame", 100),
+    ("WITH NO EXCUSE", 0),
+];
+
+const WORSE_THAN_THE_BOOK: Ceilings =
+    &[("short (", 800), ("short WITH NO EXCEPTION", 210), ("WITH NO EXCUSE", 0)];
+
+/// Allows for chance: three standard deviations of a count of rare events.
+fn is_within(count: usize, ceiling: u32, transfers: usize) -> bool {
+    let expected = f64::from(ceiling) * transfers as f64 / 100_000.0;
+    count as f64 <= (expected + 3.0 * expected.sqrt()).ceil()
+}
+
+fn soak(
+    ceilings: Ceilings,
+    transfer: impl Fn(&mut Draw) -> Scenario + Sync,
+    ending: fn(&Scenario, &Outcome) -> String,
+) {
+    let run = |seed| {
+        let scenario = transfer(&mut Draw::from_seed(seed));
+        let outcome = scenario.run();
+        (scenario, outcome)
+    };
+    let seeds = Vec::from_iter(0..u64::from(cases(15_000)));
+    let endings = map_in_parallel(&seeds, |&seed| {
+        let (scenario, outcome) = run(seed);
+        ending(&scenario, &outcome)
+    });
+    let mut tally = BTreeMap::<_, Vec<_>>::new();
+    endings
+        .iter()
+        .zip(&seeds)
+        .for_each(|(ending, &seed)| tally.entry(ending).or_default().push(seed));
+
+    for (ending, seeds) in tally.iter().filter(|(ending, _)| ending.contains("WITH NO")) {
+        for &seed in seeds.iter().take(SHOWN) {
+            let (scenario, outcome) = run(seed);
+            let why = is_never_untrue(&scenario, &outcome)
+                .and_then(|()| has_no_unexplained_shortfall(&scenario, &outcome));
+            println!("seed {seed}, {ending}: {}\n", why.unwrap_err());
         }
-        (false, _) => "of a control byte, with an error at the receiver",
+    }
+    tally.iter().for_each(|(ending, seeds)| println!("{:>8} {ending}", seeds.len()));
+    for &(text, ceiling) in ceilings {
+        let count = endings.iter().filter(|ending| ending.contains(text)).count();
+        assert!(is_within(count, ceiling, seeds.len()), "{count} times: {text}");
     }
 }
 
-/// How many transfers a soak was asked for.
-pub fn requested() -> Option<u32> {
-    std::env::var("YMODEM_SOAK").ok().map(|count| count.parse().unwrap())
+fn verdict(scenario: &Scenario, outcome: &Outcome) -> String {
+    judge(scenario, outcome).to_string()
 }
 
 #[test]
-fn soak() {
-    let count = requested().unwrap_or(1000);
-    let tally = Mutex::new(BTreeMap::new());
-    let run = |seed| {
-        let (mut runner, scenarios) = (runner(count, seed), hostile());
-        for _ in 0..count.div_ceil(THREADS.into()) {
-            let scenario = scenarios.new_tree(&mut runner).unwrap().current();
-            let outcome = scenario.run();
-            let verdict = judge(&scenario, &outcome);
-            if verdict == Verdict::Wrong {
-                println!("{scenario:?}\n{outcome}\n");
-            }
-            let cause =
-                if verdict == Verdict::Collision { collision(&scenario, &outcome) } else { "" };
-            *tally.lock().unwrap().entry((verdict, cause)).or_insert(0) += 1;
-        }
+#[ignore = "a long search"]
+fn between_our_ends_each_false_report_has_an_excuse_and_is_rare() {
+    let pairings = pairings::between_ours();
+    soak(BETWEEN_OURS, |draw| any_hostile_transfer(draw, &pairings), verdict);
+}
+
+#[test]
+#[ignore = "a long search"]
+fn with_modelled_peers_each_false_report_has_an_excuse_and_is_rare() {
+    let pairings = pairings::with_models();
+    soak(WITH_MODELS, |draw| any_hostile_transfer(draw, &pairings), verdict);
+}
+
+#[test]
+#[ignore = "a long search"]
+fn under_up_to_three_faults_we_seldom_do_worse_than_the_book() {
+    let pairings = pairings::with_models();
+    let faulty = |draw: &mut Draw| {
+        let mut scenario = any_transfer(draw, &pairings);
+        add_mild_faults(draw, &mut scenario);
+        scenario
     };
-    std::thread::scope(|scope| {
-        for thread in 0..THREADS {
-            scope.spawn(move || run(2 + thread));
-        }
-    });
-    let tally = tally.into_inner().unwrap();
-    tally.iter().for_each(|((verdict, cause), count)| println!("{count:>8} {verdict:?} {cause}"));
-    assert_eq!(tally.get(&(Verdict::Wrong, "")), None);
+    soak(WORSE_THAN_THE_BOOK, faulty, verdict_in_words);
 }

@@ -84,8 +84,8 @@ fn the_sender_notices_a_cancel_in_mid_stream() {
     let fault = Fault { way: Way::Data, at: 5000, mishap: Mishap::Flip(1) };
     let outcome = Scenario::new(Protocol::Streaming, [File::random("f", 1 << 20)])
         .on(Link { faults: vec![fault], ..Link::default() })
-        .check(|verdict, _| verdict == Verdict::Failed);
-    assert_eq!(outcome.sender_result(), Err(Error::PeerCancelled));
+        .check(|verdict| verdict == Verdict::Failed);
+    assert_eq!(outcome.sender.error(), Some(Error::PeerCancelled));
     assert!(outcome.sender.progress().blocks < 15);
 }
 

@@ -6,7 +6,7 @@ use proptest::sample::select;
 use ymodem_core::wire::{self, Damage, Decoder, Encoder, Framing};
 use ymodem_core::{FileInfo, InvalidName};
 
-use crate::strategies::runner;
+use crate::property::runner;
 use crate::support::prelude::*;
 
 const FRAMINGS: &[(Framing, Style)] = &[
@@ -26,7 +26,7 @@ fn the_checks_match_their_published_values() {
 fn frames_are_encoded_and_decoded_as_the_reference_does() {
     let len = prop_oneof![0..=1024_usize, select(&[0, 128, 129, 1024][..])];
     let cases = (select(FRAMINGS), any::<u16>(), len, 1..1100_usize);
-    let result = runner(2000, 3).run(&cases, |((framing, style), number, len, chunk)| {
+    let result = runner(2000).run(&cases, |((framing, style), number, len, chunk)| {
         let data = random_bytes(len, number.into());
         let expected = block_in(style, number, &data);
         let mut encoder = Encoder::default();
@@ -53,7 +53,7 @@ fn frames_are_encoded_and_decoded_as_the_reference_does() {
 fn headers_are_encoded_as_the_standard_library_formats_them() {
     let number = || (any::<u64>(), 0..64_u32).prop_map(|(value, shift)| value >> shift);
     let cases = (vec(1..=255_u8, 1..200), number(), number(), 1..=u32::MAX, any::<bool>());
-    let result = runner(2000, 4).run(&cases, |(name, size, mtime, mode, hex)| {
+    let result = runner(2000).run(&cases, |(name, size, mtime, mode, hex)| {
         let info = FileInfo::new(&name).unwrap().with_size(size).with_mtime(mtime).with_mode(mode);
         let (format, size) = match hex {
             true => (SizeFormat::Hex, format!("{size:x}")),

@@ -76,6 +76,9 @@ pub struct Habits {
     pub drops: f64,
     /// How long the receiver takes over each token.
     pub store_ms: u32,
+    /// How much longer over a header, and over a block that completes 4 KiB of a file.
+    pub erase_ms: u32,
+    pub page_ms: u32,
     /// What the clock shows at the start.
     pub clock_origin: u32,
 }
@@ -88,6 +91,8 @@ impl Default for Habits {
             fill_chunk: usize::MAX,
             drops: 0.0,
             store_ms: 0,
+            erase_ms: 0,
+            page_ms: 0,
             clock_origin: 0,
         }
     }
@@ -241,6 +246,7 @@ impl App for ReceiverApp {
     fn step(&mut self, now_ms: u32) -> Option<Pause> {
         use receiver::Action;
 
+        let Habits { store_ms: mut busy_ms, erase_ms, page_ms, .. } = self.shell.habits;
         let (action, used_all) =
             self.shell.feed(now_ms, |now, input| self.machine.poll(now, input));
         match action {
@@ -252,13 +258,16 @@ impl App for ReceiverApp {
             Ok(Action::FileStart(start)) => {
                 let unfinished = self.partial.replace(File::described_by(start.info()));
                 assert_eq!(unfinished, None, "a file starts inside another");
+                busy_ms += erase_ms;
                 start.accept();
             }
             Ok(Action::Data(data)) => {
                 let file = self.partial.as_mut().expect("data outside a file");
                 assert_eq!(data.offset(), file.data.len() as u64, "data out of order");
                 assert!(!data.bytes().is_empty());
+                let pages = file.data.len() / 4096;
                 file.data.extend(data.bytes());
+                busy_ms += if file.data.len() / 4096 > pages { page_ms } else { 0 };
                 self.numbers.push(data.block_number());
                 data.commit();
             }
@@ -270,7 +279,7 @@ impl App for ReceiverApp {
                 end.commit();
             }
         }
-        Some(Pause::Busy(self.shell.habits.store_ms))
+        Some(Pause::Busy(busy_ms))
     }
 
     fn shell(&mut self) -> &mut Shell {

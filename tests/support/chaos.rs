@@ -3,7 +3,7 @@
 
 use ymodem_core::{FileInfo, Receiver, Sender, SizeFormat, receiver, sender};
 
-use super::pair::Protocol;
+use super::protocol::Protocol;
 use super::reference::*;
 
 /// Hands out the bytes, and zeros after them.

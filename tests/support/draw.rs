@@ -11,13 +11,13 @@ use ymodem_core::sender::Blocks;
 use super::apps::{File, Habits};
 use super::everyday::everyday_bytes;
 use super::line::{Echo, Link, MS, Mishap, Time, Way};
-use super::meeting::Meeting;
 use super::peers::receiver::{Delay, Junk, Refusal, Repeat};
 use super::peers::sender::{EotRefused, Reaction, Sizes};
 use super::peers::{ReceiverModel, SenderModel, receivers, senders};
 use super::place::{Aimed, places};
 use super::reference::*;
 use super::rng::{Rng, random_bytes};
+use super::scenario::Scenario;
 use super::trouble::{BAUD_RATES, LOGS, Strays};
 
 pub struct Draw(Box<dyn Iterator<Item = u32>>);
@@ -105,6 +105,7 @@ impl Draw {
             drops: self.one_of(&[0.0, 0.3]),
             store_ms: self.one_of(&[0, 0, 3, 250, 4000]),
             clock_origin: self.one_of(&origins),
+            ..Habits::default()
         }
     }
 }
@@ -166,41 +167,41 @@ impl Draw {
     /// message's first bytes.
     pub fn faults(
         &mut self,
-        meeting: &mut Meeting,
+        scenario: &mut Scenario,
         most: usize,
         mishap: impl Fn(&mut Self) -> Mishap,
     ) {
         for _ in 0..=self.below(most) {
-            let places = places(&meeting.run().log);
+            let places = places(&scenario.run().log);
             if places.is_empty() {
                 return;
             }
             let (place, len) = self.one_of(&places);
             let bound = self.one_of(&[len.min(3), len]);
             let fault = Aimed { place, offset: self.below(bound), mishap: mishap(self) };
-            meeting.scenario.link.aimed.push(fault);
+            scenario.link.aimed.push(fault);
         }
     }
 
     /// Adds a time in which nothing gets through.
-    pub fn outage(&mut self, meeting: &mut Meeting) {
+    pub fn outage(&mut self, scenario: &mut Scenario) {
         let length = self.one_of(&[50, 300, 1000, 3000]) * MS;
-        let span = self.span(meeting, length);
-        meeting.scenario.link.trouble.outages.push(span);
+        let span = self.span(scenario, length);
+        scenario.link.trouble.outages.push(span);
     }
 
     /// Adds up to 2 ms in which bytes turn random.
-    pub fn interference(&mut self, meeting: &mut Meeting) {
+    pub fn interference(&mut self, scenario: &mut Scenario) {
         let length = 1 + self.below(2 * MS as usize) as Time;
-        let span = self.span(meeting, length);
-        let bursts = &mut meeting.scenario.link.trouble.interference;
+        let span = self.span(scenario, length);
+        let bursts = &mut scenario.link.trouble.interference;
         bursts.push(span);
         bursts.sort_by_key(|burst| burst.end);
     }
 
     /// It starts while some message of the run so far is on its way, or soon after.
-    fn span(&mut self, meeting: &Meeting, length: Time) -> Range<Time> {
-        let log = meeting.run().log;
+    fn span(&mut self, scenario: &Scenario, length: Time) -> Range<Time> {
+        let log = scenario.run().log;
         let message = &log[self.below(log.len())];
         let end = message.arrival.map_or(message.time, |(_, last)| last) + MS;
         let start = message.time + self.below((end - message.time) as usize) as Time;

@@ -5,6 +5,7 @@ use std::fmt::Write;
 
 use super::describe::describe;
 use super::place::{Aimed, Follower};
+use super::reference::{SOH, STX};
 use super::rng::Rng;
 use super::trouble::{LOGS, Strays, Trouble, covers};
 
@@ -132,10 +133,20 @@ pub struct Message {
     pub arrived: Vec<u8>,
     /// When its first and its last byte did, if any.
     pub arrival: Option<(Time, Time)>,
-    pub mishaps: Vec<Mishap>,
+    /// Planned or from noise, each with the offset of its byte.
+    pub mishaps: Vec<(usize, Mishap)>,
 }
 
 impl Message {
+    pub fn is_frame(&self) -> bool {
+        self.way == Way::Data && self.sent.len() >= 132 && matches!(self.sent[0], SOH | STX)
+    }
+
+    /// How many whole copies of it arrived.
+    pub fn copies(&self) -> usize {
+        self.arrived.windows(self.sent.len()).filter(|&bytes| bytes == self.sent).count()
+    }
+
     /// Whether more of this byte arrived than were sent.
     pub fn gains(&self, wanted: u8) -> bool {
         let count = |bytes: &[u8]| bytes.iter().filter(|&&byte| byte == wanted).count();
@@ -155,6 +166,8 @@ struct Wire {
     /// Bytes still to vanish.
     losing: usize,
     dead: bool,
+    /// Noise has dice of its own, so that a run stays the same when planned faults replace it.
+    noise_rng: Rng,
     rng: Rng,
 }
 
@@ -164,6 +177,10 @@ pub struct Line {
     wires: [Wire; 2],
     follower: Follower,
     pub log: Vec<Message>,
+    /// By the way that it reads, all that each end has taken from the line.
+    pub heard: [Vec<u8>; 2],
+    /// Those of these bytes that interference made on an idle wire.
+    pub idle_noise: [Vec<u8>; 2],
 }
 
 impl Line {
@@ -177,6 +194,7 @@ impl Line {
             written: 0,
             losing: 0,
             dead: false,
+            noise_rng: Rng(seeds.clone().next()),
             rng: Rng(seeds.next()),
         });
         for wire in &mut wires {
@@ -185,7 +203,8 @@ impl Line {
                 wire.interference.push_back((made_at, wire.rng.next() as u8));
             }
         }
-        Self { link, wires, follower: Follower::default(), log: Vec::new() }
+        let (heard, idle_noise) = Default::default();
+        Self { link, wires, follower: Follower::default(), log: Vec::new(), heard, idle_noise }
     }
 
     /// The end that writes this way hears no echo: it mutes its input while it sends.
@@ -210,8 +229,10 @@ impl Line {
                 }));
             }
         }
-        let mut mishaps: Vec<_> = faults.iter().map(|fault| fault.mishap).collect();
-        if mishaps.contains(&Mishap::LoseMessage) {
+        let mut mishaps: Vec<_> =
+            faults.iter().map(|fault| (fault.at - span.start, fault.mishap)).collect();
+        let is_planned = |mishap| faults.iter().any(|fault| fault.mishap == mishap);
+        if is_planned(Mishap::LoseMessage) {
             wire.losing = wire.losing.max(bytes.len());
         }
 
@@ -238,15 +259,15 @@ impl Line {
                 wire.busy_until += Time::from(gap_ms) * MS;
             }
             let noise = wire.noise(link);
-            mishaps.extend(noise);
+            mishaps.extend(noise.map(|noise| (index, noise)));
             let planned = faults.iter().filter(|fault| fault.at == span.start + index);
             wire.carry(link, byte, planned.map(|fault| fault.mishap).chain(noise));
         }
-        if mishaps.contains(&Mishap::RepeatMessage) {
+        if is_planned(Mishap::RepeatMessage) {
             bytes.iter().for_each(|&byte| wire.emit(link, byte));
         }
 
-        wire.dead |= mishaps.contains(&Mishap::Die);
+        wire.dead |= is_planned(Mishap::Die);
         wire.losing = if wire.dead { usize::MAX } else { 0 };
 
         let carried = wire.in_flight.range(already_in_flight..);
@@ -296,14 +317,17 @@ impl Line {
     pub fn read(&mut self, way: Way, now: Time) -> Option<u8> {
         let time = self.next_arrival(way).filter(|&time| time <= now)?;
         // On a line that takes no time, an echo still comes before the answer.
-        let queue = if self.next_echo(way) == Some(time) {
-            self.wires[way.back() as usize].echoes.as_mut()?
+        let (_, byte) = if self.next_echo(way) == Some(time) {
+            self.wires[way.back() as usize].echoes.as_mut()?.pop_front()?
         } else if self.next_interference(way) == Some(time) {
-            &mut self.wires[way as usize].interference
+            let made = self.wires[way as usize].interference.pop_front()?;
+            self.idle_noise[way as usize].push(made.1);
+            made
         } else {
-            &mut self.wires[way as usize].in_flight
+            self.wires[way as usize].in_flight.pop_front()?
         };
-        queue.pop_front().map(|(_, byte)| byte)
+        self.heard[way as usize].push(byte);
+        Some(byte)
     }
 }
 
@@ -323,13 +347,14 @@ impl Wire {
     }
 
     fn noise(&mut self, link: &Link) -> Option<Mishap> {
-        if self.rng.chance(link.loss) {
+        if self.noise_rng.chance(link.loss) {
             return Some(Mishap::Lose(1));
         }
         if link.ber == 0.0 {
             return None;
         }
-        let mask = (0..8).fold(0, |mask, bit| mask | u8::from(self.rng.chance(link.ber)) << bit);
+        let mask =
+            (0..8).fold(0, |mask, bit| mask | u8::from(self.noise_rng.chance(link.ber)) << bit);
         (mask != 0).then_some(Mishap::Flip(mask))
     }
 
@@ -377,15 +402,17 @@ impl std::fmt::Display for Message {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let arrow = if self.way == Way::Data { "sender   ->" } else { "receiver <-" };
         write!(f, "{:8.3} s  {arrow} {}", self.time as f64 / 1e9, describe(&self.sent))?;
-        self.mishaps.iter().try_for_each(|mishap| match mishap {
-            Mishap::Flip(mask) => write!(f, "  [bits {mask:02X} flipped]"),
-            Mishap::Lose(1) => write!(f, "  [a byte lost]"),
+        self.mishaps.iter().try_for_each(|(at, mishap)| match mishap {
+            Mishap::Flip(mask) => write!(f, "  [bits {mask:02X} of byte {at} flipped]"),
+            Mishap::Lose(1) => write!(f, "  [byte {at} lost]"),
             Mishap::Stall(ms) => write!(f, "  [stalled {ms} ms]"),
-            Mishap::InsertBefore(byte) | Mishap::InsertAfter(byte) => {
-                write!(f, "  [{} inserted]", describe(&[*byte]))
-            }
-            other => write!(f, "  [{other:?}]"),
-        })
+            Mishap::InsertBefore(byte) => write!(f, "  [{} before byte {at}]", describe(&[*byte])),
+            Mishap::InsertAfter(byte) => write!(f, "  [{} behind byte {at}]", describe(&[*byte])),
+            other => write!(f, "  [{other:?} at byte {at}]"),
+        })?;
+        // By an outage or interference.
+        let is_harmed = self.mishaps.is_empty() && self.arrived != self.sent;
+        f.write_str(if is_harmed { "  [harmed]" } else { "" })
     }
 }
 

@@ -9,8 +9,8 @@ use super::apps::{
     sender_config,
 };
 use super::describe::describe;
+use super::end::End;
 use super::line::{Line, Link, MS, Message, Time, Way, transcript};
-use super::pair::End;
 use super::reference::{self, ACK, C, EOT, NAK};
 
 /// Longer than any timeout of the default configs.

@@ -1,16 +1,13 @@
 //! Never worse than the book: wherever the by-the-book peer, in our place, delivers the files, so
 //! do we.
 
-use super::cases::{Dice, Ours, for_each_end, with_faults};
-use super::findings::{Findings, in_words};
-use super::truth;
-use crate::strategies::mishap;
-use crate::support::meeting::{Failure, Meeting, Record};
+use crate::shortfall::{Shortfall, has_echo_inside_a_frame};
+use crate::support::judge::forgeries::Forgeries;
+use crate::support::judge::reduce::{reduce, with_mishaps_by_place};
 use crate::support::peers::sender::Reaction;
 use crate::support::peers::{receivers, senders};
 use crate::support::place::{Aimed, Part, Place, Subject, places};
 use crate::support::prelude::*;
-use crate::support::verdict::Forgeries;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Delivery {
@@ -20,90 +17,88 @@ enum Delivery {
     Reported,
 }
 
-fn delivery(ours: Ours, meeting: &Meeting, record: &Record) -> Delivery {
-    match ours.result(record) {
-        _ if !meeting.has_delivered(record) => Delivery::Lost,
+/// What our end of `scenario` has achieved, or the book in its place.
+fn delivery(scenario: &Scenario, outcome: &Outcome) -> Delivery {
+    let end = if scenario.sender_model.is_none() { &outcome.sender } else { &outcome.receiver };
+    match end.result {
+        _ if !has_delivered(scenario, outcome) => Delivery::Lost,
         Err(_) => Delivery::Unreported,
         Ok(()) => Delivery::Reported,
     }
 }
 
 /// The book's receiver never asks for a stream.
-pub fn in_our_place(meeting: &Meeting) -> Meeting {
-    let sender = meeting.sender.or(Some(senders::BOOK));
-    let receiver = meeting.receiver.or(Some(receivers::BOOK));
-    Meeting { scenario: meeting.scenario.clone(), sender, receiver }
+pub fn in_our_place(scenario: &Scenario) -> Scenario {
+    (scenario.clone())
+        .sent_by(scenario.sender_model.unwrap_or(senders::BOOK))
+        .received_by(scenario.receiver_model.unwrap_or(receivers::BOOK))
 }
 
-/// Compares our `record` of a meeting with the book's under the same faults.
-pub fn compare(findings: &mut Findings, meeting: &Meeting, record: &Record) {
-    let ours = Ours::at(meeting);
-    let achieved = delivery(ours, meeting, record);
-    if achieved == Delivery::Reported {
-        return;
-    }
-    let book = in_our_place(meeting);
-    let books_record = book.run();
-    if delivery(ours, &book, &books_record) <= achieved {
-        return;
-    }
-    match exception(meeting, record, &books_record) {
-        Some(reason) => findings.excuse(meeting, reason),
-        None => {
-            let kind =
-                format!("worse than the book: {achieved:?}, {}", in_words(ours.result(record)));
-            findings.fail_beside(meeting, record, &kind, Some(&books_record));
-        }
-    }
+fn books_outcome(scenario: &Scenario, outcome: &Outcome) -> Outcome {
+    in_our_place(&with_mishaps_by_place(scenario, &outcome.log)).run()
 }
 
-/// Every case in which we may do worse, with its reason.
-fn exception(meeting: &Meeting, record: &Record, books_record: &Record) -> Option<&'static str> {
-    let faults = &meeting.scenario.link.aimed;
-    let hits = |record: &Record, place| places(&record.log).iter().any(|hit| hit.0 == place);
-    let forged = Forgeries::find(&meeting.scenario, &record.log);
-    let is_in_doubt = matches!(record.receiver, Err(Failure::Ours(Error::UnverifiedEnd { .. })));
-    if faults.iter().any(|fault| hits(record, fault.place) && !hits(books_record, fault.place)) {
-        Some("no fair comparison: a fault hit a message that the book's exchange lacks")
-    } else if forged.frame {
-        Some("luck: a damaged frame passed its check")
-    } else if faults.len() > 1 && forged.any() {
-        Some("luck: the line made an ACK, an EOT or a cancel, and had another fault")
-    } else if matches!(meeting.scenario.link.echo, Echo::Console(_)) && forged.any() {
-        Some(
-            "no fair comparison: a console echoed a forged control byte, which the book never hears",
-        )
-    } else if faults.len() > 1 && is_in_doubt {
-        Some("after two faults a last block may be missing, and the book does not check")
-    } else if faults.len() > 1
-        && meeting.sender.is_some_and(|peer| peer.after_silence.1 == Reaction::Resend)
-        && meeting.scenario.protocol.is_xmodem()
-    {
+fn is_worse(scenario: &Scenario, outcome: &Outcome) -> bool {
+    let ours = delivery(scenario, outcome);
+    ours < Delivery::Reported && ours < delivery(scenario, &books_outcome(scenario, outcome))
+}
+
+/// Compares our `outcome` with the book's under the same faults.
+pub fn shortfall(scenario: &Scenario, outcome: &Outcome) -> Option<Shortfall> {
+    is_worse(scenario, outcome).then(|| {
+        let (scenario, outcome) = reduce(scenario, outcome, is_worse);
+        let books = books_outcome(&scenario, &outcome);
+        exception(&scenario, &outcome, &books).ok_or_else(|| {
+            format!("worse than the book: {scenario}\n{outcome}\n-- in our place:\n{books}")
+        })
+    })
+}
+
+/// Every case in which we may do worse.
+fn exception(scenario: &Scenario, outcome: &Outcome, books: &Outcome) -> Option<&'static str> {
+    let (faults, forged) = (&scenario.link.aimed, Forgeries::find(scenario, outcome));
+    let has_several_faults = faults.len() + scenario.link.faults.len() > 1;
+    let books_places = places(&books.log);
+    let is_in_doubt = matches!(outcome.receiver.error(), Some(Error::UnverifiedEnd { .. }));
+    let has_timer =
+        scenario.sender_model.is_some_and(|peer| peer.after_silence.1 == Reaction::Resend);
+    if faults.iter().any(|fault| books_places.iter().all(|hit| hit.0 != fault.place)) {
+        Some("a fault hit a message that the book's exchange lacks")
+    } else if forged.frame.is_some() {
+        Some("a damaged frame passed its check")
+    } else if has_several_faults && forged.any() {
+        Some("a forged control byte, and another fault")
+    } else if matches!(scenario.link.echo, Echo::Console(_)) && forged.any() {
+        Some("a console echoed a forged control byte, and the book hears no echo")
+    } else if has_several_faults && is_in_doubt {
+        Some("after two faults a last block may be missing")
+    } else if has_several_faults && has_timer && scenario.protocol.is_xmodem() {
         Some("in XMODEM a repeat gets a request first, which a sender's timer may cross")
-    } else if meeting.sender.is_some() && meeting.scenario.protocol == Protocol::Streaming {
-        Some("we asked for a stream, which has no resends, and the book never does")
-    } else if record.has_echo_inside_a_frame(meeting) {
-        Some("no fair comparison: our echo fell into the peer's frame, and the book hears none")
+    } else if scenario.sender_model.is_some() && scenario.protocol == Protocol::Streaming {
+        Some("a stream has no resends")
+    } else if has_echo_inside_a_frame(scenario, outcome) {
+        Some("our echo fell into the peer's frame, and the book hears none")
     } else {
-        faults.iter().find_map(|fault| price_of_a_rule(meeting, record, fault))
+        faults.iter().find_map(|fault| price_of_a_rule(scenario, outcome, fault))
     }
 }
 
 /// A fault that looks just like something else, which a rule makes us act on.
-fn price_of_a_rule(meeting: &Meeting, record: &Record, fault: &Aimed) -> Option<&'static str> {
+fn price_of_a_rule(scenario: &Scenario, outcome: &Outcome, fault: &Aimed) -> Option<&'static str> {
     let Aimed { place: Place { subject, part, .. }, offset, mishap } = *fault;
-    let (_, len) = places(&record.log).into_iter().find(|hit| hit.0 == fault.place)?;
+    let (_, len) = places(&outcome.log).into_iter().find(|hit| hit.0 == fault.place)?;
     let adds_nak = matches!(mishap, Mishap::InsertAfter(NAK))
         || part == Part::Request && mishap == Mishap::InsertBefore(NAK);
-    let has_left_file = matches!(record.sender, Err(Failure::Ours(Error::ReceiverLeftFile { .. })));
-    match (meeting.sender, subject, part) {
+    let adds_letter = matches!(mishap, Mishap::InsertAfter(byte) if byte.is_ascii_alphanumeric());
+    let has_left_file = matches!(outcome.sender.error(), Some(Error::ReceiverLeftFile { .. }));
+    match (scenario.sender_model, subject, part) {
         (None, Subject::Start, _) if mishap == Mishap::InsertAfter(NAK) => {
             Some("a stray NAK behind the first request looks like a fall-back to checksums")
         }
         (None, Subject::Eot { .. }, Part::Ack | Part::Request) if adds_nak => {
             Some("a stray NAK behind an EOT's ACK looks like a refusal behind a stray ACK")
         }
-        (None, Subject::Start, _) if matches!(mishap, Mishap::InsertAfter(stray) if stray.is_ascii_alphanumeric()) => {
+        (None, Subject::Start, _) if adds_letter => {
             Some("a stray letter makes a word of the only request")
         }
         (None, _, _)
@@ -111,11 +106,9 @@ fn price_of_a_rule(meeting: &Meeting, record: &Record, fault: &Aimed) -> Option<
                 && (matches!(subject, Subject::Block { .. } | Subject::Eot { .. })
                     || mishap == Mishap::RepeatMessage) =>
         {
-            Some(
-                "a request straight behind a block's ACK looks like a receiver that has left the file",
-            )
+            Some("noise put a request behind an ACK")
         }
-        (None, Subject::Eot { .. }, Part::Ack) if meeting.scenario.protocol.is_xmodem() => {
+        (None, Subject::Eot { .. }, Part::Ack) if scenario.protocol.is_xmodem() => {
             Some("luck: XMODEM's last ACK was lost, and the book took a surplus one for it")
         }
         (Some(sender), Subject::Eot { .. }, _) if sender.on_request == Reaction::Ignore => {
@@ -133,7 +126,7 @@ fn price_of_a_rule(meeting: &Meeting, record: &Record, fault: &Aimed) -> Option<
             Some("text inside the first header's number looks like chatter, which gets no NAK")
         }
         (Some(sender), _, Part::Message) if matches!(mishap, Mishap::Stall(_)) => {
-            let is_end_block = subject == Subject::Header { file: meeting.scenario.files.len() };
+            let is_end_block = subject == Subject::Header { file: scenario.files.len() };
             let resends =
                 sender.on_nak == Reaction::Resend && (sender.awaits_last_ack || !is_end_block);
             (len > 1 && offset % len >= len - 16 && !resends).then_some(
@@ -143,19 +136,3 @@ fn price_of_a_rule(meeting: &Meeting, record: &Record, fault: &Aimed) -> Option<
         _ => None,
     }
 }
-
-fn under_up_to_three_faults(ours: Ours) {
-    let (mut findings, mut dice, mishap) = (Findings::default(), Dice::new(11), mishap(500));
-    for pairing in ours.pairings() {
-        for _ in 0..60 {
-            let meeting = dice.transfer(&pairing);
-            let meeting = with_faults(&meeting, &dice.faults(&in_our_place(&meeting), 3, &mishap));
-            let record = findings.run(&meeting);
-            truth::check(&mut findings, &meeting, &record);
-            compare(&mut findings, &meeting, &record);
-        }
-    }
-    findings.conclude();
-}
-
-for_each_end!(under_up_to_three_faults);

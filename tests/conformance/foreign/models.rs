@@ -1,21 +1,19 @@
 //! The models against each other, to show that they work and that their quirks are there.
 
-use super::cases::{block_of_file, carrying, fault, with_faults};
-use super::findings::{Findings, in_words};
 use crate::support::line::Line;
-use crate::support::meeting::{Failure, Meeting, Record};
+use crate::support::outcome::Failure;
 use crate::support::peers::receiver::{Delay, Junk, Repeat};
 use crate::support::peers::sender::{Reaction, RequestWait};
 use crate::support::peers::{ReceiverModel, SenderModel, receivers, senders};
 use crate::support::place::{Aimed, Part, Place, Subject, places};
 use crate::support::prelude::*;
 
-fn between(sender: SenderModel, receiver: ReceiverModel, data: impl Into<Vec<u8>>) -> Meeting {
+fn between(sender: SenderModel, receiver: ReceiverModel, data: impl Into<Vec<u8>>) -> Scenario {
     Scenario::new(Protocol::Ymodem, [File::new("f", data)]).sent_by(sender).received_by(receiver)
 }
 
-fn replies(record: &Record) -> Vec<u8> {
-    record.messages(Way::Reply).flat_map(|message| message.sent.clone()).collect()
+fn replies(outcome: &Outcome) -> Vec<u8> {
+    outcome.messages(Way::Reply).flat_map(|message| message.sent.clone()).collect()
 }
 
 /// Whether the two have quirks that clash even on a clean line.
@@ -40,28 +38,20 @@ fn clash(sender: &SenderModel, receiver: &ReceiverModel) -> bool {
 
 #[test]
 fn each_pair_delivers_on_a_clean_line_unless_their_quirks_clash() {
-    let mut findings = Findings::default();
     let files = [File::random("first", 2100), File::random("second", 200)];
     for sender in senders::ALL {
         for receiver in receivers::ALL.iter().filter(|receiver| !clash(sender, receiver)) {
             for &protocol in sender.protocols.iter().filter(|p| receiver.protocols.contains(p)) {
                 let pairing = Scenario::new(protocol, []).sent_by(*sender).received_by(*receiver);
-                let meeting = carrying(&pairing, &files);
-                let record = findings.run(&meeting);
-                if !meeting.has_completed(&record) {
-                    let kind =
-                        format!("{}; {}", in_words(record.sender), in_words(record.receiver));
-                    findings.fail(&meeting, &record, &kind);
-                }
+                pairing.carrying(files.clone()).completes();
             }
         }
     }
-    findings.conclude();
 }
 
 #[test]
 fn the_book_speaks_the_protocol() {
-    let record = between(senders::BOOK, receivers::BOOK, *b"hello").completes();
+    let outcome = between(senders::BOOK, receivers::BOOK, *b"hello").completes();
     let expected = [
         vec![C],
         header("f\x005 0"),
@@ -75,7 +65,7 @@ fn the_book_speaks_the_protocol() {
         end_block(),
         vec![ACK],
     ];
-    assert!(record.log.iter().map(|message| &message.sent).eq(&expected), "{record}");
+    assert!(outcome.log.iter().map(|message| &message.sent).eq(&expected), "{outcome}");
 }
 
 #[test]
@@ -85,8 +75,8 @@ fn the_book_recovers_from_noise() {
         for seed in 1..=20 {
             let link = Link { ber: 2e-5, loss: 1e-4, seed, ..Link::default() };
             let scenario = Scenario::new(protocol, [File::random("f", 20_000)]).on(link);
-            let record = scenario.sent_by(senders::BOOK).received_by(receivers::BOOK).completes();
-            mishaps += record.log.iter().filter(|message| !message.mishaps.is_empty()).count();
+            let outcome = scenario.sent_by(senders::BOOK).received_by(receivers::BOOK).completes();
+            mishaps += outcome.log.iter().filter(|message| !message.mishaps.is_empty()).count();
         }
     }
     assert!(mishaps > 100, "only {mishaps} messages were damaged");
@@ -94,13 +84,14 @@ fn the_book_recovers_from_noise() {
 
 #[test]
 fn the_book_recovers_from_the_loss_of_any_message_but_the_last() {
-    let meeting = between(senders::BOOK, receivers::BOOK, random_bytes(2100, 1));
-    let mut places = places(&meeting.run().log);
+    let scenario = between(senders::BOOK, receivers::BOOK, random_bytes(2100, 1));
+    let mut places = places(&scenario.run().log);
     places.pop();
     for (place, _) in places {
         let loss = Aimed { place, offset: 0, mishap: Mishap::LoseMessage };
-        let record = with_faults(&meeting, &[loss]).completes();
-        assert_eq!(record.log.iter().filter(|message| message.arrived.is_empty()).count(), 1);
+        let outcome =
+            scenario.clone().on(Link { aimed: vec![loss], ..Link::default() }).completes();
+        assert_eq!(outcome.log.iter().filter(|message| message.arrived.is_empty()).count(), 1);
     }
 }
 
@@ -108,51 +99,53 @@ fn the_book_recovers_from_the_loss_of_any_message_but_the_last() {
 fn st_f1_alone_loses_the_image_at_block_256() {
     let data = random_bytes(300_000, 1);
     between(senders::TERA_TERM, receivers::ST_CUBE, data.clone()).completes();
-    let meeting = between(senders::TERA_TERM, receivers::ST_F1, data);
-    let record = meeting.run();
-    assert!(record.sender.is_ok() && !meeting.has_delivered(&record), "{record}");
+    let scenario = between(senders::TERA_TERM, receivers::ST_F1, data);
+    let outcome = scenario.run();
+    assert!(outcome.sender.result.is_ok() && !has_delivered(&scenario, &outcome), "{outcome}");
 }
 
 #[test]
 fn st_asks_for_each_junk_byte_and_then_cancels() {
-    let damage = fault(block_of_file(3), Part::Message, 0, Mishap::Flip(0x10));
-    let meeting = between(senders::TERA_TERM, receivers::ST_CUBE, [b'.'; 4000]);
-    let record = with_faults(&meeting, &[damage]).run();
-    assert_eq!(replies(&record), [C, ACK, C, ACK, ACK, C, C, C, C, C, CAN, CAN]);
+    let scenario = between(senders::TERA_TERM, receivers::ST_CUBE, [b'.'; 4000]);
+    let outcome = scenario.with_fault(block_of_file(3), Part::Message, 0, Mishap::Flip(0x10)).run();
+    assert_eq!(replies(&outcome), [C, ACK, C, ACK, ACK, C, C, C, C, C, CAN, CAN]);
 }
 
 #[test]
 fn u_boot_asks_late_but_takes_data_that_come_at_once() {
-    let record = between(senders::BOOK, receivers::U_BOOT, *b"hello").completes();
-    assert_eq!(replies(&record), [C, ACK, C, ACK, ACK, ACK, C, ACK]);
-    assert_eq!((record.log[3].time - record.log[2].time) / MS, 4250);
-    let record = between(senders::ST_CUBE, receivers::U_BOOT, *b"hello").run();
-    assert!(record.received.len() == 1 && record.finished_at[1] < 1000 * MS, "{record}");
+    let outcome = between(senders::BOOK, receivers::U_BOOT, *b"hello").completes();
+    assert_eq!(replies(&outcome), [C, ACK, C, ACK, ACK, ACK, C, ACK]);
+    assert_eq!((outcome.log[3].time - outcome.log[2].time) / MS, 4250);
+    let outcome = between(senders::ST_CUBE, receivers::U_BOOT, *b"hello").run();
+    assert!(outcome.received.len() == 1 && outcome.receiver.time < 1000 * MS, "{outcome}");
 }
 
 #[test]
 fn nuttx_refuses_each_burst_until_the_book_gives_up() {
-    let damage = fault(block_of_file(3), Part::Message, 0, Mishap::Flip(0x10));
-    let meeting = between(senders::BOOK, receivers::NUTTX, [b'.'; 4000]);
-    let record = with_faults(&meeting, &[damage]).run();
-    assert_eq!(record.sender, Err(Failure::Model("too many tries")), "{record}");
+    let scenario = between(senders::BOOK, receivers::NUTTX, [b'.'; 4000]);
+    let outcome = scenario.with_fault(block_of_file(3), Part::Message, 0, Mishap::Flip(0x10)).run();
+    assert_eq!(outcome.sender.result, Err(Failure::Model("too many tries")), "{outcome}");
 }
 
 #[test]
 fn barebox_finds_an_eot_in_a_damaged_frame() {
-    let damage = fault(block_of_file(3), Part::Message, 0, Mishap::Flip(0x10));
     let data = [&[b'.'; 2050][..], &[EOT]].concat();
-    let record = with_faults(&between(senders::BOOK, receivers::BAREBOX, data), &[damage]).run();
-    assert_eq!((record.receiver, record.received[0].data.len()), (Ok(()), 2048), "{record}");
+    let outcome = between(senders::BOOK, receivers::BAREBOX, data)
+        .with_fault(block_of_file(3), Part::Message, 0, Mishap::Flip(0x10))
+        .run();
+    assert_eq!(
+        (outcome.receiver.result, outcome.received[0].data.len()),
+        (Ok(()), 2048),
+        "{outcome}"
+    );
 }
 
 #[test]
 fn rt_thread_stores_a_repeat_twice() {
-    let loss = fault(block_of_file(1), Part::Ack, 0, Mishap::Lose(1));
-    let meeting = between(senders::BOOK, receivers::RT_THREAD, random_bytes(2048, 1));
-    let record = with_faults(&meeting, &[loss]).run();
-    assert_eq!((record.sender, record.receiver), (Ok(()), Ok(())));
-    assert_eq!(record.received[0].data, random_bytes(1024, 1).repeat(2));
+    let scenario = between(senders::BOOK, receivers::RT_THREAD, random_bytes(2048, 1));
+    let outcome = scenario.with_fault(block_of_file(1), Part::Ack, 0, Mishap::Lose(1)).run();
+    assert_eq!((outcome.sender.result, outcome.receiver.result), (Ok(()), Ok(())));
+    assert_eq!(outcome.received[0].data, random_bytes(1024, 1).repeat(2));
 }
 
 #[test]
@@ -164,6 +157,25 @@ fn late_senders_send_a_header_for_each_queued_request() {
         };
         assert!(places.iter().filter(is_header).count() >= headers, "{}", sender.name);
     }
+}
+
+#[test]
+fn plan_9_sleeps_before_a_resend_and_the_book_waits_for_it() {
+    let outcome = Scenario::new(Protocol::Xmodem, [File::random("f", 1000)])
+        .sent_by(senders::PLAN_9)
+        .received_by(receivers::BOOK)
+        .with_fault(block_of_file(2), Part::Message, 40, Mishap::Flip(1))
+        .with_fault(block_of_file(5), Part::Message, 40, Mishap::Flip(1))
+        .completes();
+    let nak = outcome.log.iter().position(|message| message.sent == [NAK]).unwrap();
+    assert_eq!((outcome.log[nak + 1].time - outcome.log[nak].time) / MS, 2000);
+}
+
+#[test]
+fn qodem_repeats_a_refused_eot_only_after_19_seconds() {
+    let outcome = between(senders::QODEM, receivers::BOOK, *b"hello").completes();
+    let eots = Vec::from_iter(outcome.messages(Way::Data).filter(|message| message.sent == [EOT]));
+    assert_eq!((eots[1].time - eots[0].time) / (1000 * MS), 19);
 }
 
 #[test]

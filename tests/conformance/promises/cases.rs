@@ -79,5 +79,5 @@ fn two_damaged_blocks_do_not_take_the_number_to_128() {
     let faults = [5000, 50_000].map(|at| Fault { way: Way::Data, at, mishap: Mishap::Flip(1) });
     let scenario = Scenario::new(Protocol::Ymodem, [File::random("f", 100_000)]);
     let outcome = scenario.on(Link { faults: faults.into(), ..Link::default() }).completes();
-    assert_eq!(outcome.receiver.numbers.len(), 98);
+    assert_eq!(outcome.block_numbers.len(), 98);
 }

@@ -8,7 +8,7 @@ use crate::support::prelude::*;
 const DATA: &[u8] = &[0x11; 128];
 const SIGN: &[u8] = &[ACK, C];
 
-/// Sends a file of `blocks` at 115200 baud, and answers as many of them as `answer` has a reply for.
+/// Sends a file of `blocks` at 115200 baud, and answers them while `answer` has a reply.
 fn answered<'a>(blocks: u16, answer: impl Fn(u16) -> Option<&'a [u8]>) -> Script<SenderApp> {
     let file = File::new("f", DATA.repeat(blocks.into()));
     let mut tx = Script::sender_with(sender_config().blocks(Blocks::Short), [file]);
@@ -174,7 +174,7 @@ fn a_quick_request_that_gets_a_resend_is_a_refusal_and_no_sign() {
     tx.send([ACK]).ends_with_one_eot();
 }
 
-/// One block has passed for an EOT. The receiver has missed the next, and taken its copy for a header.
+/// One block has passed for an EOT. The receiver missed the next, and took its copy for a header.
 #[test]
 fn a_quick_request_that_gets_a_resend_is_a_sign_if_the_last_block_has_one_too() {
     let mut tx =

@@ -2,11 +2,11 @@
 
 use ymodem_core::sender::Blocks;
 
+use crate::pairings::add_mild_faults;
 use crate::support::draw::Draw;
-use crate::support::meeting::Meeting;
 use crate::support::prelude::*;
 
-type Hazard = fn(&mut Draw, &mut Meeting);
+type Hazard = fn(&mut Draw, &mut Scenario);
 
 pub struct Line {
     pub name: &'static str,
@@ -15,6 +15,9 @@ pub struct Line {
     /// For each pair of ends, times that pair's weight.
     pub runs: u64,
 }
+
+/// On this line each run that falls short is counted by its exception.
+pub const MILD: &str = "mild faults";
 
 pub const ALL: &[Line] = &[
     Line { name: "clean", hazards: &[], runs: 8 },
@@ -28,6 +31,7 @@ pub const ALL: &[Line] = &[
     Line { name: "faults+echo", hazards: &[echo, faults], runs: 16 },
     Line { name: "faults+logs+glitches", hazards: &[logs, glitches, faults], runs: 12 },
     Line { name: "faults+settings", hazards: &[settings, faults], runs: 12 },
+    Line { name: MILD, hazards: &[any_echo, add_mild_faults], runs: 24 },
     Line { name: "noise", hazards: &[noise], runs: 8 },
     Line { name: "outages", hazards: &[outages], runs: 12 },
     Line { name: "interference", hazards: &[interference], runs: 12 },
@@ -39,12 +43,12 @@ pub const ALL: &[Line] = &[
     },
 ];
 
-fn habits(draw: &mut Draw, meeting: &mut Meeting) {
-    meeting.scenario.habits = draw.habits();
+fn habits(draw: &mut Draw, scenario: &mut Scenario) {
+    scenario.habits = draw.habits();
 }
 
-fn packets(draw: &mut Draw, meeting: &mut Meeting) {
-    let link = &mut meeting.scenario.link;
+fn packets(draw: &mut Draw, scenario: &mut Scenario) {
+    let link = &mut scenario.link;
     match draw.below(3) {
         0 => link.trouble.handover_ms = 16,
         1 => link.bursts = Some((20, draw.one_of(&[8, 30, 50]))),
@@ -52,25 +56,29 @@ fn packets(draw: &mut Draw, meeting: &mut Meeting) {
     }
 }
 
-fn glitches(draw: &mut Draw, meeting: &mut Meeting) {
-    meeting.scenario.link.trouble.strays = Some(draw.strays());
+fn glitches(draw: &mut Draw, scenario: &mut Scenario) {
+    scenario.link.trouble.strays = Some(draw.strays());
 }
 
-fn echo(draw: &mut Draw, meeting: &mut Meeting) {
-    let ours = match (meeting.sender, meeting.receiver) {
+fn echo(draw: &mut Draw, scenario: &mut Scenario) {
+    let ours = match (scenario.sender_model, scenario.receiver_model) {
         (None, None) => draw.one_of(&[Way::Data, Way::Reply]),
         (None, Some(_)) => Way::Data,
         (Some(_), _) => Way::Reply,
     };
-    meeting.scenario.link.echo = draw.one_of(&[Echo::TwoWire, Echo::Console(ours)]);
+    scenario.link.echo = draw.one_of(&[Echo::TwoWire, Echo::Console(ours)]);
 }
 
-fn logs(draw: &mut Draw, meeting: &mut Meeting) {
-    meeting.scenario.link.trouble.logs = draw.one_of(&[0.1, 0.3, 1.0]);
+fn any_echo(draw: &mut Draw, scenario: &mut Scenario) {
+    scenario.link.echo = draw.echo();
 }
 
-fn settings(draw: &mut Draw, meeting: &mut Meeting) {
-    let Scenario { sender, receiver, .. } = &mut meeting.scenario;
+fn logs(draw: &mut Draw, scenario: &mut Scenario) {
+    scenario.link.trouble.logs = draw.one_of(&[0.1, 0.3, 1.0]);
+}
+
+fn settings(draw: &mut Draw, scenario: &mut Scenario) {
+    let Scenario { sender, receiver, .. } = scenario;
     let (tries, timeout_ms) = (draw.one_of(&[1, 3, 20]), draw.one_of(&[2000, 15_000, 90_000]));
     *sender = (sender.blocks(draw.blocks()).tries(tries).timeout_ms(timeout_ms))
         .early_first_block(draw.one_time_in(2))
@@ -80,26 +88,25 @@ fn settings(draw: &mut Draw, meeting: &mut Meeting) {
         .ack_first_eot(draw.one_time_in(2));
 }
 
-fn faults(draw: &mut Draw, meeting: &mut Meeting) {
-    draw.faults(meeting, 4, Draw::hostile_mishap);
+fn faults(draw: &mut Draw, scenario: &mut Scenario) {
+    draw.faults(scenario, 4, Draw::hostile_mishap);
 }
 
-fn noise(draw: &mut Draw, meeting: &mut Meeting) {
-    draw.noise(&mut meeting.scenario.link);
+fn noise(draw: &mut Draw, scenario: &mut Scenario) {
+    draw.noise(&mut scenario.link);
 }
 
-fn outages(draw: &mut Draw, meeting: &mut Meeting) {
-    (0..=draw.below(2)).for_each(|_| draw.outage(meeting));
+fn outages(draw: &mut Draw, scenario: &mut Scenario) {
+    (0..=draw.below(2)).for_each(|_| draw.outage(scenario));
 }
 
-fn interference(draw: &mut Draw, meeting: &mut Meeting) {
-    (0..=draw.below(2)).for_each(|_| draw.interference(meeting));
+fn interference(draw: &mut Draw, scenario: &mut Scenario) {
+    (0..=draw.below(2)).for_each(|_| draw.interference(scenario));
 }
 
 /// A file whose block numbers wrap, if its blocks are short.
-fn long_file(draw: &mut Draw, meeting: &mut Meeting) {
+fn long_file(draw: &mut Draw, scenario: &mut Scenario) {
     let len = 255 * 128 + draw.one_of(&[1, 129, 700]);
-    let scenario = &mut meeting.scenario;
     scenario.files = vec![File::new("long", draw.data(len))];
     scenario.sender = scenario.sender.blocks(Blocks::Short);
 }

@@ -49,7 +49,7 @@ impl Row {
             *counts.entry(run.ending).or_insert(0) += 1;
         }
         let counts = Vec::from_iter(counts.iter().map(|(ending, n)| format!("{n} {ending}")));
-        format!("{:<56} {:08x}  {}", self.name, digest.value() as u32, counts.join(", "))
+        format!("{:<56} {:08x}  {}", self.name, digest.value() as u32, counts.join("; "))
     }
 }
 

@@ -1,11 +1,10 @@
 //! The pairs of ends: ours in each mode, and ours with each modelled peer in any of its modes.
 
 use super::digest::Digest;
-use super::lines::Line;
+use super::lines::{Line, MILD};
 use super::{Row, Run};
-use crate::foreign::cases::carrying;
+use crate::shortfall::verdict_in_words;
 use crate::support::draw::Draw;
-use crate::support::meeting::{Meeting, Record};
 use crate::support::peers::{ReceiverModel, SenderModel, receivers, senders};
 use crate::support::prelude::*;
 
@@ -13,7 +12,7 @@ pub struct Pair {
     name: String,
     /// A peer whose quirks are drawn stands for many, so it gets more runs.
     weight: u64,
-    ends: Box<dyn Fn(&mut Draw) -> Meeting + Sync>,
+    ends: Box<dyn Fn(&mut Draw) -> Scenario + Sync>,
 }
 
 pub fn all() -> Vec<Pair> {
@@ -27,7 +26,8 @@ pub fn all() -> Vec<Pair> {
             ..draw.receiver()
         }),
     ]);
-    pairs.extend(senders::ALL.iter().map(|&model| from(model.name, 1, move |_| model)));
+    let models = senders::ALL.iter().chain(senders::ILL_SERVED);
+    pairs.extend(models.map(|&model| from(model.name, 1, move |_| model)));
     pairs.extend([
         from("any that talks", 2, Draw::talking_sender),
         from("any with a hasty EOT", 2, Draw::hasty_sender),
@@ -41,11 +41,7 @@ pub fn all() -> Vec<Pair> {
 }
 
 fn between_ours(protocol: Protocol) -> Pair {
-    let ends = move |_: &mut Draw| Meeting {
-        scenario: Scenario::new(protocol, []),
-        sender: None,
-        receiver: None,
-    };
+    let ends = move |_: &mut Draw| Scenario::new(protocol, []);
     Pair { name: format!("ours -> ours, {protocol:?}"), weight: 2, ends: Box::new(ends) }
 }
 
@@ -77,43 +73,29 @@ impl Pair {
     pub fn on(self, line: &'static Line) -> Row {
         let (name, runs) = (format!("{}: {}", line.name, self.name), line.runs * self.weight);
         let run = move |draw: &mut Draw| {
-            let (ends, files) = ((self.ends)(draw), draw.files());
-            let mut meeting = carrying(&ends, &files).on(draw.link());
-            if meeting.receiver.is_none() && !meeting.scenario.protocol.is_xmodem() {
-                let files = meeting.scenario.files.iter_mut().zip(files);
-                files.for_each(|(carried, drawn)| *carried = drawn);
-            }
-            line.hazards.iter().for_each(|add| add(draw, &mut meeting));
-            let record = meeting.run();
+            let mut scenario = (self.ends)(draw).carrying(draw.files()).on(draw.link());
+            line.hazards.iter().for_each(|add| add(draw, &mut scenario));
+            let outcome = scenario.run();
             Run {
-                ending: ending(&meeting, &record).into(),
-                digest: digest(&meeting, &record),
-                transcript: Box::new(move || format!("{meeting:?}\n{record}")),
+                ending: match line.name {
+                    MILD => verdict_in_words(&scenario, &outcome),
+                    _ => judge(&scenario, &outcome).to_string(),
+                },
+                digest: digest(&outcome),
+                transcript: Box::new(move || format!("{scenario}\n{outcome}")),
             }
         };
         Row { name, runs, run: Box::new(run) }
     }
 }
 
-fn ending(meeting: &Meeting, record: &Record) -> &'static str {
-    let claims = meeting.sender.is_none() && record.sender.is_ok()
-        || meeting.receiver.is_none() && record.receiver.is_ok();
-    match meeting.has_delivered(record) {
-        true if meeting.has_completed(record) => "completed",
-        true => "delivered",
-        false if claims => "untrue",
-        false => "failed",
-    }
-}
-
-fn digest(meeting: &Meeting, record: &Record) -> Digest {
+fn digest(outcome: &Outcome) -> Digest {
     let mut digest = Digest::default();
-    for (way, result) in [(Way::Data, record.sender), (Way::Reply, record.receiver)] {
-        let Some(report) = record.reports[way as usize] else { continue };
-        digest = record.messages(way).fold(digest, Digest::message);
-        digest = digest.number(record.finished_at[way as usize]);
-        digest = digest.text(&format!("{result:?} {report:?}"));
+    for (way, ending) in [(Way::Data, &outcome.sender), (Way::Reply, &outcome.receiver)] {
+        let Some(report) = ending.report else { continue };
+        digest = outcome.messages(way).fold(digest, Digest::message).number(ending.time);
+        digest = digest.text(&format!("{:?} {report:?}", ending.result));
     }
-    let received = record.received.iter().filter(|_| meeting.receiver.is_none());
+    let received = outcome.received.iter().filter(|_| outcome.receiver.is_ours());
     received.fold(digest, Digest::file)
 }

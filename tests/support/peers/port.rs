@@ -8,7 +8,7 @@ use std::rc::Rc;
 use std::task::{Context, Poll, Waker};
 
 use super::super::apps::{File, Pause};
-use super::super::pair::Party;
+use super::super::end::Party;
 use super::Step;
 
 #[derive(Default)]

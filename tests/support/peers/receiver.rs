@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::super::apps::File;
-use super::super::pair::Protocol;
+use super::super::protocol::Protocol;
 use super::super::reference::{ACK, C, CAN, EOT, NAK, SOH, STX, Style, leading_frame};
 use super::port::{Port, Running};
 use super::{FOR_EVER_MS, Step};

@@ -1,6 +1,8 @@
 //! A row for each receiver. A row with checksums stands for a peer that has fallen back to them.
 
-use super::super::pair::Protocol::{Checksum, NoSize, Xmodem, Xmodem1k, XmodemChecksum, Ymodem};
+use super::super::protocol::Protocol::{
+    Checksum, NoSize, Xmodem, Xmodem1k, XmodemChecksum, Ymodem,
+};
 use super::super::reference::{ACK, C, CAN};
 use super::receiver::{AfterFile, Delay, Junk, ReceiverModel, Refusal, Repeat};
 

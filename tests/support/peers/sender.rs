@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::super::apps::File;
-use super::super::pair::Protocol;
+use super::super::protocol::Protocol;
 use super::super::reference::{ACK, C, CAN, EOT, G, NAK, Style, frame, padded};
 use super::port::{Port, Running};
 use super::{FOR_EVER_MS, Step};
@@ -30,6 +30,10 @@ pub struct SenderModel {
     pub on_junk: Reaction,
     pub after_silence: (u32, Reaction),
     pub after_silence_at_eot: (u32, Reaction),
+    /// Once it has sent an EOT, it ignores all but an ACK until that time is up.
+    pub heeds_only_ack_at_eot: bool,
+    /// Replies queue up for this long before each resend.
+    pub resend_pause_ms: u32,
     /// How often it sends one message.
     pub tries: u32,
     /// What it writes as it gives up.
@@ -270,18 +274,23 @@ impl Sender {
         let model = self.model;
         let (timer_ms, on_silence) =
             if message == [EOT] { model.after_silence_at_eot } else { model.after_silence };
-        for _ in 0..model.tries {
+        let heeds_only_ack = model.heeds_only_ack_at_eot && message == [EOT];
+        for tries in 0..model.tries {
+            self.port.sleep(if tries > 0 { model.resend_pause_ms } else { 0 }).await;
             if model.clears_input {
                 self.port.clear_input();
             }
             self.port.write(model.log.as_bytes()).await;
             self.port.write(message).await;
             self.port.write(if message == [EOT] { model.prompt.as_bytes() } else { &[] }).await;
+            let sent_at = self.port.now_ms();
             loop {
-                let byte = self.byte(timer_ms).await?;
+                let spent_ms = if heeds_only_ack { self.port.now_ms() - sent_at } else { 0 };
+                let byte = self.byte(timer_ms.saturating_sub(spent_ms)).await?;
                 let is_missed = std::mem::take(&mut self.misses_request);
                 let (reaction, reason) = match byte {
                     Some(ACK) => return Ok(()),
+                    Some(_) if heeds_only_ack => continue,
                     Some(NAK) => (model.on_nak, "a NAK"),
                     Some(C) if is_missed => continue,
                     Some(C) => (on_request, "a request for an ACK"),

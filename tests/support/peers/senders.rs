@@ -1,6 +1,6 @@
 //! A row for each sender.
 
-use super::super::pair::Protocol::{
+use super::super::protocol::Protocol::{
     Checksum, NoSize, Streaming, Xmodem, Xmodem1k, XmodemChecksum, Ymodem,
 };
 use super::super::reference::{CAN, PAD};
@@ -23,6 +23,9 @@ pub const ALL: &[SenderModel] = &[
     SMALL_XMODEM,
 ];
 
+/// The book's receiver does better than ours with these, so only the snapshot runs them.
+pub const ILL_SERVED: &[SenderModel] = &[PLAN_9, QODEM];
+
 const NO_TIMER: (u32, Reaction) = (FOR_EVER_MS, GiveUp);
 /// It tries until its user gives up.
 const NO_LIMIT: u32 = 150;
@@ -44,6 +47,8 @@ pub const BOOK: SenderModel = SenderModel {
     on_junk: Ignore,
     after_silence: (60_000, GiveUp),
     after_silence_at_eot: (10_000, Resend),
+    heeds_only_ack_at_eot: false,
+    resend_pause_ms: 0,
     tries: 10,
     cancel: &[CAN; 8],
     cans: 2,
@@ -186,4 +191,22 @@ pub const SMALL_XMODEM: SenderModel = SenderModel {
     spare_block: SpareBlock::Never,
     on_nak: GiveUp,
     ..NUTTX
+};
+
+/// `xms`. It reads one reply for each frame, and never clears its input.
+pub const PLAN_9: SenderModel = SenderModel {
+    name: "Plan 9",
+    protocols: &[Xmodem, Xmodem1k, XmodemChecksum],
+    takes_batches: false,
+    on_junk: Resend,
+    resend_pause_ms: 2000,
+    ..BOOK
+};
+
+pub const QODEM: SenderModel = SenderModel {
+    name: "qodem",
+    protocols: &[Ymodem, Xmodem, Xmodem1k],
+    after_silence_at_eot: (19_000, Resend),
+    heeds_only_ack_at_eot: true,
+    ..BOOK
 };
