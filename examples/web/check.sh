@@ -14,7 +14,8 @@ if grep '"resolved"' package-lock.json; then
     exit 1
 fi
 
-[ node_modules/.package-lock.json -nt package-lock.json ] || npm ci --prefer-offline --no-audit --no-fund
+[ node_modules/.package-lock.json -nt package-lock.json ] ||
+    npm ci --prefer-offline --no-audit --no-fund
 PATH=$PWD/node_modules/.bin:$PATH
 rm -rf target/tests target/*.tgz
 mkdir -p target

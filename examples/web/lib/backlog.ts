@@ -1,6 +1,6 @@
 // A port takes bytes long before they are on the line, and then takes none while they drain: Node's
-// `serialport` holds one write until 64 KiB have gone. To tell such a port from a dead one, we count
-// the bytes that may still be in it.
+// `serialport` holds one write until 64 KiB have gone. To tell such a port from a dead one, we
+// count the bytes that may still be in it.
 
 /** A byte's time at 1200 baud, which is the slowest line that we allow for. */
 const BYTE_MS = 10_000 / 1200;

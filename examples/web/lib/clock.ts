@@ -6,7 +6,7 @@ const LONGEST_OVERRUN_MS = 1000;
 
 const { setImmediate } = globalThis as { setImmediate?: (callback: () => void) => void };
 
-/** The worker answers the latest message after that many ms. As text, it needs no bundler's help. */
+/** A worker that answers its latest message after that many ms. As text, it suits any bundler. */
 const ALARM = `
   let timer;
   onmessage = ({ data: ms }) => {

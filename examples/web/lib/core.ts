@@ -1,4 +1,4 @@
-// One machine in a WebAssembly instance of its own. src/lib.rs and src/host.rs are the other side.
+// One machine in a WebAssembly instance of its own. src/ is the other side.
 
 import { type ErrorCode, YmodemError } from "./error.js";
 import type { Progress, Settings } from "./options.js";
@@ -23,6 +23,14 @@ interface Exports {
   start_receiver(): void;
   cancel(): void;
   poll(nowMs: number, length: number): number;
+  start_drain(nowMs: number, quietMs: number): void;
+  start_echo(length: number): void;
+  poll_drain(nowMs: number, length: number): number;
+  kept_request(): number;
+  start_text(peerIsSender: boolean): void;
+  text_received(nowMs: number, length: number): void;
+  text_sent(length: number): void;
+  text_end(): void;
 }
 
 const encoder = new TextEncoder();
@@ -44,6 +52,7 @@ export class Core {
   #exports!: Exports;
   #action: Action = { kind: "storage" };
   #errorText = "";
+  #deviceText: number[] = [];
 
   static async start(storage: Source | Sink, settings: Settings): Promise<Core> {
     compiled ??= await compile();
@@ -62,6 +71,7 @@ export class Core {
     } else {
       core.#exports.start_receiver();
     }
+    core.#exports.start_text(!(storage instanceof Source));
     return core;
   }
 
@@ -74,6 +84,47 @@ export class Core {
 
   cancel(): void {
     this.#exports.cancel();
+  }
+
+  startDrain(nowMs: number, quietMs: number): void {
+    this.#exports.start_drain(nowMs, quietMs);
+  }
+
+  startEcho(typed: Uint8Array): void {
+    this.#exports.start_echo(this.#pass(typed));
+  }
+
+  pollDrain(nowMs: number, input: Uint8Array): { action: Action; used: number } {
+    const used = this.#exports.poll_drain(nowMs, this.#pass(input));
+    return { action: this.#action, used };
+  }
+
+  /** The request that the latest drain has kept, or no bytes. */
+  keptRequest(): Uint8Array {
+    const byte = this.#exports.kept_request();
+    return Uint8Array.from(byte < 0 ? [] : [byte]);
+  }
+
+  // These three return the bytes that have turned out to be the device's text.
+
+  /** Takes what one poll has used. */
+  textReceived(nowMs: number, bytes: Uint8Array): Uint8Array {
+    this.#exports.text_received(nowMs, this.#pass(bytes));
+    return this.#takeText();
+  }
+
+  textSent(message: Uint8Array): Uint8Array {
+    this.#exports.text_sent(this.#pass(message));
+    return this.#takeText();
+  }
+
+  textEnd(): Uint8Array {
+    this.#exports.text_end();
+    return this.#takeText();
+  }
+
+  #takeText(): Uint8Array {
+    return Uint8Array.from(this.#deviceText.splice(0));
   }
 
   #throwIfFailed(): void {
@@ -112,6 +163,7 @@ export class Core {
       progress: (files, bytes, resends, fileBytes, fileSize) => {
         this.counts = { fileBytes, fileSize: unlessNaN(fileSize), files, bytes, resends };
       },
+      text: (at, length) => this.#deviceText.push(...this.#view(at, length)),
       error_text: (at, length) => (this.#errorText += this.#text(at, length)),
       error_code: (at, length) => {
         const error = new YmodemError(this.#text(at, length) as ErrorCode, this.#errorText);

@@ -47,6 +47,17 @@ export class Line {
     this.#clock = new Clock();
   }
 
+  get isCancelled(): boolean {
+    return this.#cancelledAt < Infinity;
+  }
+
+  /** Removes the first bytes of the input, and returns them. */
+  take(count: number): Uint8Array {
+    const bytes = this.input.subarray(0, count);
+    this.input = this.input.subarray(count);
+    return bytes;
+  }
+
   nowMs(): number {
     return this.#clock.now();
   }
@@ -55,7 +66,7 @@ export class Line {
   async wait(ms: number): Promise<void> {
     if (this.#hasInput()) return;
     this.#read();
-    const longest = this.#cancelledAt < Infinity ? GLANCE_MS : ms;
+    const longest = this.isCancelled ? GLANCE_MS : ms;
     if (ms > 0 && !this.#readFailure) await this.#clock.sleep(Math.min(ms, longest));
     // After a busy spell, a timer can fire ahead of bytes that came in time.
     if (!this.#hasInput()) await this.#clock.yield();

@@ -27,6 +27,9 @@ const RECEIVE_MODES = [
 const BLOCKS = ["adaptive", "short", "long", "long-with-short-tail"] as const;
 const SIZE_FORMATS = ["decimal", "hex", "omitted"] as const;
 
+/** In UTF-8, it still fits the WebAssembly's input. */
+const LONGEST_COMMAND = 1024;
+
 /** If a callback throws while there is a transfer to cancel, that rejects with what was thrown. */
 export interface Options {
   /**
@@ -66,10 +69,15 @@ export interface SendOptions extends Options {
   /** Whether to follow a receiver that asks for YMODEM-g. Default: `true`. */
   allowStreaming?: boolean | undefined;
   /**
-   * Sends the first block unasked. That saves U-Boot's 4 s pause, but overruns a receiver that
-   * erases its flash after the header's ACK. Default: `false`.
+   * Sends a batch's first block unasked. That saves U-Boot's 4 s pause, but overruns a receiver
+   * that erases its flash after the header's ACK. Default: `false`.
    */
   earlyFirstBlock?: boolean | undefined;
+  /**
+   * The latest bytes that you have read from the port yourself, as a terminal does. If they end in
+   * a request, it counts: some receivers ask only once.
+   */
+  alreadyRead?: Uint8Array | undefined;
 }
 
 export interface ReceiveOptions extends Options {
@@ -120,7 +128,10 @@ const common = {
 };
 
 function check<T extends Options>(options: T, rules: { [Name in keyof T]?: Rule }): Settings {
-  if (typeof (options.command ?? "") !== "string") throw new TypeError("command must be a string");
+  const { command = "" } = options;
+  if (typeof command !== "string" || command.length > LONGEST_COMMAND) {
+    throw new TypeError(`command must be a string of at most ${LONGEST_COMMAND} characters`);
+  }
   const settings = new Map<string, number>();
   for (const [name, rule] of Object.entries(rules) as [keyof T & string, Rule][]) {
     if (options[name] === undefined) continue;
@@ -133,6 +144,9 @@ function check<T extends Options>(options: T, rules: { [Name in keyof T]?: Rule 
 
 /** @internal */
 export function sendSettings(options: SendOptions): Settings {
+  if (options.alreadyRead !== undefined && !ArrayBuffer.isView(options.alreadyRead)) {
+    throw new TypeError("alreadyRead must be a Uint8Array");
+  }
   return check(options, {
     ...common,
     mode: oneOf(SEND_MODES),

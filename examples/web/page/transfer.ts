@@ -25,20 +25,22 @@ export async function transfer(
     onText: print,
     onProgress: meter.update.bind(meter),
   } as const;
+  const run = async (port: SerialPort, alreadyRead: Uint8Array): Promise<Notice> => {
+    if (files) {
+      await send(port, files, {
+        ...options,
+        alreadyRead,
+        blocks: protocol === "xmodem-1k" ? "long" : undefined,
+        earlyFirstBlock: isLoady(command),
+      });
+      return verdict.sent(files);
+    }
+    const arrived = await receive(port, options);
+    offerToSave(arrived);
+    return verdict.received(arrived);
+  };
   try {
-    return await connection.lend(async (port) => {
-      if (files) {
-        await send(port, files, {
-          ...options,
-          blocks: protocol === "xmodem-1k" ? "long" : undefined,
-          earlyFirstBlock: isLoady(command),
-        });
-        return verdict.sent(files);
-      }
-      const arrived = await receive(port, options);
-      offerToSave(arrived);
-      return verdict.received(arrived);
-    });
+    return await connection.lend(run);
   } catch (error) {
     const arrived = error instanceof YmodemError ? error.files : [];
     offerToSave(arrived);

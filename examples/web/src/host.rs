@@ -16,6 +16,7 @@ unsafe extern "C" {
     pub safe fn delivered(confirmed: bool);
     safe fn progress(files: u32, bytes: f64, resends: u32, file_bytes: f64, file_size: f64);
     safe fn transmit(bytes: *const u8, len: usize);
+    safe fn text(bytes: *const u8, len: usize);
     safe fn error_code(text: *const u8, len: usize);
     safe fn error_text(text: *const u8, len: usize);
     safe fn setting(name: *const u8, len: usize) -> f64;
@@ -53,6 +54,10 @@ pub fn report(now: Progress) {
 pub fn write(token: Transmit<'_>) {
     transmit(token.bytes().as_ptr(), token.bytes().len());
     token.sent_all();
+}
+
+pub fn show(piece: &[u8]) {
+    text(piece.as_ptr(), piece.len());
 }
 
 pub fn name_file(token: NextFile<'_>) -> Result<(), Error> {

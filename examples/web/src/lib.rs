@@ -4,12 +4,15 @@
 #![no_std]
 #![warn(clippy::undocumented_unsafe_blocks)]
 
+mod console;
 mod host;
 mod settings;
 
 use ymodem_core::{Error, FileInfo, Receiver, Sender, receiver, sender};
 
-/// Holds the longest name, and several frames.
+use console::Console;
+
+/// Holds the longest name, the longest command, and several frames.
 const INPUT_LEN: usize = 4096;
 
 #[allow(clippy::large_enum_variant, reason = "there is only one, and no allocator")]
@@ -21,12 +24,14 @@ enum Machine {
 
 struct Instance {
     machine: Machine,
+    console: Console,
     /// JavaScript writes here before a call.
     input: [u8; INPUT_LEN],
 }
 
 fn with_instance<T>(act: impl FnOnce(&mut Instance) -> T) -> T {
-    static mut INSTANCE: Instance = Instance { machine: Machine::None, input: [0; INPUT_LEN] };
+    static mut INSTANCE: Instance =
+        Instance { machine: Machine::None, console: Console::NEW, input: [0; INPUT_LEN] };
     let instance = &raw mut INSTANCE;
     // SAFETY: there is one thread, no `act` calls this, and no import calls an export.
     act(unsafe { &mut *instance })

@@ -32,7 +32,8 @@ macro_rules! common {
                 choice("sizeFormat", &[SizeFormat::Decimal, SizeFormat::Hex, SizeFormat::Omitted]),
             tries: option("tries").map(|tries| tries as u8),
             timeout_ms: option("timeoutMs").map(|ms| ms as u32),
-            start_timeout_ms: option("startTimeoutMs").map(|ms| ms.is_finite().then_some(ms as u32)),
+            start_timeout_ms:
+                option("startTimeoutMs").map(|ms| ms.is_finite().then_some(ms as u32)),
         )
     };
 }

@@ -118,12 +118,12 @@ suite("in a batch too large for memory, a file is cancelled before its EOT", () 
   }
 });
 
-test("the signal ends the wait for a file that never comes, and no command is typed", async () => {
+test("the signal ends the wait for a file that never comes, and nothing is typed", async () => {
   const never = () => new Promise(() => undefined);
   const file = Object.assign(new File(["hello"], "a.txt"), { arrayBuffer: never });
   const [port, abort] = [new ScriptedPort(""), new AbortController()];
   setTimeout(abort.abort.bind(abort), 100);
   const options = { command: "rb", signal: abort.signal };
   await assert.rejects(send(port, file, options), { code: "cancelled" });
-  assert.doesNotMatch(port.written.join(""), /rb/);
+  assert.deepEqual(port.written, []);
 });

@@ -15,13 +15,13 @@ const project = new Project();
 const { folder, recipes } = project;
 const DATA = noise(5000);
 
-test("it brings no other package, and under 40 kB of WebAssembly", (t) => {
+test("it brings no other package, and under 44 kB of WebAssembly", (t) => {
   const packages = readdirSync(join(folder, "node_modules")).filter((name) => name[0] !== ".");
   assert.deepEqual(packages, ["ymodem-core"]);
   const module = readFileSync(join(folder, "node_modules/ymodem-core/dist/lib/wasm.js"), "utf8");
   const wasm = Buffer.from(module.split('"')[1] ?? "", "base64");
   t.diagnostic(`WebAssembly: ${wasm.length} bytes`);
-  assert.ok(WebAssembly.validate(wasm) && wasm.length < 40_000);
+  assert.ok(WebAssembly.validate(wasm) && wasm.length < 44_000);
 });
 
 test("in Node, it takes a file from sb and gives it to rb", async (t) => {
@@ -37,8 +37,9 @@ test("in Node, it takes a file from sb and gives it to rb", async (t) => {
 
 test("bundled by esbuild into one CommonJS file for Node, it takes a file from sb", async (t) => {
   const contents = `const { Readable, Writable } = require("node:stream");
+    const [readable, writable] = [Readable.toWeb(process.stdin), Writable.toWeb(process.stdout)];
     require("ymodem-core")
-      .receive({ readable: Readable.toWeb(process.stdin), writable: Writable.toWeb(process.stdout) })
+      .receive({ readable, writable })
       .then(([file]) => file.arrayBuffer())
       .then((bytes) => require("node:fs").writeFileSync("copy", Buffer.from(bytes)))
       .then(() => process.exit());`;

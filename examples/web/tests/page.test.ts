@@ -271,6 +271,25 @@ test("a wrong choice costs the device not a byte", async (t) => {
   assert.deepEqual(cable.written, []);
 });
 
+test("a sole request counts, though it was shown and a first file was refused", async (t) => {
+  const asksOnce = String.raw`printf 'Ready\r\nC'; head -c 133 >block
+    printf '\006'; head -c 1 >/dev/null; printf '\006'`;
+  const { cable, page } = await open(t, asksOnce);
+  await connect(page, 921_600);
+  await shows(page, "#output", /Ready\s+C/);
+  await page.getByLabel("Protocol").selectOption("XMODEM");
+  const path = onDisk("gone.bin", IMAGE);
+  await page.getByLabel("Files to send").setInputFiles(path);
+  rmSync(path);
+  await button(page, "Send").click();
+  assert.equal(await verdict(page), "The file could not be read");
+
+  await startSending(page, "", noise(128));
+  assert.equal(await verdict(page), "Sent");
+  await assertHolds(cable.peer.file("block").subarray(3, -2), noise(128));
+  assert.equal(await page.locator("#output").innerText(), "Ready\nC");
+});
+
 test("opened from file://, it says so and offers nothing else", async (t) => {
   const address = pathToFileURL(join(SITE, "index.html")).href;
   const page = await visit(t, address, undefined, /blocked by CORS policy|net::ERR_FAILED/);

@@ -58,7 +58,7 @@ async function listen(t: TestContext, command: string, files: Record<string, Buf
 }
 
 suite("the recipe for serialport", { concurrency: true }, () => {
-  test("delivers at the second try, after the device has cancelled the first halfway", async (t) => {
+  test("delivers at the second try, after the device has cancelled the first", async (t) => {
     const cancelsHalfway = String.raw`dd bs=1 count=6 of=/dev/null; printf C
       dd bs=1 count=133 of=/dev/null; printf '\006C'
       dd bs=1 count=1029 of=/dev/null; printf '\030\030\030\030\030\030\030\030'
