@@ -19,6 +19,8 @@ use support::ports::{SimPort, connect};
 
 type Failure = Box<dyn Error + Send + Sync>;
 
+const LARGEST_BATCH: u64 = 64 << 20;
+
 #[derive(PartialEq)]
 struct File {
     name: Vec<u8>,
@@ -62,6 +64,7 @@ fn receive(port: SimPort) -> Result<Vec<File>, Failure> {
 
     let mut rx = Receiver::new(receiver::Config::new());
     let (mut files, mut name, mut data) = (Vec::new(), Vec::new(), Vec::new());
+    let mut room = LARGEST_BATCH;
     let (mut buf, mut input) = ([0; 64], &[][..]);
     loop {
         match rx.poll(port.now_ms(), &mut input)? {
@@ -69,7 +72,12 @@ fn receive(port: SimPort) -> Result<Vec<File>, Failure> {
                 let count = port.write(transmit.bytes());
                 transmit.sent(count);
             }
+            // The sender chooses the size, so memory needs a limit. It hears of the refusal.
+            Action::FileStart(start) if start.info().size().is_none_or(|size| size > room) => {
+                rx.cancel();
+            }
             Action::FileStart(start) => {
+                room -= start.info().size().unwrap_or(0);
                 name = start.info().name().to_vec();
                 start.accept();
             }

@@ -1,32 +1,23 @@
 //! Sans-IO YMODEM and XMODEM: a [`Sender`] and a [`Receiver`] that take bytes and time, and tell
 //! you what to do next. They never allocate, block or panic.
 //!
-//! ```
-//! use ymodem_core::receiver::{Action, Config, Receiver};
-//! # use std::{error::Error, io::{Result as IoResult, Write}};
-//! # trait Uart: Write { fn read_for(&mut self, buf: &mut [u8], ms: u32) -> IoResult<usize>; }
-//! # fn now_ms() -> u32 { 0 }
-//! # fn run(port: &mut impl Uart, store: &mut impl Write) -> Result<(), Box<dyn Error>> {
+//! Most programs let a [`driver`] run them. This one loads an image into RAM:
 //!
-//! let mut rx = Receiver::new(Config::new());
-//! let (mut buf, mut input) = ([0; 64], &[][..]);
-//! loop {
-//!     match rx.poll(now_ms(), &mut input)? {
-//!         Action::Transmit(t) => { let n = port.write(t.bytes())?; t.sent(n) }
-//!         Action::FileStart(f) => f.accept(),
-//!         Action::Data(d) => { store.write_all(d.bytes())?; d.commit() } // only now the ACK
-//!         Action::FileEnd(e) => { store.flush()?; e.commit() }
-//!         Action::Wait { ms } => { let n = port.read_for(&mut buf, ms)?; input = &buf[..n] }
-//!         Action::Done => break,
-//!     }
+//! ```
+//! use ymodem_core::Receiver;
+//! use ymodem_core::driver::{self, Port, SliceSink, Verified};
+//!
+//! /// Returns the image's length if `ram` now holds one that `is_genuine`.
+//! fn load(port: &mut impl Port, ram: &mut [u8], is_genuine: fn(&[u8]) -> bool) -> Option<u64> {
+//!     let mut sink = Verified::new(SliceSink::new(ram), |ram, _| ram.image().is_some_and(is_genuine));
+//!     driver::receive(&mut Receiver::default(), port, &mut sink).ok()?;
+//!     sink.image_len() // `None` if the batch held no file
 //! }
-//! # Ok(()) }
 //! ```
 //!
-//! Most programs need no loop of their own. For a bootloader, start with
-//! [the flash sink](manual::firmware), and on a PC with [the drivers](manual::hosts).
-//! [The run loop](manual::run_loop) explains the one above. Before you boot what arrived, read the
-//! [limits](manual::limits).
+//! For a bootloader, start with [the firmware page](manual::firmware) of the [`manual`], and on a
+//! PC with [the page for hosts](manual::hosts). [The run loop](manual::run_loop) shows how to drive
+//! a machine yourself. Before you boot what arrived, read the [limits](manual::limits).
 
 #![no_std]
 #![forbid(unsafe_code)]

@@ -44,6 +44,7 @@ fn any_name_lands_in_the_folder_or_is_refused() {
         (b"C:\\\xB9\xCC\\\x81\x5C\xBC\xFE.bin", Some(b"\x81\x5C\xBC\xFE.bin")),
         (b"\x81/../x", Some(b"x")),
         (b"a\x1B[2J\n", Some(b"a_[2J_")),
+        ("a\u{9B}2J\u{85}".as_bytes(), Some(b"a_2J_")),
         (b".ymodem-0.part", Some(b".ymodem-0.part")),
         (b"..", None),
         (b"a/", None),

@@ -7,6 +7,8 @@ mod support;
 mod async_hals;
 #[cfg(feature = "embedded-io")]
 mod blocking_hals;
+mod device;
+mod drain;
 #[cfg(any(feature = "embedded-io", feature = "embedded-io-async"))]
 mod embedded;
 mod files;
@@ -15,8 +17,11 @@ mod flash;
 mod folder;
 mod io_port;
 mod memory;
+mod memory_sinks;
+mod pacing;
 mod peer_text;
 mod reads;
+mod recipes;
 mod retries;
 mod second_use;
 #[cfg(target_os = "linux")]
@@ -26,4 +31,5 @@ mod shared_folder;
 mod tokio_port;
 #[cfg(feature = "tokio")]
 mod tokio_second_use;
+mod verified;
 mod watch;

@@ -2,70 +2,20 @@
 
 use std::collections::VecDeque;
 
-use ymodem_core::driver::{self, InMemory, Port};
-use ymodem_core::{FileInfo, Receiver, Sender};
+use ymodem_core::Receiver;
+use ymodem_core::driver::{self, PeerText};
 
-use crate::memory::{Broken, Memory};
+use crate::device::{DRIVERS, Device, Setup};
+use crate::memory::Memory;
 use crate::support::prelude::*;
 use crate::watch::Log;
-
-/// A scripted peer. It says the first of `answers` at once, and each other one after a message.
-struct Device {
-    answers: VecDeque<Vec<u8>>,
-    unread: VecDeque<u8>,
-    now_ms: u32,
-}
-
-impl Device {
-    fn new(answers: &[&[u8]]) -> Self {
-        let mut answers: VecDeque<_> = answers.iter().map(|answer| answer.to_vec()).collect();
-        Self { unread: answers.pop_front().unwrap().into(), answers, now_ms: 0 }
-    }
-}
-
-impl Port for Device {
-    type Error = Broken;
-
-    fn now_ms(&mut self) -> u32 {
-        self.now_ms
-    }
-
-    fn read(&mut self, buf: &mut [u8], timeout_ms: u32) -> Result<usize, Broken> {
-        if self.unread.is_empty() {
-            self.now_ms += timeout_ms;
-        }
-        Ok(buf
-            .iter_mut()
-            .map_while(|slot| self.unread.pop_front().map(|byte| *slot = byte))
-            .count())
-    }
-
-    fn write_all(&mut self, _: &[u8]) -> Result<(), Broken> {
-        // The time that a message takes on the line.
-        self.now_ms += 20;
-        self.unread.extend(self.answers.pop_front().unwrap_or_default());
-        Ok(())
-    }
-}
-
-type Driver = fn(&mut Sender<sender::Mode>, &mut Device, &mut InMemory<'_>, &mut Log) -> bool;
-
-const DRIVERS: &[Driver] = &[
-    |tx, device, source, log| driver::send_watched(tx, device, source, log).is_ok(),
-    #[cfg(feature = "embedded-io-async")]
-    asynchronous::send,
-    #[cfg(feature = "tokio")]
-    with_tokio::send,
-];
 
 /// Sends a file of one block, and checks the outcome, the watch's text and what is left unread.
 #[track_caller]
 fn assert_sends(mode: sender::Mode, answers: &[&[u8]], expected: (bool, &str, &str)) {
     for driver in DRIVERS {
         let (mut device, mut log) = (Device::new(answers), Log::default());
-        let mut source = InMemory::new(FileInfo::new("f").unwrap(), b"hello");
-        let mut tx = Sender::new(sender::Config::new().mode(mode));
-        let succeeded = driver(&mut tx, &mut device, &mut source, &mut log);
+        let succeeded = driver(Setup { mode, ..Setup::default() }, &mut device, &mut log);
         let [text, unread] =
             [log.text, device.unread.into()].map(|t| String::from_utf8(t).unwrap());
         assert_eq!((succeeded, &*text, &*unread), expected);
@@ -112,116 +62,93 @@ fn a_receiver_passes_on_text_but_no_frame() {
     assert_eq!((log.text, device.unread), (b"sb f\r\n".into(), VecDeque::from(*b"$ ")));
 }
 
-#[cfg(feature = "embedded-io-async")]
-mod asynchronous {
-    use std::cell::RefCell;
-    use std::future::poll_fn;
-    use std::task::Poll;
+#[test]
+fn a_letter_that_ends_a_log_before_an_ack_is_text() {
+    let answers = [&b"C"[..], b"slot X\x06C", b"41 C\x06", b"bank G\x06C", b"\x06"];
+    assert_sends(sender::Mode::Ymodem, &answers, (true, "slot X41 Cbank G", ""));
+}
 
-    use embedded_io_async::{ErrorKind, ErrorType, Read, Write};
-    use ymodem_core::driver::AsyncPort;
+#[test]
+fn a_request_is_no_part_of_the_word_behind_it() {
+    assert_sends_ymodem(&[b"\x06CCRC OK\r\n", b"\x06"], (true, "CRC OK\r\n", ""));
+    assert_sends_ymodem(&[b"\x06CDone\r\n", b"\x06"], (true, "Done\r\n", ""));
+}
 
-    use super::*;
+#[test]
+fn a_request_at_the_end_of_a_banner_is_left_out_once_it_is_answered() {
+    let answers = [&b"waiting...C"[..], b"\x06erasing...C", b"\x06", b"\x06C", b"\x06"];
+    assert_sends(sender::Mode::Ymodem, &answers, (true, "waiting...erasing...", ""));
+}
 
-    /// Both halves of the UART, and the delay.
-    #[derive(Clone, Copy)]
-    struct Shared<'a, 'b>(&'a RefCell<&'b mut Device>);
+enum Step<'a> {
+    Heard(&'a [u8]),
+    Sent(&'a [u8]),
+    Pause,
+}
 
-    impl ErrorType for Shared<'_, '_> {
-        type Error = ErrorKind;
-    }
+use Step::{Heard, Pause, Sent};
 
-    impl Read for Shared<'_, '_> {
-        async fn read(&mut self, buf: &mut [u8]) -> Result<usize, ErrorKind> {
-            poll_fn(|_| match self.0.borrow_mut().read(buf, 0).unwrap() {
-                0 => Poll::Pending,
-                count => Poll::Ready(Ok(count)),
-            })
-            .await
+/// The pieces that `peer` shows, which must not depend on how the bytes are split into reads.
+fn pieces(peer: &PeerText, steps: &[Step<'_>]) -> Vec<String> {
+    let [whole, bytewise] = [usize::MAX, 1].map(|read_len| {
+        let (mut peer, mut now_ms, mut pieces) = (peer.clone(), u32::MAX - 1500, Vec::new());
+        let mut show = |piece: &[u8]| pieces.push(String::from_utf8_lossy(piece).into_owned());
+        for step in steps {
+            match step {
+                Heard(bytes) => {
+                    bytes.chunks(read_len).for_each(|read| peer.received(now_ms, read, &mut show));
+                }
+                Sent(message) => peer.sent(message, &mut show),
+                Pause => {
+                    now_ms = now_ms.wrapping_add(1000);
+                    peer.received(now_ms, &[], &mut show);
+                }
+            }
         }
-    }
+        peer.end(&mut show);
+        pieces
+    });
+    assert_eq!(whole, bytewise);
+    whole
+}
 
-    impl Write for Shared<'_, '_> {
-        async fn write(&mut self, bytes: &[u8]) -> Result<usize, ErrorKind> {
-            Ok(bytes.len())
-        }
+#[test]
+fn text_comes_a_line_at_a_time_and_a_prompt_after_a_pause() {
+    let steps = [Heard(b"one\r\ntwo\n=> "), Pause, Heard(&[b'.'; 130])];
+    let dots = ".".repeat(128);
+    assert_eq!(pieces(&PeerText::of_receiver(), &steps), ["one\r\n", "two\n", "=> ", &dots, ".."]);
+}
 
-        async fn flush(&mut self) -> Result<(), ErrorKind> {
-            self.0.borrow_mut().write_all(&[]).map_err(|_| ErrorKind::Other)
-        }
-    }
+#[test]
+fn unanswered_requests_are_left_out_of_the_text_that_follows() {
+    let peer = PeerText::of_receiver();
+    assert_eq!(pieces(&peer, &[Heard(b"C"), Pause, Heard(b"C"), Pause, Heard(b"CRC")]), ["CRC"]);
+    assert_eq!(pieces(&peer, &[Heard(b"CCCCCCTimeout")]), ["Timeout"]);
+    assert_eq!(pieces(&peer, &[Heard(b"CCCCCancelled")]), ["Cancelled"]);
+    assert_eq!(pieces(&peer, &[Heard(b"go...C"), Pause, Heard(b"C"), Pause]), ["go..."]);
+}
 
-    impl embedded_hal_async::delay::DelayNs for Shared<'_, '_> {
-        async fn delay_ns(&mut self, ns: u32) {
-            self.0.borrow_mut().now_ms += ns / 1_000_000;
-        }
-    }
-
-    pub fn send(
-        tx: &mut Sender<sender::Mode>,
-        device: &mut Device,
-        source: &mut InMemory<'_>,
-        log: &mut Log,
-    ) -> bool {
-        let device = RefCell::new(device);
-        let uart = Shared(&device);
-        let mut port = AsyncPort::new(uart, uart, uart, || device.borrow().now_ms);
-        let runtime = tokio::runtime::Builder::new_current_thread().build().unwrap();
-        runtime.block_on(port.send_watched(tx, source, log)).is_ok()
+#[test]
+fn the_echo_of_a_frame_and_the_bytes_behind_a_cancel_are_no_text() {
+    // These numbers are ACK and LF.
+    for number in [6, 10] {
+        let frame = block(number, b"text in a file\n");
+        let steps = [Sent(&frame), Heard(&frame), Heard(b"\x18\x18\x08\x08\x7Ffull")];
+        assert_eq!(pieces(&PeerText::of_receiver(), &steps), ["full"]);
     }
 }
 
-#[cfg(feature = "tokio")]
-mod with_tokio {
-    use std::io;
-    use std::pin::Pin;
-    use std::task::{Context, Poll};
-
-    use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
-    use ymodem_core::driver::TokioPort;
-
-    use super::*;
-
-    type Polled<T> = Poll<io::Result<T>>;
-
-    impl AsyncRead for Device {
-        fn poll_read(
-            mut self: Pin<&mut Self>,
-            _: &mut Context<'_>,
-            buf: &mut ReadBuf<'_>,
-        ) -> Polled<()> {
-            let count = self.read(buf.initialize_unfilled(), 0).unwrap();
-            buf.advance(count);
-            if count == 0 { Poll::Pending } else { Poll::Ready(Ok(())) }
-        }
-    }
-
-    impl AsyncWrite for Device {
-        fn poll_write(
-            mut self: Pin<&mut Self>,
-            _: &mut Context<'_>,
-            bytes: &[u8],
-        ) -> Polled<usize> {
-            self.write_all(bytes).unwrap();
-            Poll::Ready(Ok(bytes.len()))
-        }
-
-        fn poll_flush(self: Pin<&mut Self>, _: &mut Context<'_>) -> Polled<()> {
-            Poll::Ready(Ok(()))
-        }
-
-        fn poll_shutdown(self: Pin<&mut Self>, _: &mut Context<'_>) -> Polled<()> {
-            Poll::Ready(Ok(()))
-        }
-    }
-
-    #[tokio::main(flavor = "current_thread", start_paused = true)]
-    pub async fn send(
-        tx: &mut Sender<sender::Mode>,
-        device: &mut Device,
-        source: &mut InMemory<'_>,
-        log: &mut Log,
-    ) -> bool {
-        TokioPort::new(device).send_watched(tx, source, log).await.is_ok()
-    }
+#[test]
+fn a_senders_frames_are_no_text_even_in_a_stream_or_without_their_start() {
+    let (first, data) = (header("f"), block(3, b"text in a file\n"));
+    let steps = [
+        Sent(b"G"),
+        Heard(b"G"),
+        Pause,
+        Heard(b"sb f\r\n"),
+        Heard(&[&first[..], &data, &data, b"log\n", &data[1..]].concat()),
+        Sent(&[NAK]),
+        Heard(b"$ "),
+    ];
+    assert_eq!(pieces(&PeerText::of_sender(), &steps), ["sb f\r\n", "log\n", "$ "]);
 }

@@ -1,7 +1,8 @@
 //! The flash sink and source, blocking and async, on a mock flash.
 
-mod mock;
+pub mod mock;
 mod properties;
+mod record;
 mod refusals;
 mod rig;
 mod source;

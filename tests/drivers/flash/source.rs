@@ -70,12 +70,21 @@ fn a_bad_region_or_a_failed_read_is_an_error() {
             let outcome = read_batch(&mut *source::<4, 256>(traits, start..end, None), 128);
             assert_eq!(outcome, Err(FlashError::InvalidRegion { start, end }));
         }
-        let mut source = source::<4, 256>(traits, 2..1000, Some(Fault::Glitch(1)));
+        // The first four reads are those before the batch.
+        let mut source = source::<4, 256>(traits, 2..1000, Some(Fault::Glitch(5)));
         assert_eq!(
             read_batch(&mut *source, 128),
             Err(FlashError::Read { address: 128, error: Failed })
         );
         assert_eq!(read_batch(&mut *source, 128).unwrap().len(), 998);
+    }
+}
+
+#[test]
+fn a_region_that_cannot_be_read_to_its_end_fails_before_the_batch_starts() {
+    for &traits in TRAITS {
+        let mut source = source::<4, 256>(traits, 2..1000, Some(Fault::PowerCut(3)));
+        assert_eq!(source.begin_batch(), Err(FlashError::Read { address: 768, error: Failed }));
     }
 }
 

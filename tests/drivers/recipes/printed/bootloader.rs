@@ -1,0 +1,67 @@
+use core::ops::Range;
+use embedded_storage::nor_flash::NorFlash;
+use ymodem_core::Receiver;
+use ymodem_core::driver::{self, Console, Port, Verified, flash::FlashSink};
+
+// An STM32F4 with 256 KiB. The bootloader itself is in the first sector.
+const SECTORS: &[u32] = &[0x4000, 0x4000, 0x4000, 0x4000, 0x1_0000, 0x2_0000];
+const RECORD: Range<u32> = 0x4000..0x8000;
+const IMAGE: Range<u32> = 0x8000..0x4_0000;
+const RAM: Range<u32> = 0x2000_0000..0x2001_0000;
+
+/// Returns when the flash holds an image that may be booted.
+fn prepare_boot(port: &mut impl Port, flash: &mut impl NorFlash, button_is_held: bool) {
+    if button_is_held {
+        update(port, flash);
+    }
+    while !has_valid_image(flash) {
+        update(port, flash);
+    }
+}
+
+/// Waits a minute for a sender, and tells whether it installed a new image.
+fn update(port: &mut impl Port, flash: &mut impl NorFlash) -> bool {
+    let sink = FlashSink::new(flash, IMAGE).sectors(SECTORS).record(RECORD);
+    let mut sink = Verified::new(sink, |sink, len| approve(sink.flash_mut(), len as u32))
+        .check_first_block(starts_with_stack_pointer);
+    if driver::receive(&mut Receiver::default(), port, &mut sink).is_err() {
+        let _ = Console::new(port).drain(500); // or the rest of this try would spoil the next
+    }
+    sink.image_len().is_some()
+}
+
+/// A file that fails this test is refused before anything is erased.
+fn starts_with_stack_pointer(block: &[u8]) -> bool {
+    let stack_top = block.first_chunk().map(|&word| u32::from_le_bytes(word));
+    stack_top.is_some_and(|top| RAM.start < top && top <= RAM.end)
+}
+
+/// Checks a new image, and only then writes the record: its length.
+fn approve(flash: &mut impl NorFlash, len: u32) -> bool {
+    ends_in_its_crc(flash, len)
+        && flash.write(RECORD.start, &len.to_le_bytes()).is_ok()
+        && has_valid_image(flash)
+}
+
+fn has_valid_image(flash: &mut impl NorFlash) -> bool {
+    let mut len = [0; 4];
+    flash.read(RECORD.start, &mut len).is_ok() && ends_in_its_crc(flash, u32::from_le_bytes(len))
+}
+
+/// The build appends the image's CRC-32, low byte first. A signature would be checked here too.
+fn ends_in_its_crc(flash: &mut impl NorFlash, len: u32) -> bool {
+    if !(8..=IMAGE.end - IMAGE.start).contains(&len) {
+        return false;
+    }
+    let crc = crc::Crc::<u32, crc::NoTable>::new(&crc::CRC_32_ISO_HDLC);
+    let (mut digest, mut buf, crc_at) = (crc.digest(), [0; 64], IMAGE.start + len - 4);
+    for at in (IMAGE.start..crc_at).step_by(buf.len()) {
+        let piece = &mut buf[..(crc_at - at).min(64) as usize];
+        if flash.read(at, piece).is_err() {
+            return false;
+        }
+        digest.update(piece);
+    }
+    let mut stored = [0; 4];
+    flash.read(crc_at, &mut stored).is_ok() && u32::from_le_bytes(stored) == digest.finalize()
+}
