@@ -114,6 +114,9 @@ fn a_file_that_is_renamed_over_removed_or_touched_arrives_as_it_was() {
     let changes: [Change; 3] = [
         |path| {
             fs::write(path.with_extension("new"), image(2)).unwrap();
+            // Not every Windows can rename over a file that is open.
+            #[cfg(windows)]
+            fs::rename(path, path.with_extension("old")).unwrap();
             fs::rename(path.with_extension("new"), path).unwrap();
         },
         |path| fs::remove_file(path).unwrap(),

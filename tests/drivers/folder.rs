@@ -1,9 +1,6 @@
 //! Receiving to disk.
 
-#![cfg(target_os = "linux")]
-
-use std::os::unix::ffi::OsStringExt;
-use std::os::unix::fs::{MetadataExt, symlink};
+use std::time::{Duration, UNIX_EPOCH};
 use std::{fs, io};
 
 use tempfile::TempDir;
@@ -21,8 +18,10 @@ fn named(name: &(impl AsRef<[u8]> + ?Sized)) -> FileInfo<'_> {
 }
 
 fn names(dir: &TempDir) -> Vec<Vec<u8>> {
-    let mut names: Vec<_> =
-        fs::read_dir(dir).unwrap().map(|entry| entry.unwrap().file_name().into_vec()).collect();
+    let mut names: Vec<_> = fs::read_dir(dir)
+        .unwrap()
+        .map(|entry| entry.unwrap().file_name().into_encoded_bytes())
+        .collect();
     names.sort();
     names
 }
@@ -35,13 +34,17 @@ fn scratch() -> (TempDir, Folder) {
 
 #[test]
 fn any_name_lands_in_the_folder_or_is_refused() {
+    let takes_only_unicode = cfg!(any(windows, target_vendor = "apple"));
+    let gbk: &[u8] = if takes_only_unicode { b"%81_%BC%FE.bin" } else { b"\x81\x5C\xBC\xFE.bin" };
     let cases: &[(&[u8], Option<&[u8]>)] = &[
         (b"../../up", Some(b"up")),
         (b"/no/such/root", Some(b"root")),
         (br"C:\Users\me\My App.BIN", Some(b"My App.BIN")),
         (b"D:drive", Some(b"drive")),
         ("目录\\固件.bin".as_bytes(), Some("固件.bin".as_bytes())),
-        (b"C:\\\xB9\xCC\\\x81\x5C\xBC\xFE.bin", Some(b"\x81\x5C\xBC\xFE.bin")),
+        (b"C:\\\xB9\xCC\\\x81\x5C\xBC\xFE.bin", Some(gbk)),
+        (b"nul.txt", Some(if cfg!(windows) { b"_nul.txt" } else { b"nul.txt" })),
+        (b"log:stream", Some(if cfg!(windows) { b"log_stream" } else { b"log:stream" })),
         (b"\x81/../x", Some(b"x")),
         (b"a\x1B[2J\n", Some(b"a_[2J_")),
         ("a\u{9B}2J\u{85}".as_bytes(), Some(b"a_2J_")),
@@ -94,6 +97,18 @@ fn a_name_that_comes_twice_is_refused_even_when_overwriting() {
 }
 
 #[test]
+#[cfg(windows)]
+fn a_name_that_comes_again_in_another_case_does_not_replace_the_first() {
+    let (dir, folder) = scratch();
+    let mut folder = folder.overwrite(true);
+    store(&mut folder, named("A.bin"), b"one").unwrap();
+    let error = store(&mut folder, named("a.BIN"), b"two").unwrap_err();
+    assert!(error.to_string().contains("sent twice"));
+    assert_eq!(fs::read(dir.path().join("A.bin")).unwrap(), b"one");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
 fn names_that_differ_in_case_are_two_files_only_if_the_disk_lists_both() {
     for ignores_case in [false, true] {
         let (dir, folder) = scratch();
@@ -111,9 +126,10 @@ fn names_that_differ_in_case_are_two_files_only_if_the_disk_lists_both() {
 }
 
 #[test]
+#[cfg(unix)]
 fn no_symlink_is_followed() {
     let ((dir, mut folder), elsewhere) = (scratch(), TempDir::new().unwrap());
-    symlink(elsewhere.path().join("target"), dir.path().join("link")).unwrap();
+    std::os::unix::fs::symlink(elsewhere.path().join("target"), dir.path().join("link")).unwrap();
     assert_eq!(
         store(&mut folder, named("link"), b"new").unwrap_err().kind(),
         io::ErrorKind::AlreadyExists
@@ -128,7 +144,9 @@ fn the_mtime_and_permissions_are_restored_but_no_special_bit() {
     let (dir, mut folder) = scratch();
     store(&mut folder, named("f").with_mtime(1_234_567).with_mode(0o107_100), b"new").unwrap();
     let metadata = fs::metadata(dir.path().join("f")).unwrap();
-    assert_eq!((metadata.mtime(), metadata.mode() & 0o7777), (1_234_567, 0o700));
+    assert_eq!(metadata.modified().unwrap(), UNIX_EPOCH + Duration::from_secs(1_234_567));
+    #[cfg(unix)]
+    assert_eq!(std::os::unix::fs::MetadataExt::mode(&metadata) & 0o7777, 0o700);
     store(&mut folder, named("g").with_mtime(u64::MAX), b"new").unwrap();
     assert_eq!(folder.stored().len(), 2);
 }

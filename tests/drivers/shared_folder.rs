@@ -30,6 +30,10 @@ fn store_files(dir: &Path, writer: &str, same_names: bool, overwrite: bool) {
             Err(error) if same_names && !overwrite => {
                 assert_eq!(error.kind(), ErrorKind::AlreadyExists);
             }
+            // Windows may refuse to replace a file while another writer is checking it.
+            Err(error) if same_names && cfg!(windows) => {
+                assert_eq!(error.kind(), ErrorKind::PermissionDenied);
+            }
             Err(error) => panic!("{error}"),
             Ok(()) if same_names && overwrite => assert_is_whole(dir, &name),
             Ok(()) => assert_eq!(fs::read_to_string(dir.join(&name)).unwrap(), data),

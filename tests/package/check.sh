@@ -25,9 +25,16 @@ consume() {
     local project=$scratch/$1
     shift
     cargo new --quiet --vcs none "$project"
-    awk '/^```/ { in_rust = /^```rust/; next } in_rust' README.md >"$project/src/main.rs"
+    awk '/^```rust/ { print "mod block" ++count " {"; in_rust = 1; next }
+        /^```/ && in_rust { print "}"; in_rust = 0 }
+        in_rust { sub(/^fn /, "pub fn "); print }' README.md >"$project/src/main.rs"
     cat tests/package/main.rs.in >>"$project/src/main.rs"
-    (cd "$project" && cargo add --quiet ymodem-core "$@" && cargo run --quiet)
+    (
+        cd "$project"
+        cargo add --quiet ymodem-core --features embedded-storage "$@"
+        cargo add --quiet embedded-storage@0.3 serial2@0.2 --features serial2/unix
+        cargo run --quiet
+    )
 }
 
 consume from-crate --path "$unpacked"

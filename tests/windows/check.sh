@@ -44,6 +44,6 @@ against() {
 
 against 'cd sent && rb --quiet' send image.bin
 cmp image.bin sent/image.bin
-against 'sb --quiet -k image.bin' receive received
+against 'sb --quiet -k image.bin' receive --dir received
 cmp image.bin received/image.bin
 echo "Under Wine, the tool sent to rb and received from sb."

@@ -91,13 +91,16 @@ fn reset_the_rest(settings: &mut Settings, _has_flow_control: bool) {
 
 #[cfg(windows)]
 fn reset_the_rest(settings: &mut Settings, has_flow_control: bool) {
-    const RTS_CONTROL_HANDSHAKE: u32 = 2;
-    let dcb = settings.as_raw_dbc_mut();
+    // Bit fields of the `DCB`.
+    const RTS_CONTROL: u32 = 3 << 12;
+    const RTS_CONTROL_HANDSHAKE: u32 = 2 << 12;
+    const ABORT_ON_ERROR: u32 = 1 << 14;
+    let flags = &mut settings.as_raw_dbc_mut()._bitfield;
     // With this, one framing error fails every later read.
-    dcb.set_fAbortOnError(false);
+    *flags &= !ABORT_ON_ERROR;
     if has_flow_control {
         // `serial2` raises RTS only while it sends, so the other side could never answer.
-        dcb.set_fRtsControl(RTS_CONTROL_HANDSHAKE);
+        *flags = *flags & !RTS_CONTROL | RTS_CONTROL_HANDSHAKE;
     }
 }
 

@@ -48,21 +48,30 @@ pub struct StoredFile {
     pub exact: bool,
 }
 
-/// A file under its temporary name, which goes when this is dropped.
+/// A file that is being received.
 #[derive(Debug)]
 struct Partial {
     file: BufWriter<File>,
-    /// `None` once it has been renamed, as the name is then no longer ours.
-    temporary: Option<PathBuf>,
+    temporary: Temporary,
     target: StoredFile,
     mtime: Option<u64>,
     /// The run of 1A at the end of the latest block.
     padding: u64,
 }
 
-impl Drop for Partial {
+/// A temporary name, which is removed when this is dropped.
+#[derive(Debug)]
+struct Temporary {
+    path: PathBuf,
+    /// Once the file has been renamed, the name is no longer ours.
+    is_renamed: bool,
+}
+
+impl Drop for Temporary {
     fn drop(&mut self) {
-        let _ = self.temporary.take().map(fs::remove_file);
+        if !self.is_renamed {
+            let _ = fs::remove_file(&self.path);
+        }
     }
 }
 
@@ -180,37 +189,35 @@ impl Folder {
         let temporary = self.path.join(format!(".ymodem-{random:016x}.part"));
         Ok(Partial {
             file: BufWriter::with_capacity(DISK_BUFFER, options.open(&temporary)?),
-            temporary: Some(temporary),
+            temporary: Temporary { path: temporary, is_renamed: false },
             target: StoredFile { path: path.into(), size: 0, exact: info.size().is_some() },
             mtime: info.mtime(),
             padding: 0,
         })
     }
 
-    fn complete(&self, partial: &mut Partial) -> io::Result<()> {
-        partial.file.flush()?;
-        let file = partial.file.get_ref();
-        if self.trim_padding && !partial.target.exact {
-            partial.target.size -= partial.padding;
-            file.set_len(partial.target.size)?;
+    fn complete(&self, partial: Partial) -> io::Result<StoredFile> {
+        let Partial { file, mut temporary, mut target, mtime, padding } = partial;
+        let file = file.into_inner().map_err(io::IntoInnerError::into_error)?;
+        if self.trim_padding && !target.exact {
+            target.size -= padding;
+            file.set_len(target.size)?;
         }
-        if let Some(time) =
-            partial.mtime.and_then(|s| UNIX_EPOCH.checked_add(Duration::from_secs(s)))
-        {
+        if let Some(time) = mtime.and_then(|s| UNIX_EPOCH.checked_add(Duration::from_secs(s))) {
             // A time that the file system cannot hold is no reason to lose the data.
             let _ = file.set_modified(time);
         }
         file.sync_all()?;
+        // On Windows, a file that is open may be impossible to replace or to run.
+        drop(file);
         // Unlike a rename, a link cannot replace a file that has appeared since the check. Where
         // there are no links, as on FAT, a second check is the best to be had.
-        let path = &partial.target.path;
-        let temporary = partial.temporary.as_ref().ok_or_else(not_started)?;
-        if self.overwrite || fs::hard_link(temporary, path).is_err() {
-            self.check_vacant(path)?;
-            fs::rename(temporary, path)?;
-            partial.temporary = None;
+        if self.overwrite || fs::hard_link(&temporary.path, &target.path).is_err() {
+            self.check_vacant(&target.path)?;
+            fs::rename(&temporary.path, &target.path)?;
+            temporary.is_renamed = true;
         }
-        Ok(())
+        Ok(target)
     }
 }
 
@@ -247,12 +254,11 @@ impl Sink for Folder {
     }
 
     fn finish(&mut self, _size: u64) -> io::Result<()> {
-        let mut partial = self.partial.take().ok_or_else(not_started)?;
-        self.complete(&mut partial).map_err(about(&partial.target.path))?;
-        let path = &partial.target.path;
-        self.batch.push((caseless(path.file_name().unwrap_or_default()), path.clone()));
-        self.stored.push(partial.target.clone());
-        drop(partial);
+        let partial = self.partial.take().ok_or_else(not_started)?;
+        let path = partial.target.path.clone();
+        let stored = self.complete(partial).map_err(about(&path))?;
+        self.stored.push(stored);
+        self.batch.push((caseless(path.file_name().unwrap_or_default()), path));
         // This makes the new name durable. Not every system can sync a folder.
         let _ = File::open(&self.path).and_then(|folder| folder.sync_all());
         Ok(())
