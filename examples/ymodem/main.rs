@@ -1,7 +1,6 @@
 //! `ymodem`: sends and receives files over a serial port, TCP, telnet, or stdin and stdout.
 
 mod cli;
-mod failure;
 mod line;
 mod messages;
 mod port;
@@ -9,7 +8,6 @@ mod proof;
 mod receive;
 mod send;
 mod signals;
-mod start;
 mod text;
 
 use std::io::{self, Write};

@@ -7,14 +7,15 @@ use ymodem_core::Receiver;
 use ymodem_core::driver::{self, Folder};
 
 use crate::cli::{Common, ReceiveArgs};
-use crate::failure::fail;
 use crate::line::Line;
-use crate::messages::exchange::{Exchange, Receiving};
+use crate::messages::exchange::Role;
+use crate::messages::failure;
 use crate::messages::report;
 
 pub fn run(args: &ReceiveArgs, common: &Common) -> Result<(), String> {
     let mut folder = folder(args).map_err(|error| error.to_string())?;
-    let mut line = Line::open(common, Exchange::Receiving(Receiving::default()), None)?;
+    let mut line = Line::open(common, Role::Receiver)?;
+    line.start(common, None)?;
     let mut receiver = Receiver::new(args.config(common));
 
     let mut screen = line.screen();
@@ -30,7 +31,7 @@ pub fn run(args: &ReceiveArgs, common: &Common) -> Result<(), String> {
         }
     }
     if let Err(error) = outcome {
-        return fail(line, common, &error, progress, args.xmodem.is_some());
+        return Err(failure::explain(&mut line, common, &error, progress, args.xmodem.is_some()));
     }
     if !common.quiet {
         line.note(report::summary("received", &progress, elapsed));

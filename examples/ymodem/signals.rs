@@ -18,6 +18,12 @@ pub fn catch() -> Result<(), String> {
     register().map_err(|error| format!("cannot catch signals: {error}"))
 }
 
+/// For a Ctrl-C that came as a byte.
+#[cfg(unix)]
+pub fn raise() {
+    CAUGHT.store(true, Ordering::Relaxed);
+}
+
 pub fn caught() -> bool {
     CAUGHT.load(Ordering::Relaxed)
 }
@@ -25,6 +31,13 @@ pub fn caught() -> bool {
 /// Fails once a signal has come.
 pub fn check() -> io::Result<()> {
     if caught() { Err(io::Error::other(INTERRUPTED)) } else { Ok(()) }
+}
+
+/// Runs `work` as if no signal had come yet, so that only another one ends it.
+pub fn until_the_next(work: impl FnOnce()) {
+    let was_caught = CAUGHT.swap(false, Ordering::Relaxed);
+    work();
+    CAUGHT.fetch_or(was_caught, Ordering::Relaxed);
 }
 
 /// Sleeps, unless a signal comes.

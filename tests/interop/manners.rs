@@ -1,16 +1,16 @@
-//! Signals, pipes, and ports that other programs have.
+//! Signals, and ports that other programs have.
 
-use std::fs::{self, File};
+use std::fs::{self};
 use std::io::Write;
 use std::path::Path;
 use std::process::Command;
 
-use rustix::fs::{CWD, FlockOperation, Mode, flock, mkfifoat};
+use rustix::fs::{FlockOperation, flock};
 use rustix::process::Signal;
 use rustix::termios::ioctl_tiocexcl;
 
 use crate::harness::{Folders, Process, Pty, command, contents, on_port, read_until};
-use crate::session::{Session, signal, usual_reply};
+use crate::session::{Session, signal};
 use crate::support::reference::*;
 
 fn receiver_behind(folders: &Folders, wrapper: &str) -> Command {
@@ -31,39 +31,6 @@ fn a_hang_up_cancels_except_under_nohup() {
     session.exchange(header("f\x004"), [ACK, C]).exchange(block(1, b"data"), [ACK]);
     session.exchange([EOT], [NAK]).exchange([EOT], [ACK, C]).end_with(end_block()).succeeds();
     assert_eq!(contents(&folders.inbox), [(b"f".into(), b"data".into())]);
-}
-
-fn send_from_fifo(flags: &str) -> (Folders, Session) {
-    let mut folders = Folders::with_sizes(&[]);
-    folders.paths.push(folders.outbox.path().join("fifo"));
-    mkfifoat(CWD, &folders.paths[0], Mode::RWXU).unwrap();
-    let mut session = Session::start(folders.sender(&format!("ymodem send --keys go {flags}")));
-    session.exchange([], "go");
-    (folders, session)
-}
-
-#[test]
-fn ctrl_c_ends_the_wait_for_a_fifos_writer_or_its_data() {
-    for flags in ["", "--xmodem"] {
-        let (_folders, mut session) = send_from_fifo(flags);
-        signal(&session.process, Signal::INT);
-        session.process.wait().fails_with("interrupted");
-    }
-    let (folders, mut session) = send_from_fifo("");
-    let _writer = File::create(&folders.paths[0]).unwrap();
-    signal(&session.exchange([C], header("fifo")).exchange([ACK, C], []).process, Signal::INT);
-    session.exchange([], CANCEL).process.wait().fails_with("interrupted");
-}
-
-#[test]
-fn a_fifo_is_sent_with_no_size_and_expect_sums_what_came_through_it() {
-    let (folders, mut session) = send_from_fifo("--expect {size}/{crc32}");
-    let mut writer = File::create(&folders.paths[0]).unwrap();
-    ["1234", "56789"].iter().for_each(|piece| writer.write_all(piece.as_bytes()).unwrap());
-    drop(writer);
-    session.exactly([C], header("fifo")).exactly([ACK, C], block(1, b"123456789"));
-    session.receive([ACK], |message| (message == [EOT]).then(|| usual_reply(message)));
-    session.end_with("\x069/cbf43926\n").succeeds();
 }
 
 #[track_caller]

@@ -2,8 +2,11 @@
 
 use std::fs;
 
-use crate::harness::{Exit, Folders, Process, Pty, over_tcp};
+use rustix::process::Signal;
+
+use crate::harness::{Exit, Folders, Process, Pty, on_port, over_tcp};
 use crate::qemu::Board;
+use crate::session::signal;
 
 pub const CHECKED_LOAD: &str = "loady 0x40200000; crc32 0x40200000 $filesize";
 pub const IMAGE: &str = "/usr/lib/u-boot/qemu_arm/u-boot.bin";
@@ -132,4 +135,37 @@ fn until_stops_autoboot_from_power_on() {
         let _board = Board::start("virt", "-bios", IMAGE.as_ref(), (&socket, &socket));
         assert!(process.wait().succeeds().stderr.contains("autoboot"));
     }
+}
+
+#[test]
+#[ignore = "needs QEMU and U-Boot"]
+fn each_wrong_input_fails_and_the_readmes_command_then_loads_the_image() {
+    let mut bench = Bench::with_file(200_000);
+    let loads =
+        |bench: &Bench| bench.send(CHECKED_LOAD, "--expect {crc32} --timeout 20").succeeds();
+    let slowly = |bench: &Bench| {
+        let mut tool = bench.folders.sender("ymodem send --expect {crc32} --trace --turnaround 50");
+        tool.args(["--command", CHECKED_LOAD]);
+        let process = on_port(tool, &bench.pty);
+        process.says("STX #3");
+        process
+    };
+    bench.send("lody", "--timeout 0 --reject Unknown").fails_with("printed \"Unknown\"");
+    loads(&bench);
+
+    let mut process = slowly(&bench);
+    signal(&process, Signal::INT);
+    process.wait().fails_with("interrupted");
+    loads(&bench);
+
+    let mut process = slowly(&bench);
+    fs::write(&bench.folders.paths[0], [7; 200_000]).unwrap();
+    process.wait().fails_with("changed");
+    loads(&bench);
+
+    // U-Boot acknowledges the second header, and goes back to its prompt.
+    bench.folders.add("boot.cmd", b"\necho it has run\n");
+    bench.send("loady 0x40200000", "--timeout 3").fails_with("only one file").and_not("it has run");
+    bench.folders.paths.pop();
+    loads(&bench).and_not("it has run");
 }

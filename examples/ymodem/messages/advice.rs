@@ -157,16 +157,13 @@ impl Evidence<'_> {
         let is_first = sending.passed == 0 && !sending.was_acknowledged;
         let cure = match error {
             Error::TimedOut(Awaited::Request) if self.progress.file_bytes == 0 => {
-                if self.progress.files > 0 && sending.is_at_eot() {
+                if self.progress.files > 0 {
                     "it may take only one file; if it is just slow, raise --timeout"
-                } else if sending.passed == 0 {
+                } else {
                     return Some(format!(
                         "{NO_REQUEST}; if it is still erasing, raise --timeout, and if it wants \
                          data unasked, try --first-block early"
                     ));
-                } else {
-                    "it took the header; if it is still erasing, raise --timeout, and if it never \
-                     asks for data, try --first-block early"
                 }
             }
             Error::TimedOut(Awaited::BlockReply(_)) | Error::TooManyTries { .. } => {

@@ -4,8 +4,6 @@ use std::time::{Duration, Instant};
 
 use ymodem_core::wire::{ACK, CAN, EOT, NAK, SOH, STX};
 
-use crate::text::console::frame_len;
-
 const XON_XOFF: [u8; 2] = [0x11, 0x13];
 const LINE_ENDS: [u8; 2] = [b'\r', b'\n'];
 const LONGEST_ANSWER: usize = 256;
@@ -175,7 +173,8 @@ impl Receiving {
         }
         let due = self.missing.or_else(|| {
             let at = bytes.iter().position(|byte| [SOH, STX].contains(byte))?;
-            Some(at + frame_len(bytes[at]) - usize::from(!self.asked_for_crc))
+            let data_len = if bytes[at] == SOH { 128 } else { 1024 };
+            Some(at + 3 + data_len + if self.asked_for_crc { 2 } else { 1 })
         });
         self.missing = due.map(|due| due.saturating_sub(bytes.len()));
     }
@@ -186,12 +185,26 @@ impl Receiving {
     }
 }
 
+/// Which end we are.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Sender,
+    Receiver,
+}
+
 pub enum Exchange {
     Sending(Sending),
     Receiving(Receiving),
 }
 
 impl Exchange {
+    pub fn new(role: Role) -> Self {
+        match role {
+            Role::Sender => Self::Sending(Sending::default()),
+            Role::Receiver => Self::Receiving(Receiving::default()),
+        }
+    }
+
     /// Tells whether these bytes are a step forward.
     pub fn sent(&mut self, bytes: &[u8]) -> bool {
         match self {

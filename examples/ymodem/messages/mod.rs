@@ -3,6 +3,7 @@
 pub mod advice;
 pub mod describe;
 pub mod exchange;
+pub mod failure;
 pub mod report;
 pub mod screen;
 pub mod trace;

@@ -5,6 +5,7 @@
 use std::io;
 use std::time::{Duration, Instant};
 
+use crate::port::pins::Step;
 use crate::port::{Device, is_transient};
 
 const LONGEST_WATCH: Duration = Duration::from_micros(200);
@@ -60,6 +61,14 @@ impl Device for Eager {
 
     fn time_to_send(&self, count: usize) -> Duration {
         self.device.time_to_send(count)
+    }
+
+    fn is_fresh(&self) -> bool {
+        self.device.is_fresh()
+    }
+
+    fn set_pins(&mut self, step: Step) -> Result<(), String> {
+        self.device.set_pins(step)
     }
 
     fn carries_stderr(&self) -> bool {

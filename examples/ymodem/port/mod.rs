@@ -32,6 +32,15 @@ pub trait Device {
         Duration::ZERO
     }
 
+    /// Whether it was made for this run, as a pipe is, so that no earlier one has left bytes on it.
+    fn is_fresh(&self) -> bool {
+        false
+    }
+
+    fn set_pins(&mut self, _step: pins::Step) -> Result<(), String> {
+        Err("--dtr-rts needs a serial port as --port".into())
+    }
+
     /// Whether text on stderr would land in the transfer.
     fn carries_stderr(&self) -> bool {
         false
@@ -54,9 +63,7 @@ pub fn open(options: &Common) -> Result<Box<dyn Device>, String> {
         }
         Some(Address::Serial(path)) => {
             signals::catch()?;
-            let serial = Serial::open(path, options.baud.unwrap_or(115_200), &options.uart)?;
-            options.dtr_rts.iter().try_for_each(|&step| serial.run(step))?;
-            Ok(Box::new(serial))
+            Ok(Box::new(Serial::open(path, options.baud.unwrap_or(115_200), &options.uart)?))
         }
         #[cfg(unix)]
         None => {

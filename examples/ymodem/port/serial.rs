@@ -58,10 +58,6 @@ impl Serial {
         }
     }
 
-    pub fn run(&self, step: Step) -> Result<(), String> {
-        step.run(&self.port)
-    }
-
     /// Waits for the last bytes to leave. A peer that holds CTS low could make that endless.
     fn drain(&self) -> io::Result<()> {
         if !self.has_flow_control {
@@ -145,6 +141,10 @@ impl Device for Serial {
             timeout
         })?;
         self.port.write(bytes)
+    }
+
+    fn set_pins(&mut self, step: Step) -> Result<(), String> {
+        step.run(&self.port)
     }
 
     fn time_to_send(&self, count: usize) -> Duration {

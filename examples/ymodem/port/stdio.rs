@@ -11,7 +11,7 @@ use ymodem_core::wire::{SOH, STX};
 
 use crate::port::Device;
 use crate::port::terminal;
-use crate::signals::INTERRUPTED;
+use crate::signals::{self, INTERRUPTED};
 
 const CTRL_C: u8 = 0x03;
 
@@ -89,6 +89,7 @@ impl Device for Stdio {
         let count = rustix::io::read(stdin(), &mut *buf)?;
         self.note(&buf[..count]);
         if self.awaits_first_frame && buf[..count] == [CTRL_C] {
+            signals::raise();
             return Err(io::Error::other(INTERRUPTED));
         }
         Ok(count)
@@ -108,6 +109,10 @@ impl Device for Stdio {
         let terminal = self.terminals.last();
         terminal
             .map_or(Duration::ZERO, |(_, settings)| terminal::byte_time(settings) * count as u32)
+    }
+
+    fn is_fresh(&self) -> bool {
+        self.terminals.is_empty()
     }
 
     fn carries_stderr(&self) -> bool {

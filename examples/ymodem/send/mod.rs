@@ -1,5 +1,6 @@
 //! `ymodem send`.
 
+mod pipe;
 pub mod source;
 mod u_boot;
 
@@ -7,19 +8,21 @@ use ymodem_core::driver::{self, Source, Watch};
 use ymodem_core::{Sender, sender};
 
 use crate::cli::{Common, SendArgs};
-use crate::failure::fail;
 use crate::line::Line;
-use crate::messages::exchange::{Exchange, Sending};
+use crate::messages::exchange::Role;
+use crate::messages::failure;
 use crate::messages::report::{self, Failure};
 use crate::proof::{self, Doubt};
+use crate::signals::LONGEST_BLOCK;
 use source::Outbox;
 
 pub fn run(args: &SendArgs, common: &Common) -> Result<(), String> {
     let expected = args.proof.expect.as_ref();
     let mut files =
         Outbox::new(&args.files, expected.is_some()).map_err(|error| error.to_string())?;
-    let verdict = proof::listener(&args.proof, common, &args.files);
-    let mut line = Line::open(common, Exchange::Sending(Sending::default()), verdict)?;
+    let mut line = Line::open(common, Role::Sender)?;
+    files.open_first_pipe().map_err(|error| error.to_string())?;
+    line.start(common, proof::listener(&args.proof, common, &args.files))?;
     let mut screen = line.screen();
     let mut sender = Sender::new(args.config(common));
 
@@ -28,7 +31,7 @@ pub fn run(args: &SendArgs, common: &Common) -> Result<(), String> {
     let (elapsed, progress, file) = (line.end_transfer(), sender.progress(), files.digest());
 
     if let (Err(_), Err(doubt)) = (&outcome, proof::check_rejects(&mut line, true)) {
-        line.hear_reason(false);
+        line.drain_after_failure();
         return Err(doubt.message() + &line.last_words());
     }
     let summary = match outcome {
@@ -38,7 +41,9 @@ pub fn run(args: &SendArgs, common: &Common) -> Result<(), String> {
         {
             "the end of the file was not acknowledged, but the device printed its CRC".into()
         }
-        Err(error) => return fail(line, common, &error, progress, args.xmodem),
+        Err(error) => {
+            return Err(failure::explain(&mut line, common, &error, progress, args.xmodem));
+        }
     };
     if !common.quiet {
         line.note(summary);
@@ -54,7 +59,7 @@ pub fn run(args: &SendArgs, common: &Common) -> Result<(), String> {
     let mut message = doubt.message();
     let device_has_size = progress.file_size.is_some() && args.announces_size(common);
     if let Doubt::Rejected(_) = doubt {
-        line.hear_reason(false);
+        line.listen(LONGEST_BLOCK, 10 * LONGEST_BLOCK);
     } else if expected.is_some_and(|text| text.describes_the_file()) && !device_has_size {
         message += "; it was sent no size, so it may be counting the last block's padding too";
     }
@@ -85,6 +90,12 @@ fn start_sender(
             .poll(driver::Port::now_ms(line), &mut &[][..])
             .map(drop)
             .map_err(Failure::Transfer)?;
+        // The driver does this only for a file that it has asked for itself.
+        if let Err(error) = files.check_file() {
+            sender.cancel();
+            let _ = driver::send(sender, line, files);
+            return Err(Failure::Storage(error));
+        }
     }
     Ok(())
 }

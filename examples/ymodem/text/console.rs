@@ -1,15 +1,15 @@
-//! Separates the other side's text from its frames and replies.
+//! Gathers the other side's text into lines, and notes what the line sounds like.
 
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
-use ymodem_core::wire::{ACK, CAN, EOT, NAK, SOH, STX};
+use ymodem_core::driver::PeerText;
+use ymodem_core::wire::{CAN, EOT, SOH, STX};
 
+use crate::messages::exchange::Role;
 use crate::text::transcript::Transcript;
 use crate::text::{self, Sound};
 
-const SHORT_FRAME: usize = 133;
-const LONG_FRAME: usize = 1029;
 /// This much silence ends a line that has no newline, such as a prompt.
 const PAUSE: Duration = Duration::from_millis(300);
 const LONGEST_LINE: usize = 200;
@@ -18,17 +18,16 @@ const BYTES_JUDGED: usize = 128;
 /// lrzsz follows its CAN bytes with these.
 const BACKSPACE: u8 = 0x08;
 
-#[derive(Default)]
 pub struct Console {
     pub transcript: Transcript,
+    role: Role,
+    filter: PeerText,
+    origin: Instant,
     /// When the other side's request, or its first frame, came.
     start: Option<Instant>,
-    last_arrival: Option<Instant>,
-    /// Whether frames come this way: the sender's, or the echo of ours.
-    hears_frames: bool,
-    /// How much is still to come of a frame.
-    frame_left: usize,
-    /// The latest bytes that were in no frame.
+    last_arrival: Instant,
+    last_can: Option<Instant>,
+    /// The latest bytes before the start, and the latest text since.
     latest: VecDeque<u8>,
     speaks_telnet: bool,
     unfinished: Vec<u8>,
@@ -37,30 +36,51 @@ pub struct Console {
 }
 
 impl Console {
-    pub fn received(&mut self, mut bytes: &[u8]) {
+    pub fn new(role: Role) -> Self {
+        Self {
+            transcript: Transcript::default(),
+            role,
+            filter: match role {
+                Role::Sender => PeerText::of_receiver(),
+                Role::Receiver => PeerText::of_sender(),
+            },
+            origin: Instant::now(),
+            start: None,
+            last_arrival: Instant::now(),
+            last_can: None,
+            latest: VecDeque::new(),
+            speaks_telnet: false,
+            unfinished: Vec::new(),
+            has_progressed: false,
+            ended: false,
+        }
+    }
+
+    pub fn received(&mut self, bytes: &[u8]) {
         let now = Instant::now();
+        let now_ms = (now - self.origin).as_millis() as u32;
+        self.filtering(|filter, text| filter.received(now_ms, bytes, |piece| text.extend(piece)));
         if !bytes.is_empty() {
-            self.last_arrival = Some(now);
-        } else if self.last_arrival.is_some_and(|last| now - last > PAUSE) && !self.holds_requests()
-        {
+            self.last_arrival = now;
+        } else if now - self.last_arrival > PAUSE {
             self.end_line();
         }
-        loop {
-            let skipped = self.frame_left.min(bytes.len());
-            self.frame_left -= skipped;
-            let Some((&byte, rest)) = bytes[skipped..].split_first() else { return };
-            self.hear(byte);
-            bytes = rest;
+        let is_blank = |byte: &&u8| byte.is_ascii_whitespace() || **byte == BACKSPACE;
+        if let Some(&last) = bytes.iter().rfind(|byte| !is_blank(byte)) {
+            self.last_can = (last == CAN).then_some(now);
+        }
+        for &byte in bytes {
+            if !self.is_waiting() {
+                break;
+            }
+            self.hear_before_start(byte);
         }
     }
 
     pub fn sent(&mut self, bytes: &[u8]) {
-        // A frame that we answer is over, even if it came short.
-        self.frame_left = 0;
+        self.filtering(|filter, text| filter.sent(bytes, |piece| text.extend(piece)));
         if self.start.is_none() && matches!(bytes, [SOH | STX | EOT, ..]) {
             self.begin();
-        } else if self.in_transfer() && self.holds_requests() {
-            self.unfinished.clear();
         }
     }
 
@@ -73,17 +93,28 @@ impl Console {
         }
     }
 
-    /// The transfer is over, so everything from here on is text.
+    /// The transfer is over, so everything from here on is text. Ends the line so far.
     pub fn end(&mut self) {
-        (self.ended, self.frame_left) = (true, 0);
+        self.filtering(|filter, text| filter.end(|piece| text.extend(piece)));
+        self.end_line();
+        self.ended = true;
     }
 
     pub fn start(&self) -> Option<Instant> {
         self.start
     }
 
+    pub fn is_waiting(&self) -> bool {
+        self.start.is_none() && !self.ended
+    }
+
     pub fn in_transfer(&self) -> bool {
         self.start.is_some() && !self.ended
+    }
+
+    /// When a CAN came, if only blanks and backspaces have followed it.
+    pub fn last_can(&self) -> Option<Instant> {
+        self.last_can
     }
 
     pub fn sound(&self) -> Sound {
@@ -94,80 +125,59 @@ impl Console {
         }
     }
 
-    pub fn end_line(&mut self) {
+    /// Takes the text that `call` gets out of the filter.
+    fn filtering(&mut self, call: impl FnOnce(&mut PeerText, &mut Vec<u8>)) {
+        let mut text = Vec::new();
+        call(&mut self.filter, &mut text);
+        for byte in text {
+            if self.start.is_some() {
+                self.remember(byte);
+            }
+            self.unfinished.push(byte);
+            if matches!(byte, b'\r' | b'\n') || self.unfinished.len() >= LONGEST_LINE {
+                self.end_line();
+            }
+        }
+    }
+
+    fn end_line(&mut self) {
         let line = self.unfinished.trim_ascii_end();
-        let is_damaged_frame = self.expects_frames() && text::judge(line) == Sound::Noise;
+        let expects_frames = self.role == Role::Receiver && self.start.is_some();
+        let is_damaged_frame = expects_frames && text::judge(line) == Sound::Noise;
         if !line.is_empty() && !is_damaged_frame {
             self.transcript.push(text::escape(line));
         }
         self.unfinished.clear();
     }
 
-    /// Whether a CAN is the last thing that came, but for blanks and backspaces.
-    pub fn is_cancelling(&self) -> bool {
-        let is_blank = |byte: &&u8| byte.is_ascii_whitespace() || **byte == BACKSPACE;
-        self.latest.iter().rfind(|byte| !is_blank(byte)) == Some(&CAN)
-    }
-
-    fn hear(&mut self, byte: u8) {
-        if self.latest.len() == BYTES_JUDGED {
-            self.latest.pop_front();
-        }
-        self.latest.push_back(byte);
+    fn hear_before_start(&mut self, byte: u8) {
+        self.remember(byte);
         let back = |steps| self.latest.iter().nth_back(steps).copied();
         match (back(2), back(1), byte) {
             // Telnet opens with IAC and WILL, WONT, DO or DONT, for one of its low options.
             (Some(0xFF), Some(0xFB..=0xFE), ..50) if self.latest.len() == 3 => {
-                self.speaks_telnet |= self.start.is_none();
+                self.speaks_telnet = true;
             }
-            // Until a frame has come, a start byte is noise unless block 0 or 1 follows.
-            (Some(first @ (SOH | STX)), Some(number @ (0 | 1)), _)
-                if !self.hears_frames && !self.ended && byte == !number =>
+            (Some(SOH | STX), Some(number @ (0 | 1)), _)
+                if self.role == Role::Receiver && byte == !number =>
             {
-                self.unfinished.truncate(self.unfinished.len().saturating_sub(2));
-                if self.start.is_none() {
-                    self.begin();
-                }
-                self.hears_frames = true;
                 self.latest.clear();
-                self.frame_left = frame_len(first) - 3;
-                return;
+                self.begin();
             }
             _ => {}
         }
-        match byte {
-            SOH | STX if self.expects_frames() => {
-                self.latest.pop_back();
-                self.frame_left = frame_len(byte) - 1;
-            }
-            ACK | NAK | EOT | CAN | BACKSPACE if self.start.is_some() || self.ended => {}
-            b'\r' | b'\n' => self.end_line(),
-            _ => self.unfinished.push(byte),
+    }
+
+    fn remember(&mut self, byte: u8) {
+        if self.latest.len() == BYTES_JUDGED {
+            self.latest.pop_front();
         }
-        if self.unfinished.len() >= LONGEST_LINE {
-            self.end_line();
-        }
+        self.latest.push_back(byte);
     }
 
     fn begin(&mut self) {
-        if self.holds_requests() {
-            self.unfinished.clear();
-        }
         self.end_line();
         self.transcript.note_start();
-        self.start = self.last_arrival;
+        self.start = Some(self.last_arrival);
     }
-
-    fn expects_frames(&self) -> bool {
-        self.hears_frames && !self.ended
-    }
-
-    fn holds_requests(&self) -> bool {
-        self.unfinished.iter().all(text::is_request)
-    }
-}
-
-/// With a CRC.
-pub fn frame_len(first: u8) -> usize {
-    if first == SOH { SHORT_FRAME } else { LONG_FRAME }
 }

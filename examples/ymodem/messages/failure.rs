@@ -9,17 +9,18 @@ use crate::messages::report::Failure;
 use crate::port;
 
 /// Listens for the other side's reason, and puts it behind our own explanation.
-pub fn fail(
-    mut line: Line,
+pub fn explain(
+    line: &mut Line,
     common: &Common,
     error: &Failure,
     progress: Progress,
     xmodem: bool,
-) -> Result<(), String> {
+) -> String {
     let (sound, has_started) = (line.console().sound(), line.console().start().is_some());
     let time_stuck = line.exchange().time_stuck();
     line.monitor(common.monitor);
-    line.hear_reason(has_started && !matches!(error, Failure::Storage(_)));
+    line.drain_after_failure();
+    let last_words = line.last_words();
     let evidence = Evidence {
         exchange: line.exchange(),
         progress,
@@ -30,5 +31,5 @@ pub fn fail(
         gave_a_reason: line.console().transcript.has_text_since_progress(),
         other_readers: port::other_readers(common),
     };
-    Err(evidence.explain(error) + &line.last_words())
+    evidence.explain(error) + &last_words
 }
