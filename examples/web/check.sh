@@ -22,10 +22,16 @@ mkdir -p target
 npm pack --loglevel warn --pack-destination target
 tsc --project tests
 
-cargo fmt --check
-cargo clippy --quiet --locked --release -- -D warnings
-prettier --check --log-level warn lib page tests eslint.config.js
-eslint
+lint() {
+    cargo fmt --check
+    nice cargo clippy --quiet --locked --release -- -D warnings
+    nice prettier --check --log-level warn lib page tests eslint.config.js
+    nice eslint
+}
 
-# Most of the time goes on waiting for peers, so the files run side by side.
-node --test --test-concurrency 5 --test-timeout 300000 --test-reporter spec target/tests/*.test.js
+# Most of the time goes on waiting for peers, so the linters and the test files run side by side.
+lint &
+linting=$!
+trap wait EXIT
+node --test --test-concurrency 6 --test-timeout 300000 --test-reporter spec target/tests/*.test.js
+wait "$linting"

@@ -5,8 +5,8 @@ import { printable } from "./format.js";
 
 const LINES_KEPT = 2000;
 const LONGEST_LINE = 1000;
-// eslint-disable-next-line no-control-regex -- colours, cursor moves, the bell and late replies
-const TERMINAL_CODES = /\x1b(\[[0-?]*[ -/]*[@-~]?|[78c]|$)|[\x04\x06\x07\x15\x18]/g;
+// eslint-disable-next-line no-control-regex -- colours, cursor moves, the bell, late replies, DEL
+const TERMINAL_CODES = /\x1b(\[[0-?]*[ -/]*[@-~]?|[78c]|$)|[\x04\x06\x07\x15\x18\x7f]/g;
 /** Such as the rest of a frame after a cancel. */
 const BINARY = /\uFFFD([^\uFFFD]{0,8}\uFFFD){3,}/g;
 

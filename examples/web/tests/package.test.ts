@@ -5,6 +5,7 @@ import { copyFileSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test, type TestContext } from "node:test";
 import { build as esbuild } from "esbuild";
+import type { Page } from "playwright-core";
 import { createServer, build as viteBuild } from "vite";
 import { Cable, serve, visit } from "./support/browser.js";
 import { assertHolds, noise, ROOT } from "./support/files.js";
@@ -61,8 +62,12 @@ project.write(
   `${imports ?? ""}
   document.querySelector("input").onchange = async ({ target: { files: [file] } }) => {
     window.setTimeout = () => 0; // As in a hidden tab, only the module's worker keeps time.
-    ${body.join("\n")}
-    document.body.append("Done");
+    try {
+      ${body.join("\n")}
+      document.body.append("Done");
+    } catch (error) {
+      document.body.append(error.message);
+    }
   };
   document.body.append("Ready");`,
 );
@@ -72,6 +77,11 @@ function writePage(scripts: string): void {
     "index.html",
     `<!doctype html><link rel="icon" href="data:,"><input type="file">${scripts}`,
   );
+}
+
+async function choose(page: Page, buffer: Buffer): Promise<void> {
+  await page.getByText("Ready").click({ position: { x: 0, y: 0 } });
+  await page.locator("input").setInputFiles({ name: "data", mimeType: "", buffer });
 }
 
 const MAIN = '<script type="module" src="main.js"></script>';
@@ -107,9 +117,23 @@ for (const [name, setUp] of Object.entries(SETUPS)) {
   test(`with ${name}, the README's code for a browser sends to rb`, async (t) => {
     const cable = new Cable(() => new Peer(t, LOADY_BY_RB));
     const page = await visit(t, await setUp(t), cable.attach);
-    await page.getByText("Ready").click({ position: { x: 0, y: 0 } });
-    await page.locator("input").setInputFiles({ name: "data", mimeType: "", buffer: DATA });
+    await choose(page, DATA);
     await page.getByText("Done").waitFor();
     await assertHolds(cable.peer.file("data"), DATA);
   });
 }
+
+test("that code refuses an empty file, and closes the port after a failure", async (t) => {
+  const cancelsHalfway = String.raw`dd bs=1 count=6 of=/dev/null; printf C
+    dd bs=1 count=133 of=/dev/null; printf '\006C'
+    dd bs=1 count=1029 of=/dev/null; printf '\030\030'; exec cat >/dev/null`;
+  const cable = new Cable(() => new Peer(t, cancelsHalfway));
+  writePage(recipes.importMap + MAIN);
+  const page = await visit(t, await serve(t, folder), cable.attach);
+  await choose(page, noise(0));
+  await page.getByText("data is empty").waitFor();
+  assert.deepEqual(cable.written, []);
+  await choose(page, DATA);
+  await page.getByText("cancelled").waitFor();
+  assert.equal(await page.evaluate("standIn.isOpen"), false);
+});

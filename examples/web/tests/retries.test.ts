@@ -167,12 +167,18 @@ suite("real peers", { concurrency: true }, () => {
     await ask(port, "", /=> $/);
     let text = "";
     const options = { earlyFirstBlock: true, onText: (more: string) => (text += more) };
+    const givesUpAtPrompt = (command: string, files: File[]) => {
+      const abort = new AbortController();
+      const onText = (more: string) => {
+        if (options.onText(more).endsWith("\n=> ")) abort.abort();
+      };
+      const sending = send(port, files, { ...options, command, onText, signal: abort.signal });
+      return assert.rejects(sending, { code: "cancelled" });
+    };
 
     const script = new File(["\rsetenv harmed yes\r"], "boot.cmd");
-    const both = { ...options, command: "loady 0x40200000", timeoutMs: 3000 };
-    await assert.rejects(send(port, [FILE, script], both), { code: "timed-out" });
-    const mistyped = { ...options, command: "lody", startTimeoutMs: 500 };
-    await assert.rejects(send(port, FILE, mistyped), { code: "not-started" });
+    await givesUpAtPrompt("loady 0x40200000", [FILE, script]);
+    await givesUpAtPrompt("lody", [FILE]);
     assert.match(text, /Unknown command 'lody'/);
     assert.doesNotMatch(text, /harmed/);
 
