@@ -24,6 +24,7 @@ mod qemu;
 mod quirks;
 mod retries;
 mod session;
+mod slow_erase;
 mod telnet;
 mod tool;
 mod u_boot;
