@@ -1,5 +1,7 @@
 //! Why a transfer failed.
 
+use crate::wire::WRAP_BLOCK;
+
 /// Why a transfer failed. Once a machine has returned one, it returns the same on every poll.
 ///
 /// Blocks count from 1 in each file, modulo 65,536; the header is block 0.
@@ -96,7 +98,7 @@ pub enum Error {
 }
 
 fn why_left(block: u16) -> &'static str {
-    if block == 256 {
+    if block == WRAP_BLOCK {
         "it may count blocks in 8 bits, and take block 256 for a header \
          (send at most 255 blocks, of 1024 bytes each)"
     } else {

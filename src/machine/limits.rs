@@ -1,7 +1,8 @@
 //! When to give up.
 //!
-//! `None` is the default throughout. That keeps a default machine all zeros, so that as a `static`
-//! it costs no flash. The default has no other form, so configs that mean the same are equal.
+//! Each limit is stored as `None` while it has its default value. That keeps a default machine all
+//! zeros, so that as a `static` it costs no flash. Setting the default value stores `None` too, so
+//! that configs which mean the same compare equal.
 
 use core::num::NonZero;
 
@@ -51,11 +52,10 @@ impl Limits {
 
     /// The longest wait for progress, before or after the peer has started. `None` is for ever.
     pub(crate) fn longest_stall_ms(&self, has_started: bool) -> Option<u32> {
-        let ms = match has_started {
-            true => self.timeout_ms,
-            false if self.start_never_times_out => return None,
-            false => self.start_timeout_ms,
-        };
+        if !has_started && self.start_never_times_out {
+            return None;
+        }
+        let ms = if has_started { self.timeout_ms } else { self.start_timeout_ms };
         Some(ms.map_or(DEFAULT_TIMEOUT_MS, NonZero::get))
     }
 
@@ -68,7 +68,7 @@ impl Limits {
     }
 }
 
-/// At least 1 ms.
+/// The stored form of a time: `None` for the default, and otherwise at least 1 ms.
 pub(crate) const fn unless_default(ms: u32, default: u32) -> Option<NonZero<u32>> {
     if ms == default { None } else { NonZero::new(if ms == 0 { 1 } else { ms }) }
 }

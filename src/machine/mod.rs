@@ -13,7 +13,7 @@ pub(crate) use limits::{Limits, unless_default};
 pub use mode::{ModeChoice, PlainYmodem};
 pub(crate) use mode::{Private, Sealed};
 pub use progress::Progress;
-pub(crate) use progress::Tally;
+pub(crate) use progress::Counters;
 pub(crate) use setting::Setting;
 pub(crate) use timer::{LONGEST_WAIT_MS, Timer};
 pub use transmit::Transmit;

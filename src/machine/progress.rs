@@ -22,34 +22,29 @@ pub struct Progress {
     pub file_size: Option<u64>,
 }
 
-/// The counts behind [`Progress`].
+/// The counts behind [`Progress`], which also say how much of a file is left.
 #[derive(Clone, Copy)]
-#[repr(Rust, packed(4))] // A machine is then cleared by the same routine as other data: 160 B less.
-pub(crate) struct Tally {
-    has_size: bool,
+#[repr(Rust, packed(4))] // Aligned to 8, a machine would link a second `memclr`: 160 B.
+pub(crate) struct Counters {
     files: u32,
     blocks: u32,
     resends: u32,
     bytes: u64,
-    /// The most that the file may hold: its size, if it has one.
-    limit: u64,
-    /// How much of that is left.
-    room: u64,
+    file_bytes: u64,
+    file_size: Option<u64>,
 }
 
-impl Tally {
+impl Counters {
     pub(crate) const ZERO: Self =
-        Self { has_size: false, files: 0, blocks: 0, resends: 0, bytes: 0, limit: 0, room: 0 };
+        Self { files: 0, blocks: 0, resends: 0, bytes: 0, file_bytes: 0, file_size: None };
 
     pub(crate) fn begin_file(&mut self, size: Option<u64>) {
-        self.has_size = size.is_some();
-        self.limit = size.unwrap_or(u64::MAX);
-        self.room = self.limit;
+        self.file_size = size;
+        self.file_bytes = 0;
     }
 
-    #[inline(always)] // Saves flash in the C library, which holds both machines.
     pub(crate) fn count_block(&mut self, len: usize) {
-        self.room = self.room.wrapping_sub(len as u64);
+        self.file_bytes = self.file_bytes.wrapping_add(len as u64);
         self.bytes = self.bytes.wrapping_add(len as u64);
         self.blocks = self.blocks.wrapping_add(1);
     }
@@ -62,32 +57,30 @@ impl Tally {
         self.resends = self.resends.wrapping_add(1);
     }
 
-    pub(crate) fn size(&self) -> Option<u64> {
-        self.has_size.then_some(self.limit)
+    pub(crate) fn file_size(&self) -> Option<u64> {
+        self.file_size
     }
 
+    /// Where in the file the next block belongs.
     pub(crate) fn offset(&self) -> u64 {
-        self.limit.wrapping_sub(self.room)
+        self.file_bytes
     }
 
-    pub(crate) fn is_full(&self) -> bool {
-        self.room == 0
+    /// How many bytes of the file are still to come, if it has a size.
+    pub(crate) fn remaining(&self) -> Option<u64> {
+        self.file_size().map(|size| size.saturating_sub(self.file_bytes))
     }
 
-    /// How many of the next `len` bytes belong to the file.
-    pub(crate) fn share_of(&self, len: usize) -> usize {
-        usize::try_from(self.room).map_or(len, |room| room.min(len))
+    /// How many of the next `len` bytes belong to the file. With no size, all of them do.
+    pub(crate) fn within_file(&self, len: usize) -> usize {
+        match self.remaining().map(usize::try_from) {
+            Some(Ok(remaining)) => remaining.min(len),
+            Some(Err(_)) | None => len,
+        }
     }
 
     pub(crate) fn progress(&self) -> Progress {
-        let Self { files, blocks, resends, bytes, .. } = *self;
-        Progress {
-            files,
-            bytes,
-            blocks,
-            resends,
-            file_bytes: self.offset(),
-            file_size: self.size(),
-        }
+        let Self { files, blocks, resends, bytes, file_bytes, file_size } = *self;
+        Progress { files, bytes, blocks, resends, file_bytes, file_size }
     }
 }

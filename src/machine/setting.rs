@@ -1,7 +1,7 @@
 //! A setting whose default depends on the mode.
 
-/// Unlike an `Option` of an enum, this is all zeros by default, for the reason given at
-/// [`Limits`](super::Limits).
+/// This is an `Option` whose empty value is all zeros, which that of an `Option<bool>` is not. A
+/// default machine has to be all zeros, so that as a `static` it costs no flash.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[repr(u8)]

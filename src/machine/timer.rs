@@ -8,6 +8,7 @@ pub(crate) const LONGEST_WAIT_MS: u32 = 1000;
 /// application takes is never charged to the peer.
 #[derive(Clone)]
 pub(crate) struct Timer {
+    /// The clock at the last `Wait`, until the next poll.
     waiting_since: Option<u32>,
     silence_ms: u32,
     stall_ms: u32,
@@ -35,7 +36,7 @@ impl Timer {
         self.silence_ms
     }
 
-    /// Time since the transfer last moved on.
+    /// Time since the transfer last moved on. This is what the timeout limits.
     pub(crate) fn stall_ms(&self) -> u32 {
         self.stall_ms
     }

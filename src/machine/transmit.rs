@@ -4,6 +4,7 @@
 #[must_use = "write `bytes()` and call `sent` or `sent_all`, or the same bytes come back"]
 pub struct Transmit<'a> {
     bytes: &'a [u8],
+    /// How much of the whole message has gone out. No message is longer than a frame.
     cursor: &'a mut u16,
 }
 

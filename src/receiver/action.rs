@@ -1,6 +1,6 @@
 //! What a receiver asks of its caller.
 
-use crate::machine::{Tally, Transmit};
+use crate::machine::{Counters, Transmit};
 #[cfg(feature = "extended-blocks")]
 use crate::wire::Numbering;
 use crate::wire::{FileInfo, header::Header};
@@ -112,7 +112,7 @@ impl FileStart<'_> {
 pub struct Data<'a> {
     pub(super) bytes: &'a [u8],
     pub(super) number: u16,
-    pub(super) tally: &'a mut Tally,
+    pub(super) counters: &'a mut Counters,
     pub(super) answer: &'a mut Answer,
 }
 
@@ -131,7 +131,7 @@ impl Data<'_> {
     #[must_use]
     #[inline]
     pub fn offset(&self) -> u64 {
-        self.tally.offset()
+        self.counters.offset()
     }
 
     /// The block's number on the wire. It starts at 1, and wraps to 0 after 255 (with extended
@@ -144,7 +144,7 @@ impl Data<'_> {
     /// Reports the bytes stored. Only now is the block acknowledged.
     #[inline]
     pub fn commit(self) {
-        self.tally.count_block(self.bytes.len());
+        self.counters.count_block(self.bytes.len());
         *self.answer = Answer::Done;
     }
 }
@@ -152,7 +152,7 @@ impl Data<'_> {
 /// The whole file has arrived. This is the last chance to check it and refuse it.
 #[must_use = "call `commit`, or cancel the receiver"]
 pub struct FileEnd<'a> {
-    pub(super) tally: &'a mut Tally,
+    pub(super) counters: &'a mut Counters,
     pub(super) answer: &'a mut Answer,
 }
 
@@ -162,19 +162,19 @@ impl FileEnd<'_> {
     /// How many bytes were delivered.
     #[must_use]
     pub fn size(&self) -> u64 {
-        self.tally.offset()
+        self.counters.offset()
     }
 
     /// `false` if no size was announced, so that the bytes may end in padding.
     #[must_use]
     pub fn is_exact(&self) -> bool {
-        self.tally.size().is_some()
+        self.counters.file_size().is_some()
     }
 
     /// Reports the file safely stored. Only now does the sender learn that it arrived.
     #[inline]
     pub fn commit(self) {
-        self.tally.count_file();
+        self.counters.count_file();
         *self.answer = Answer::Done;
     }
 }

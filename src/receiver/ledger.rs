@@ -1,7 +1,7 @@
 //! Compares a file's data with the size in its header.
 
 use super::protocol::{Event, Fit, Size};
-use crate::machine::Tally;
+use crate::machine::Counters;
 use crate::wire::{LONG_BLOCK, PAD, SizeFormat, header};
 
 #[derive(Clone)]
@@ -10,15 +10,15 @@ pub(super) struct Ledger {
     /// How much longer the file would be if its size were hexadecimal. That is 0 where the two
     /// could not end in one block.
     hex_excess: u16,
-    pub(super) tally: Tally,
+    pub(super) counters: Counters,
 }
 
 impl Ledger {
-    pub(super) const ZERO: Self = Self { hex_excess: 0, tally: Tally::ZERO };
+    pub(super) const ZERO: Self = Self { hex_excess: 0, counters: Counters::ZERO };
 
     /// Begins a file that has no header.
     pub(super) fn begin_file(&mut self) {
-        self.tally.begin_file(None);
+        self.counters.begin_file(None);
     }
 
     /// Reads block 0 and, if it names a file, begins that.
@@ -29,25 +29,25 @@ impl Ledger {
             return Event::EndOfBatch;
         }
         let Ok(size) = header.size(format) else { return Event::InvalidSize };
-        self.tally.begin_file(size.map(|size| size.bytes));
+        self.counters.begin_file(size.map(|size| size.bytes));
         let Some(size) = size else { return Event::File };
         let is_small = size.bytes < LONG_BLOCK as u64;
         self.hex_excess =
-            if is_small { size.hex_low_bits.wrapping_sub(size.bytes as u16) } else { 0 };
+            if is_small { size.read_as_hex.wrapping_sub(size.bytes as u16) } else { 0 };
         Event::File
     }
 
     pub(super) fn size(&self) -> Size {
-        match self.tally.is_full() {
+        match self.counters.remaining() == Some(0) {
             true => Size::Reached,
-            false if self.tally.size().is_some() => Size::Short,
+            false if self.counters.file_size().is_some() => Size::Short,
             false => Size::Unknown,
         }
     }
 
     /// What `block` would be to the file, if it is the next one.
     pub(super) fn fit(&self, block: &[u8]) -> Fit {
-        let share = self.tally.share_of(block.len());
+        let share = self.counters.within_file(block.len());
         let Some(mut excess @ [.., padding]) = block.get(share..) else { return Fit::Data };
         let (room, hex_excess) = (excess.len(), usize::from(self.hex_excess));
         // Whatever byte the sender pads with, it is the last one.
@@ -68,10 +68,10 @@ impl Ledger {
 
     /// How long the file has turned out to be at least, after `block` was a [`Fit::Excess`].
     pub(super) fn size_with_excess(&self, block: &[u8]) -> u64 {
-        let excess = match self.tally.share_of(block.len()) {
+        let excess = match self.counters.within_file(block.len()) {
             0 => block.len(),
             share => share + usize::from(self.hex_excess),
         };
-        self.tally.offset().wrapping_add(excess as u64)
+        self.counters.offset().wrapping_add(excess as u64)
     }
 }

@@ -128,16 +128,16 @@ impl Line {
         }
         if self.state == State::Frame {
             self.state = match parser.take_framing(byte, framing) {
-                Ok(false) => {
+                wire::Parsed::Incomplete => {
                     if parser.data_due() > 0 {
                         self.burst = HEAD_LEN + parser.data_due();
                     }
                     return None;
                 }
-                Ok(true) if self.wary && !streams && !parser.is_long() => State::Held,
-                Ok(true) => return Some(Event::Frame),
-                Err(wire::Damage::Check) => State::Spoiled,
-                Err(_) => State::Junk,
+                wire::Parsed::Complete if self.wary && !streams && !parser.is_long() => State::Held,
+                wire::Parsed::Complete => return Some(Event::Frame),
+                wire::Parsed::BadCheck => State::Spoiled,
+                wire::Parsed::BadNumber => State::Junk,
             };
             if self.state != State::Junk {
                 return None;

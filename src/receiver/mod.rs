@@ -140,7 +140,7 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
     /// How far the transfer has come.
     #[must_use]
     pub fn progress(&self) -> Progress {
-        self.ledger.tally.progress()
+        self.ledger.counters.progress()
     }
 
     /// How the blocks of the latest file are numbered.
@@ -240,12 +240,12 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
         let reply = self.protocol.step(event, facts);
         let asks_again = matches!(reply, Reply::RequestAgain | Reply::NakAgain);
         if asks_again | self.protocol.repeats().holds_ack() {
-            self.ledger.tally.count_resend();
+            self.ledger.counters.count_resend();
         }
         self.timing.note(event, asks_again);
         let due = match self.protocol.awaits_header() {
             true => Due::Header,
-            false if self.ledger.tally.is_full() => Due::Eot,
+            false if self.ledger.counters.remaining() == Some(0) => Due::Eot,
             false => Due::Data,
         };
         self.line.settle(event, due);
@@ -267,7 +267,7 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
     fn file_start(&mut self) -> FileStart<'_> {
         FileStart {
             header: self.protocol.rules().has_headers.then_some(Header(self.parser.data())),
-            size: self.ledger.tally.size(),
+            size: self.ledger.counters.file_size(),
             #[cfg(feature = "extended-blocks")]
             numbering: self.numbering(),
             is_acknowledged: self.protocol.state() == State::AcknowledgedOffer,
@@ -278,21 +278,21 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
     fn data(&mut self) -> Data<'_> {
         let block = self.parser.data();
         Data {
-            bytes: block.get(..self.ledger.tally.share_of(block.len())).unwrap_or_default(),
+            bytes: block.get(..self.ledger.counters.within_file(block.len())).unwrap_or_default(),
             number: self.parser.number(),
-            tally: &mut self.ledger.tally,
+            counters: &mut self.ledger.counters,
             answer: &mut self.answer,
         }
     }
 
     fn file_end(&mut self) -> FileEnd<'_> {
-        FileEnd { tally: &mut self.ledger.tally, answer: &mut self.answer }
+        FileEnd { counters: &mut self.ledger.counters, answer: &mut self.answer }
     }
 
     #[inline]
     fn error(&self, fault: Fault) -> Error {
-        let (block, tally, frame) = (self.protocol.block(), &self.ledger.tally, &self.parser);
-        let announced = tally.size().unwrap_or(0);
+        let (block, counters, frame) = (self.protocol.block(), &self.ledger.counters, &self.parser);
+        let announced = counters.file_size().unwrap_or(0);
         match fault {
             Fault::Cancelled => Error::Cancelled,
             Fault::PeerCancelled => Error::PeerCancelled,
@@ -305,7 +305,7 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
                 received: frame.number(),
             },
             Fault::UnverifiedEnd => Error::UnverifiedEnd { block },
-            Fault::FileTooShort => Error::FileTooShort { announced, received: tally.offset() },
+            Fault::FileTooShort => Error::FileTooShort { announced, received: counters.offset() },
             Fault::FileTooLong => Error::FileTooLong {
                 announced,
                 received: self.ledger.size_with_excess(frame.data()),

@@ -1,7 +1,7 @@
 //! What a sender asks of its caller.
 
 use super::reader::Source;
-use crate::machine::{Tally, Transmit};
+use crate::machine::{Counters, Transmit};
 use crate::wire::{Encoder, FileInfo, SizeFormat, header};
 
 /// The next thing to do for a [`Sender`](super::Sender).
@@ -44,7 +44,7 @@ pub struct NextFile<'a> {
     pub(super) size_format: SizeFormat,
     pub(super) offer_extended: bool,
     pub(super) encoder: &'a mut Encoder,
-    pub(super) tally: &'a mut Tally,
+    pub(super) counters: &'a mut Counters,
     pub(super) answer: &'a mut Answer,
 }
 
@@ -55,7 +55,7 @@ impl NextFile<'_> {
     /// are asked for until [`Fill::filled`] reports 0.
     #[inline]
     pub fn send(self, info: FileInfo<'_>) {
-        self.tally.begin_file(info.size());
+        self.counters.begin_file(info.size());
         let written = header::write(self.encoder, &info, self.size_format, self.offer_extended);
         *self.answer = if written.is_ok() { Answer::File } else { Answer::InvalidName };
     }
@@ -72,7 +72,7 @@ impl NextFile<'_> {
 pub struct Fill<'a> {
     pub(super) wanted: usize,
     pub(super) encoder: &'a mut Encoder,
-    pub(super) tally: &'a Tally,
+    pub(super) counters: &'a Counters,
     pub(super) source: &'a mut Source,
 }
 
@@ -89,7 +89,7 @@ impl Fill<'_> {
     #[must_use]
     #[inline]
     pub fn offset(&self) -> u64 {
-        self.tally.offset().wrapping_add(self.encoder.data_len() as u64)
+        self.counters.offset().wrapping_add(self.encoder.data_len() as u64)
     }
 
     /// Reports that the first `count` bytes of the buffer are filled. A short count is fine, and

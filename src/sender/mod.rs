@@ -149,7 +149,7 @@ impl<M: ModeChoice<Mode>> Sender<M> {
     /// How far the transfer has come.
     #[must_use]
     pub fn progress(&self) -> Progress {
-        self.reader.tally.progress()
+        self.reader.counters.progress()
     }
 
     /// `Some` once the receiver has acknowledged every file, as it has at [`Action::Done`].
@@ -271,9 +271,9 @@ impl<M: ModeChoice<Mode>> Sender<M> {
         }
         match command {
             Command::CountBlock => self.reader.count_block(),
-            Command::CountFile => self.reader.tally.count_file(),
+            Command::CountFile => self.reader.counters.count_file(),
             Command::Resend | Command::Nudge => {
-                self.reader.tally.count_resend();
+                self.reader.counters.count_resend();
                 self.reader.sizing.note_error();
             }
             _ => {}
@@ -316,19 +316,19 @@ impl<M: ModeChoice<Mode>> Sender<M> {
             size_format: self.options.size_format,
             offer_extended: self.protocol.rules().offers_extended,
             encoder: &mut self.encoder,
-            tally: &mut self.reader.tally,
+            counters: &mut self.reader.counters,
             answer: &mut self.answer,
         }
     }
 
     fn fill(&mut self, wanted: usize) -> Fill<'_> {
-        let Reader { tally, source, .. } = &mut self.reader;
-        Fill { wanted, encoder: &mut self.encoder, tally, source }
+        let Reader { counters, source, .. } = &mut self.reader;
+        Fill { wanted, encoder: &mut self.encoder, counters, source }
     }
 
     #[inline]
     fn error(&self, fault: Fault) -> Error {
-        let tally = &self.reader.tally;
+        let counters = &self.reader.counters;
         match fault {
             // With `&`, a caller's match on the kind of error compiles to a table.
             _ if (fault == Fault::TimedOut) & !self.protocol.has_started() => {
@@ -344,8 +344,8 @@ impl<M: ModeChoice<Mode>> Sender<M> {
             },
             Fault::LeftFile => Error::ReceiverLeftFile { block: self.protocol.last_block() },
             Fault::SourceTooShort => Error::SourceTooShort {
-                announced: tally.size().unwrap_or(0),
-                read: tally.offset().wrapping_add(self.encoder.data_len() as u64),
+                announced: counters.file_size().unwrap_or(0),
+                read: counters.offset().wrapping_add(self.encoder.data_len() as u64),
             },
             Fault::Overfilled => Error::Overfilled,
             Fault::InvalidName => Error::InvalidName,

@@ -4,7 +4,7 @@ use super::config::Options;
 use super::protocol::{Event, Fault, Protocol};
 use super::sizing::{Sizing, short_would_wrap};
 use super::{Blocks, Mode};
-use crate::machine::{ModeChoice, Tally};
+use crate::machine::{ModeChoice, Counters};
 use crate::wire::{Encoder, Framing, LONG_BLOCK, SHORT_BLOCK};
 
 /// How the application's latest read of the file went.
@@ -32,12 +32,12 @@ pub(super) struct Reader {
     pub(super) source: Source,
     pub(super) sizing: Sizing,
     block: Block,
-    pub(super) tally: Tally,
+    pub(super) counters: Counters,
 }
 
 impl Reader {
     pub(super) const ZERO: Self =
-        Self { source: Source::Open, sizing: Sizing::ZERO, block: Block::None, tally: Tally::ZERO };
+        Self { source: Source::Open, sizing: Sizing::ZERO, block: Block::None, counters: Counters::ZERO };
 
     /// The length that the application is to fill the block up to, if it has yet to.
     #[inline]
@@ -60,14 +60,14 @@ impl Reader {
             let is_short = self.is_short(blocks, protocol.number(), protocol.framing());
             self.block =
                 Block::Filling(
-                    self.tally.share_of(if is_short { SHORT_BLOCK } else { LONG_BLOCK }) as u16,
+                    self.counters.within_file(if is_short { SHORT_BLOCK } else { LONG_BLOCK }) as u16,
                 );
             encoder.clear();
             return None;
         }
         Some(match (self.source, encoder.data_len()) {
             (Source::Overfilled, _) => Event::Abort(Fault::Overfilled),
-            (Source::Ended, _) if self.tally.size().is_some() => {
+            (Source::Ended, _) if self.counters.file_size().is_some() => {
                 Event::Abort(Fault::SourceTooShort)
             }
             (_, 0) => {
@@ -87,7 +87,7 @@ impl Reader {
 
     pub(super) fn count_block(&mut self) {
         if let Block::Full(len) = self.block {
-            self.tally.count_block(len.into());
+            self.counters.count_block(len.into());
         }
     }
 
@@ -98,9 +98,9 @@ impl Reader {
             Blocks::Long | Blocks::LongWithShortTail => false,
             Blocks::Adaptive if framing == Framing::Checksum => true,
             // Firmware that writes a block to a flash page relies on long blocks being aligned.
-            Blocks::Adaptive if !self.tally.offset().is_multiple_of(LONG_BLOCK as u64) => true,
+            Blocks::Adaptive if !self.counters.offset().is_multiple_of(LONG_BLOCK as u64) => true,
             Blocks::Adaptive => {
-                let would_wrap = short_would_wrap(number, &self.tally);
+                let would_wrap = short_would_wrap(number, &self.counters);
                 self.sizing.next_is_short(would_wrap && !framing.is_extended())
             }
         }

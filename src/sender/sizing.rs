@@ -1,7 +1,7 @@
 //! Choosing between 128- and 1024-byte blocks from how often they fail.
 
 use super::protocol::WRAP;
-use crate::machine::Tally;
+use crate::machine::Counters;
 use crate::wire::LONG_BLOCK;
 
 /// Each KiB that is delivered takes off one. So trouble climbs only where more than one long block
@@ -38,8 +38,8 @@ impl Sizing {
 
 /// Whether a KiB of short blocks from number `block` on would make the number wrap, where long
 /// ones would not. With no size, that cannot be ruled out.
-pub(super) fn short_would_wrap(block: u16, tally: &Tally) -> bool {
+pub(super) fn short_would_wrap(block: u16, counters: &Counters) -> bool {
     let Some(numbers_left) = WRAP.checked_sub(block) else { return false };
-    let spare = (usize::from(numbers_left) * LONG_BLOCK).wrapping_sub(tally.share_of(1 << 19));
-    spare < EXTRA_NUMBERS * LONG_BLOCK || tally.size().is_none()
+    let spare = (usize::from(numbers_left) * LONG_BLOCK).wrapping_sub(counters.within_file(1 << 19));
+    spare < EXTRA_NUMBERS * LONG_BLOCK || counters.file_size().is_none()
 }

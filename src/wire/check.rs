@@ -42,6 +42,7 @@ impl Framing {
     /// The same, and copies `from` into `to`, which is at least as long.
     #[inline]
     pub(super) fn extend_check_copying(self, check: u16, from: &[u8], to: &mut [u8]) -> u16 {
+        // One loop copies for every framing, and a checksum has no use for its result.
         let crc = crc::extend_copying(check, from, to);
         if self == Self::Checksum { self.extend_check(check, from) } else { crc }
     }

@@ -1,6 +1,6 @@
 //! Takes frames apart as their bytes arrive.
 
-use super::{Framing, Parser, data_len};
+use super::{Framing, Parsed, Parser, data_len};
 
 /// Why some bytes are not a frame.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, thiserror::Error)]
@@ -84,14 +84,20 @@ impl Decoder {
             parser.start(start);
             *in_frame = true;
         }
-        while *in_frame {
+        let result = loop {
             parser.take_data(input, framing);
             let Some(&byte) = input.split_off_first() else { return Ok(None) };
-            let is_whole = parser.take_framing(byte, framing);
-            *in_frame = is_whole == Ok(false);
-            is_whole?;
-        }
-        Ok(Some(Frame { number: parser.number(), data: parser.data() }))
+            match parser.take_framing(byte, framing) {
+                Parsed::Incomplete => {}
+                Parsed::Complete => {
+                    break Ok(Some(Frame { number: parser.number(), data: parser.data() }));
+                }
+                Parsed::BadNumber => break Err(Damage::Number),
+                Parsed::BadCheck => break Err(Damage::Check),
+            }
+        };
+        *in_frame = false;
+        result
     }
 
     /// Drops the frame in progress.
@@ -108,8 +114,9 @@ fn take_whole_frame<'a>(input: &mut &'a [u8], framing: Framing) -> Option<Frame<
     let trailer = rest.split_off(..framing.check_len())?;
     let sent = trailer.iter().fold(0, |check, &byte| check << 8 | u16::from(byte));
     let check = framing.extend_check(framing.begin_check([low, high]), data);
-    (framing.is_sound([low, high]) && sent == check).then(|| {
-        *input = rest;
-        Frame { number: framing.number(u16::from_le_bytes([low, high])), data }
-    })
+    if !framing.numbers_agree([low, high]) || sent != check {
+        return None;
+    }
+    *input = rest;
+    Some(Frame { number: framing.number(u16::from_le_bytes([low, high])), data })
 }

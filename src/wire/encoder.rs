@@ -92,6 +92,11 @@ impl Encoder {
         self.data_len
     }
 
+    /// Whether the data need a long frame.
+    pub(crate) fn is_long(&self) -> bool {
+        self.data_len > SHORT_BLOCK
+    }
+
     /// The unfilled part of the first `limit` data bytes. Call [`Self::grow`] after writing to it.
     #[inline]
     pub(crate) fn room(&mut self, limit: usize) -> &mut [u8] {
@@ -102,6 +107,7 @@ impl Encoder {
         self.data_len += count;
     }
 
+    /// Appends a data byte, unless a long block is full.
     #[inline(never)] // Inlined, loops over this link `memcpy` and `memset`: 800 B on a Cortex-M0.
     pub(super) fn push(&mut self, byte: u8) {
         if let Some(slot) = self.room(LONG_BLOCK).first_mut() {
@@ -122,8 +128,7 @@ impl Encoder {
     /// Writes the head and the check around padded data. They can be sealed again in another way.
     #[inline]
     pub(crate) fn seal(&mut self, number: u16, framing: Framing) {
-        let (start, data_len) =
-            if self.data_len > SHORT_BLOCK { (STX, LONG_BLOCK) } else { (SOH, SHORT_BLOCK) };
+        let (start, data_len) = if self.is_long() { (STX, LONG_BLOCK) } else { (SOH, SHORT_BLOCK) };
         let [low, high] = number.to_le_bytes();
         let high = if framing.is_extended() { high } else { !low };
         let [first, second, third, rest @ ..] = &mut self.buffer;

@@ -31,7 +31,7 @@ pub use decoder::{Damage, Decoder, Frame};
 pub use encoder::Encoder;
 pub use file_info::{FileInfo, InvalidName};
 pub use header::SizeFormat;
-pub(crate) use parser::Parser;
+pub(crate) use parser::{Parsed, Parser};
 pub(crate) use request::Request;
 pub(crate) use text::{ESC, is_stray, is_text};
 
@@ -54,8 +54,12 @@ pub(crate) const SHORT_BLOCK: usize = 128;
 pub(crate) const LONG_BLOCK: usize = 1024;
 /// The start byte and the two number bytes.
 pub(crate) const HEAD_LEN: usize = 3;
+/// The first data block whose 8-bit number is 0, as a header's is.
+pub(crate) const WRAP_BLOCK: u16 = 256;
 /// Two would do by the protocol, but barebox needs seven.
 pub(crate) const CANCEL: [u8; 8] = [CAN; 8];
+/// Takes back a cancel that was typed at a prompt.
+pub(crate) const ERASURE: [u8; CANCEL.len()] = [DEL; CANCEL.len()];
 /// Takes back the last byte that was typed at a prompt.
 pub(crate) const DEL: u8 = 0x7F;
 /// lrzsz follows its CAN bytes with as many of these, as we may with DEL.
@@ -98,13 +102,13 @@ impl Framing {
 
     /// Whether a frame's two number bytes agree with each other.
     #[inline]
-    fn is_sound(self, [low, high]: [u8; 2]) -> bool {
+    fn numbers_agree(self, [low, high]: [u8; 2]) -> bool {
         self.is_extended() || low == !high
     }
 
-    /// What is left of a block count on the wire.
+    /// The number that block `count` of a file has on the wire.
     pub(crate) fn number(self, count: u16) -> u16 {
-        if self.is_extended() { count } else { count & 0xFF }
+        if self.is_extended() { count } else { count % WRAP_BLOCK }
     }
 
     #[cfg(feature = "extended-blocks")]

@@ -1,20 +1,21 @@
 //! Checks a frame as its bytes arrive, so that a slow processor can answer as soon as it ends.
+//!
+//! Each part of a frame goes to a method of its own:
+//!
+//! ```text
+//! SOH      01 FE           128 data bytes    CRC high, CRC low
+//! start    take_framing    take_data         take_framing
+//! ```
 
-use super::{Damage, Framing, LONG_BLOCK, SHORT_BLOCK, STX, checksum};
+use super::{Framing, LONG_BLOCK, SHORT_BLOCK, STX, checksum};
 
-/// Word-aligned, because some flash controllers take nothing else. The data of a short frame go
-/// at its end, so that each frame's data end in the same place.
+/// Word-aligned, because some flash controllers take nothing else.
+///
+/// The data of a short frame go at its end. The data of every frame then end in the same place, so
+/// the count of bytes that are still due also says where the next one goes.
 #[derive(Clone)]
 #[repr(align(4))]
-struct Block([u8; LONG_BLOCK]);
-
-/// Where in the [`Block`] a frame's data start.
-#[derive(Clone, Copy, PartialEq, Eq)]
-#[repr(usize)]
-enum DataFrom {
-    Long = 0,
-    Short = LONG_BLOCK - SHORT_BLOCK,
-}
+struct Buffer([u8; LONG_BLOCK]);
 
 /// The next byte of the frame that is not data.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,11 +28,23 @@ enum Next {
     SecondCheck,
 }
 
+/// What the frame has turned out to be so far.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Parsed {
+    Incomplete,
+    /// It is whole, and has passed its check.
+    Complete,
+    /// Its number and the complement disagree, so it may be no frame at all.
+    BadNumber,
+    BadCheck,
+}
+
 /// The frame that is arriving or, once it has ended, the latest one.
 #[derive(Clone)]
-#[repr(C)] // The block goes last: a Cortex-M0 needs extra code to reach a field behind it.
+#[repr(C)] // The buffer goes last: a Cortex-M0 needs extra code to reach a field behind it.
 pub(crate) struct Parser {
     next: Next,
+    is_long: bool,
     /// The last byte that was not data.
     last_byte: u8,
     /// The number of the latest frame whose two number bytes agreed.
@@ -40,34 +53,33 @@ pub(crate) struct Parser {
     check: u16,
     /// How many data bytes are due now.
     data_due: usize,
-    data_from: DataFrom,
-    block: Block,
+    buffer: Buffer,
 }
 
 impl Parser {
     pub(crate) const fn new() -> Self {
-        let block = Block([0; LONG_BLOCK]);
         Self {
             next: Next::Number,
+            is_long: false,
             last_byte: 0,
             number: 0,
             check: 0,
             data_due: 0,
-            data_from: DataFrom::Long,
-            block,
+            buffer: Buffer([0; LONG_BLOCK]),
         }
     }
 
     /// Takes the first byte of a frame: SOH or STX.
     #[inline]
     pub(crate) fn start(&mut self, byte: u8) {
-        self.data_from = if byte == STX { DataFrom::Long } else { DataFrom::Short };
+        self.is_long = byte == STX;
         self.abandon();
     }
 
-    /// Takes no more of this frame.
+    /// Takes no more of this frame. What has come of it can still be read.
     pub(crate) fn abandon(&mut self) {
-        (self.next, self.data_due) = (Next::Number, 0);
+        self.next = Next::Number;
+        self.data_due = 0;
     }
 
     /// Takes as many data bytes as are due and at hand, and tells whether there were any. If it
@@ -75,7 +87,8 @@ impl Parser {
     #[inline]
     pub(crate) fn take_data(&mut self, input: &mut &[u8], framing: Framing) -> bool {
         let count = self.data_due.min(input.len());
-        let Some(room @ [_, ..]) = self.block.0.get_mut(LONG_BLOCK.wrapping_sub(self.data_due)..)
+        // Each pattern matches a slice that is not empty.
+        let Some(room @ [_, ..]) = self.buffer.0.get_mut(LONG_BLOCK.wrapping_sub(self.data_due)..)
         else {
             return false;
         };
@@ -85,25 +98,32 @@ impl Parser {
         true
     }
 
-    /// Takes a byte of the number or the check, and tells whether it completed a good frame.
+    /// Takes a byte of the number or the check.
     #[inline]
-    pub(crate) fn take_framing(&mut self, byte: u8, framing: Framing) -> Result<bool, Damage> {
-        let pair = [core::mem::replace(&mut self.last_byte, byte), byte];
-        let check = self.check;
-        let verdict = |sent| if sent == check { Ok(true) } else { Err(Damage::Check) };
-        self.next = match self.next {
-            Next::Number => Next::SecondNumber,
-            Next::SecondNumber if !framing.is_sound(pair) => return Err(Damage::Number),
+    pub(crate) fn take_framing(&mut self, byte: u8, framing: Framing) -> Parsed {
+        let pair = [self.last_byte, byte];
+        self.last_byte = byte;
+        match self.next {
+            Next::Number => self.next = Next::SecondNumber,
+            Next::SecondNumber if !framing.numbers_agree(pair) => return Parsed::BadNumber,
             Next::SecondNumber => {
                 self.number = framing.number(u16::from_le_bytes(pair));
-                (self.check, self.data_due) = (framing.begin_check(pair), self.data().len());
-                Next::Check
+                self.check = framing.begin_check(pair);
+                self.data_due = self.data().len();
+                self.next = Next::Check;
             }
-            Next::Check if framing == Framing::Checksum => return verdict(byte.into()),
-            Next::Check => Next::SecondCheck,
-            Next::SecondCheck => return verdict(u16::from_be_bytes(pair)),
-        };
-        Ok(false)
+            Next::Check if framing == Framing::Checksum => return self.compare(byte.into()),
+            Next::Check => self.next = Next::SecondCheck,
+            Next::SecondCheck => return self.compare(u16::from_be_bytes(pair)),
+        }
+        Parsed::Incomplete
+    }
+
+    /// Whether a CRC frame that has stopped one byte short is a whole, good checksum frame. Its
+    /// check is the checksum from now on.
+    pub(crate) fn recheck_as_checksum(&mut self) -> bool {
+        self.check = checksum(self.data()).into();
+        self.next == Next::SecondCheck && u16::from(self.last_byte) == self.check
     }
 
     pub(crate) fn number(&self) -> u16 {
@@ -115,9 +135,10 @@ impl Parser {
         matches!(self.next, Next::Check | Next::SecondCheck)
     }
 
-    /// The number's low byte, which comes first.
+    /// The number's low byte, from the moment that it has come.
     pub(crate) fn low_number(&self) -> u8 {
-        if self.has_number() { self.number as u8 } else { self.last_byte }
+        let [low, _] = self.number.to_le_bytes();
+        if self.has_number() { low } else { self.last_byte }
     }
 
     /// How many data bytes have yet to come.
@@ -127,20 +148,18 @@ impl Parser {
 
     #[inline]
     pub(crate) fn data(&self) -> &[u8] {
-        self.block.0.get(self.data_from as usize..).unwrap_or_default()
+        if self.is_long { &self.buffer.0 } else { &self.buffer.0[LONG_BLOCK - SHORT_BLOCK..] }
     }
 
     pub(crate) fn is_long(&self) -> bool {
-        self.data_from == DataFrom::Long
+        self.is_long
     }
 
     pub(crate) fn check(&self) -> u16 {
         self.check
     }
 
-    /// Whether a CRC frame that has stopped one byte short is a whole, good checksum frame.
-    pub(crate) fn recheck_as_checksum(&mut self) -> bool {
-        self.check = checksum(self.data()).into();
-        self.next == Next::SecondCheck && u16::from(self.last_byte) == self.check
+    fn compare(&self, sent_check: u16) -> Parsed {
+        if sent_check == self.check { Parsed::Complete } else { Parsed::BadCheck }
     }
 }

@@ -7,8 +7,11 @@ use super::{Framing, NAK};
 pub(crate) enum Request {
     /// Asks again or, as the very first request, asks for checksums.
     Nak,
+    /// `C` asks for frames with a CRC.
     Crc,
+    /// `G` asks for the same as a stream, with no ACKs: YMODEM-g.
     Stream,
+    /// `X` asks for 16-bit block numbers, which the header has offered.
     Extended,
 }
 
