@@ -7,7 +7,7 @@
 //!
 //! Some receivers ask only once, so a request that is the last thing heard is kept for the sender.
 
-use crate::wire::{BACKSPACE, CAN, DEL, NAK, Request, is_stray};
+use crate::wire::{BACKSPACE, CAN, DEL, NAK, Request, is_glitch};
 
 /// A line that never falls quiet is given up on. A 1K frame takes 8.6 s at 1200 baud.
 const LONGEST_DRAIN_MS: u32 = 10_000;
@@ -180,7 +180,7 @@ impl<'a> Drain<'a> {
             (_, NAK) => request(true),
             _ if is_request(byte) && follows_pause => request(true),
             (Latest::Gap, _) if is_request(byte) => request(false),
-            _ if is_stray(byte) && byte != DEL => self.latest,
+            _ if is_glitch(byte) && byte != DEL => self.latest,
             _ => after_text(byte),
         };
     }

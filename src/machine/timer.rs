@@ -4,6 +4,9 @@
 /// short for a timeout, which may therefore be noticed this much late.
 pub(crate) const LONGEST_WAIT_MS: u32 = 1000;
 
+/// A wait that never runs out.
+pub(crate) const FOREVER_MS: u32 = u32::MAX;
+
 /// Two stopwatches that run only from a `Wait` to the next poll, so that the time the
 /// application takes is never charged to the peer.
 #[derive(Clone)]

@@ -36,6 +36,7 @@ pub(super) enum Answer {
     None,
     /// It has accepted the file, or committed the data or the end.
     Done,
+    /// It has called [`FileStart::acknowledge`].
     AcknowledgeHeader,
 }
 

@@ -1,34 +1,39 @@
 //! The receiving state machine.
 //
-// `line` makes events of bytes and silences, `protocol` decides what each event does, and `timing`
-// says how long to wait for the next. This file joins them.
+// This file joins three parts, and decides nothing itself:
+//
+//     bytes --> scanner --> protocol --> outbox --> bytes
+//                  ^           |
+//               timing         +--> tokens for the application (action)
+//
+// `scanner` finds frames, EOTs, cancels and damage in the bytes. `timing` says how much silence
+// has to follow before that is believed. `protocol` decides what each of them does.
 
 mod action;
 mod config;
-mod ledger;
-mod line;
 mod outbox;
 mod prompt;
 pub(crate) mod protocol;
-pub(crate) mod repeats;
-pub(crate) mod rules;
+mod scanner;
+mod size_check;
 mod timing;
 
 pub use action::{Action, Data, FileEnd, FileStart};
 pub use config::{Config, Mode};
 
-use crate::machine::{Awaited, Error, Limits, ModeChoice, PlainYmodem, Progress, Setting};
+use crate::machine::{
+    Awaited, Counters, Error, LONGEST_WAIT_MS, Limits, ModeChoice, PlainYmodem, Progress, Step,
+};
 #[cfg(feature = "extended-blocks")]
 use crate::wire::Numbering;
 use crate::wire::{Framing, Parser, header::Header};
 use action::Answer;
 use config::Options;
-use ledger::Ledger;
-use line::{Due, Line};
 use outbox::Outbox;
 use prompt::Prompt;
-use protocol::{Event, Facts, Fault, Protocol, Reply, State};
-use rules::Switch;
+use protocol::{Damage, Event, Facts, Fault, Protocol, Reply, Size, State};
+use scanner::{Due, Found, Scanner};
+use size_check::{SizeCheck, size_so_far};
 use timing::{Pause, Timing};
 
 /// Receives a batch of files. Drive it with [`poll`](Self::poll).
@@ -45,8 +50,9 @@ pub struct Receiver<M = PlainYmodem> {
     options: Options,
     limits: Limits,
     timing: Timing,
-    ledger: Ledger,
-    line: Line,
+    counters: Counters,
+    size_check: SizeCheck,
+    scanner: Scanner,
     parser: Parser,
 }
 
@@ -71,8 +77,9 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
             options: config.options,
             limits: config.limits,
             timing: Timing::ZERO,
-            ledger: Ledger::ZERO,
-            line: Line::IDLE,
+            counters: Counters::ZERO,
+            size_check: SizeCheck::NONE,
+            scanner: Scanner::NEW,
             parser: Parser::new(),
         }
     }
@@ -91,7 +98,7 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
     pub fn poll(&mut self, now_ms: u32, input: &mut &[u8]) -> Result<Action<'_>, Error> {
         self.timing.end_wait(now_ms);
         let ms = loop {
-            // The short path, which nearly every byte takes.
+            // The short path: the data of a frame go straight to the parser.
             if self.parser.take_data(input, self.framing()) {
                 self.timing.note_pause(Pause::Gap);
                 if input.is_empty() {
@@ -103,12 +110,8 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
             }
             match (self.protocol.state(), self.answer) {
                 (State::Done, _) => return Ok(Action::Done),
-                (State::Failed(fault), _) => {
-                    if !self.prompt.take_erasure() {
-                        return Err(self.error(fault));
-                    }
-                    self.outbox.put_erasure();
-                    continue;
+                (State::Failed(fault), _) if !self.prompt.needs_erasure() => {
+                    return Err(self.error(fault));
                 }
                 (State::Offer | State::AcknowledgedOffer, Answer::None) => {
                     return Ok(Action::FileStart(self.file_start()));
@@ -119,7 +122,7 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
                 }
                 _ => {}
             }
-            if let Some(ms) = self.advance(input) {
+            if let Step::Wait { ms } = self.advance(input) {
                 break ms;
             }
         };
@@ -140,7 +143,7 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
     /// How far the transfer has come.
     #[must_use]
     pub fn progress(&self) -> Progress {
-        self.ledger.counters.progress()
+        self.counters.progress()
     }
 
     /// How the blocks of the latest file are numbered.
@@ -150,112 +153,149 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
         self.protocol.data_framing().numbering()
     }
 
-    /// Handles the next event or byte. With neither at hand, it returns how long to wait.
+    /// Does the next thing that needs no action of the caller.
     #[inline(never)] // Leaves the short path its registers.
-    fn advance(&mut self, input: &mut &[u8]) -> Option<u32> {
-        let event = match self.protocol.state() {
-            State::New if !self.protocol.rules().has_headers => {
-                self.ledger.begin_file();
-                Event::Answer
+    fn advance(&mut self, input: &mut &[u8]) -> Step {
+        match self.protocol.state() {
+            State::Failed(_) => {
+                self.outbox.put_erasure();
+                self.prompt.note_erasure();
             }
-            _ if self.answer == Answer::AcknowledgeHeader => Event::AcknowledgeHeader,
             State::New
             | State::Offer
             | State::AcknowledgedOffer
             | State::Deliver
             | State::Close
-            | State::CloseWithHeader => Event::Answer,
+            | State::CloseWithHeader => self.take_answer(),
             State::ReadHeader | State::ReadHeaderAgain => {
-                self.ledger.read_header(self.parser.data(), self.options.size_format)
+                let event = self.read_header();
+                self.step(event);
             }
-            state => match input.split_off_first() {
-                Some(&byte) => self.hear(byte)?,
-                None if self.timing.has_timed_out(state, &self.limits) => Event::Timeout,
-                None => {
-                    let outcome = self.line.outcome(&self.parser);
-                    match self.timing.wait_ms(outcome, &self.line, &self.protocol, &self.options) {
-                        0 => self.fall_quiet(outcome),
-                        ms => return Some(ms),
-                    }
-                }
+            // The other states wait for the sender.
+            _ => match input.split_off_first() {
+                Some(&byte) => self.take_byte(byte),
+                None => return self.check_clock(),
             },
-        };
-        self.answer = Answer::None;
-        self.step(event);
-        None
+        }
+        Step::Continue
     }
 
-    /// Takes a byte that is not a frame's data, and tells if it makes an event.
-    fn hear(&mut self, byte: u8) -> Option<Event> {
-        let pause = if self.line.may_be_in_frame() { Pause::Gap } else { Pause::Turnaround };
-        if !self.line.may_be_in_frame() {
+    fn take_answer(&mut self) {
+        let answer = core::mem::replace(&mut self.answer, Answer::None);
+        if answer == Answer::AcknowledgeHeader {
+            self.step(Event::AcknowledgeHeader);
+        } else {
+            self.timing.note_progress();
+            self.step(Event::Answer);
+        }
+    }
+
+    /// Reads block 0 and, if it names a file, begins to count that.
+    fn read_header(&mut self) -> Event {
+        let header = Header(self.parser.data());
+        if header.ends_batch() {
+            return Event::EndOfBatch;
+        }
+        let Ok(size) = header.size(self.options.size_format) else { return Event::InvalidSize };
+        self.counters.begin_file(size.map(|size| size.bytes));
+        self.size_check = SizeCheck::new(size);
+        Event::File { offers_extended: self.protocol.may_extend() && header.offers_extended() }
+    }
+
+    /// Takes a byte that is not a frame's data.
+    fn take_byte(&mut self, byte: u8) {
+        let was_in_frame = self.scanner.may_be_in_frame();
+        if !was_in_frame {
             self.prompt.note_received(byte);
         }
-        let framing = self.framing();
-        let event = self.line.take_byte(&mut self.parser, byte, framing, self.protocol.rules());
-        // Text and echoes must not hold back the requests that start a sender.
-        if !self.line.is_idle() {
-            self.timing.note_pause(pause);
+        let (framing, rules) = (self.framing(), self.protocol.rules());
+        let found = self.scanner.take_byte(byte, &mut self.parser, framing, rules);
+        // Text and echoes end no silence, or they could hold back the requests that start a sender.
+        if !self.scanner.is_idle() {
+            self.timing.note_pause(if was_in_frame { Pause::Gap } else { Pause::Turnaround });
         }
-        event
-    }
-
-    fn fall_quiet(&mut self, outcome: Event) -> Event {
-        if outcome > Event::BadCheck {
-            // That nothing more will come is a guess, which may prove wrong.
-            self.timing.note_pause(if outcome == Event::Silence {
-                Pause::Turnaround
-            } else {
-                Pause::Gap
-            });
-        }
-        match self.protocol.rules().switch == Switch::AtChecksum
-            && self.line.state() == line::State::Frame
-            && self.parser.recheck_as_checksum()
-        {
-            true if self.protocol.switch_to_checksums() => Event::Frame,
-            // A NAK would not get us a CRC.
-            true => Event::Noise,
-            false => outcome,
+        if let Some(found) = found {
+            self.act_on(found);
         }
     }
 
+    /// With no byte at hand, acts on the timeout or on a silence that has lasted long enough.
+    fn check_clock(&mut self) -> Step {
+        if self.timing.has_timed_out(self.protocol.state(), &self.limits) {
+            self.step(Event::Timeout);
+            return Step::Continue;
+        }
+        let found = self.scanner.at_silence(&self.parser);
+        let ms = self.timing.silence_left_ms(found, &self.scanner, &self.protocol, &self.options);
+        if ms > 0 {
+            return Step::Wait { ms: ms.min(LONGEST_WAIT_MS) };
+        }
+        self.timing.note_wait_over(found);
+        let found = self.find_checksum_frame().unwrap_or(found);
+        self.act_on(found);
+        Step::Continue
+    }
+
+    /// In XMODEM, a frame that has stopped one byte short of its CRC may have a checksum instead.
+    fn find_checksum_frame(&mut self) -> Option<Found> {
+        let has_good_checksum = self.protocol.may_switch_to_checksums()
+            && self.scanner.is_in_frame()
+            && self.parser.recheck_as_checksum();
+        if !has_good_checksum {
+            None
+        } else if self.protocol.switch_to_checksums() {
+            Some(Found::Frame)
+        } else {
+            // We have not asked for checksums. Before the start, noise gets a `C`, which may turn
+            // this sender to the CRC, as a NAK would not.
+            Some(Found::Damage(Damage::Noise))
+        }
+    }
+
+    fn act_on(&mut self, found: Found) {
+        self.prompt.note_found(found);
+        self.step(match found {
+            Found::Frame => Event::Frame(self.size_check.fit(self.parser.data(), &self.counters)),
+            Found::Eot => Event::Eot,
+            Found::Cancel => Event::PeerCancel,
+            Found::Damage(damage) => Event::Damage(damage),
+            Found::Nothing => Event::Silence,
+        });
+    }
+
+    /// Gives the protocol an event, queues its reply, and gets ready for what is due next.
     fn step(&mut self, event: Event) {
-        let frame = &self.parser;
-        let may_extend = self.protocol.rules().switch == Switch::AtOffer;
         let facts = Facts {
             tries: self.limits.tries(),
-            ack_first_eot: if self.line.doubts_eot() {
-                Setting::Chosen(false)
-            } else {
-                self.options.ack_first_eot
-            },
-            size: self.ledger.size(),
-            number: frame.number(),
-            check: frame.check(),
-            fit: self.ledger.fit(frame.data()),
-            offers_extended: may_extend && Header(frame.data()).offers_extended(),
+            ack_first_eot: self.options.ack_first_eot,
+            size: size_so_far(&self.counters),
+            number: self.parser.number(),
+            check: self.parser.check(),
             arrival: self.timing.arrival(),
+            eot_is_doubtful: self.scanner.doubts_eot(),
         };
         let reply = self.protocol.step(event, facts);
-        let asks_again = matches!(reply, Reply::RequestAgain | Reply::NakAgain);
-        if asks_again | self.protocol.repeats().holds_ack() {
-            self.ledger.counters.count_resend();
-        }
-        self.timing.note(event, asks_again);
-        let due = match self.protocol.awaits_header() {
-            true => Due::Header,
-            false if self.ledger.counters.remaining() == Some(0) => Due::Eot,
-            false => Due::Data,
-        };
-        self.line.settle(event, due);
-        self.parser.abandon();
         self.outbox.put(reply, self.protocol.request());
-        // Only a sender sends these, and it has read whatever we sent before.
-        if matches!(event, Event::Frame | Event::BadCheck | Event::Malformed | Event::PeerCancel) {
-            self.prompt = Prompt::CLEAN;
-        }
         self.prompt.note_sent(self.outbox.len());
+
+        let asks_again = matches!(reply, Reply::RequestAgain | Reply::NakAgain);
+        if asks_again || self.protocol.repeats().has_deferred_ack() {
+            self.counters.count_resend();
+        }
+        if asks_again && matches!(event, Event::Damage(_)) {
+            self.timing.note_new_try();
+        }
+
+        let due = if self.protocol.awaits_header() {
+            Due::Header
+        } else if facts.size == Size::Reached {
+            Due::Eot
+        } else {
+            Due::Block
+        };
+        self.scanner.restart(event, due);
+        self.parser.abandon();
+        self.timing.restart_silence();
     }
 
     /// The framing of the frame that is arriving, or came last.
@@ -267,7 +307,7 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
     fn file_start(&mut self) -> FileStart<'_> {
         FileStart {
             header: self.protocol.rules().has_headers.then_some(Header(self.parser.data())),
-            size: self.ledger.counters.file_size(),
+            size: self.counters.file_size(),
             #[cfg(feature = "extended-blocks")]
             numbering: self.numbering(),
             is_acknowledged: self.protocol.state() == State::AcknowledgedOffer,
@@ -278,20 +318,20 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
     fn data(&mut self) -> Data<'_> {
         let block = self.parser.data();
         Data {
-            bytes: block.get(..self.ledger.counters.within_file(block.len())).unwrap_or_default(),
+            bytes: block.get(..self.counters.within_file(block.len())).unwrap_or_default(),
             number: self.parser.number(),
-            counters: &mut self.ledger.counters,
+            counters: &mut self.counters,
             answer: &mut self.answer,
         }
     }
 
     fn file_end(&mut self) -> FileEnd<'_> {
-        FileEnd { counters: &mut self.ledger.counters, answer: &mut self.answer }
+        FileEnd { counters: &mut self.counters, answer: &mut self.answer }
     }
 
     #[inline]
     fn error(&self, fault: Fault) -> Error {
-        let (block, counters, frame) = (self.protocol.block(), &self.ledger.counters, &self.parser);
+        let (block, counters, frame) = (self.protocol.block(), &self.counters, &self.parser);
         let announced = counters.file_size().unwrap_or(0);
         match fault {
             Fault::Cancelled => Error::Cancelled,
@@ -308,7 +348,7 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
             Fault::FileTooShort => Error::FileTooShort { announced, received: counters.offset() },
             Fault::FileTooLong => Error::FileTooLong {
                 announced,
-                received: self.ledger.size_with_excess(frame.data()),
+                received: self.size_check.size_with_excess(frame.data(), counters),
             },
             Fault::InvalidSize => Error::InvalidSize,
             Fault::StreamDamaged => Error::StreamDamaged { block },

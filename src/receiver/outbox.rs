@@ -4,10 +4,10 @@ use heapless::Vec;
 
 use super::protocol::Reply;
 use crate::machine::Transmit;
-use crate::wire::{ACK, CANCEL, DEL, NAK, Request};
+use crate::wire::{ACK, CANCEL, ERASURE, NAK, Request};
 
 /// No reply is longer than a cancel.
-pub(super) const LONGEST_REPLY: usize = CANCEL.len();
+const LONGEST_REPLY: usize = CANCEL.len();
 
 #[derive(Clone)]
 pub(super) struct Outbox {
@@ -32,7 +32,7 @@ impl Outbox {
     }
 
     pub(super) fn put_erasure(&mut self) {
-        self.fill(&[DEL; LONGEST_REPLY]);
+        self.fill(&ERASURE);
     }
 
     pub(super) fn len(&self) -> usize {

@@ -2,42 +2,57 @@
 //!
 //! After a mistyped command there is no sender, but a shell, and our requests and our cancel pile
 //! up on its command line. The next command would then be `CCCCsb`. So if the other end has printed
-//! a line or echoed since its last frame, a DEL for each of those bytes follows the cancel:
+//! a line or echoed since its last frame, a DEL for each byte that we sent follows the cancel:
 //!
 //! ```text
-//! sbb: not found\r\n$       C       C
-//!                        C       C      CAN x 8, DEL x 16
+//! the shell    sbb: not found\r\n$     C     C
+//! we                                C     C     CAN x 8, DEL x 16
 //! ```
 //!
-//! A DEL too many does nothing, so they go out eight at a time.
+//! A DEL too many does nothing, so they go out a whole `ERASURE` at a time.
 
-use super::outbox::LONGEST_REPLY;
-use crate::wire::Request;
+use super::protocol::Damage;
+use super::scanner::Found;
+use crate::wire::{ERASURE, Request};
 
+/// What has passed since a sender last showed itself.
 #[derive(Clone)]
 pub(super) struct Prompt {
-    /// Bytes that we have sent since the last frame, up to 255.
+    /// Bytes that we have sent and not erased, up to 255.
     typed: u8,
-    /// Whether a line of text or the echo of a request has come since then.
-    has_printed: bool,
+    /// Whether a line of text or the echo of a request has come.
+    seems_to_be_shell: bool,
 }
 
 impl Prompt {
-    pub(super) const CLEAN: Self = Self { typed: 0, has_printed: false };
+    pub(super) const CLEAN: Self = Self { typed: 0, seems_to_be_shell: false };
 
     /// Takes a byte from outside a frame.
     pub(super) fn note_received(&mut self, byte: u8) {
-        self.has_printed |= byte == b'\n' || Request::from_byte(byte).is_some();
+        if byte == b'\n' || Request::from_byte(byte).is_some() {
+            self.seems_to_be_shell = true;
+        }
     }
 
-    pub(super) fn note_sent(&mut self, count: usize) {
-        self.typed = self.typed.saturating_add(count as u8);
+    /// Only a sender sends a whole frame or a cancel, and it has read whatever we sent before.
+    pub(super) fn note_found(&mut self, found: Found) {
+        if let Found::Frame | Found::Damage(Damage::BadCheck | Damage::Malformed) | Found::Cancel =
+            found
+        {
+            *self = Self::CLEAN;
+        }
     }
 
-    /// Tells whether another run of DEL bytes is due, and counts it as sent.
-    pub(super) fn take_erasure(&mut self) -> bool {
-        let is_due = self.has_printed && self.typed > 0;
-        self.typed = self.typed.saturating_sub(LONGEST_REPLY as u8);
-        is_due
+    /// Counts a reply, which is at most as long as a cancel.
+    pub(super) fn note_sent(&mut self, len: usize) {
+        self.typed = self.typed.saturating_add(len as u8);
+    }
+
+    pub(super) fn needs_erasure(&self) -> bool {
+        self.seems_to_be_shell && self.typed > 0
+    }
+
+    pub(super) fn note_erasure(&mut self) {
+        self.typed = self.typed.saturating_sub(ERASURE.len() as u8);
     }
 }

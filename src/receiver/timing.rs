@@ -1,11 +1,21 @@
-//! The receiver's timing: how much silence to sit out, learned from the link.
+//! How long a silence the receiver sits out before it acts.
+//!
+//! A NAK that goes out while a damaged frame is still arriving draws a resend into the middle of
+//! it, and one that comes late leaves the line idle. We do not know the baud rate, so we learn two
+//! kinds of pause from the line, and wait for twice the longest recent one:
+//!
+//! ```text
+//! we        ACK                                                    NAK
+//! sender        ...turnaround... STX 02 FD ..gap.. data, bad CRC ...
+//!                                                                2 x gap + 3 ms
+//! ```
+//!
+//! `manual/timing.md` has every wait in a table.
 
-use super::Mode;
-use super::config::Options;
-use super::line::{self, Line};
-use super::protocol::{Event, Protocol, State};
-use super::repeats::Arrival;
-use crate::machine::{LONGEST_WAIT_MS, Limits, ModeChoice, Timer};
+use super::config::{Mode, Options};
+use super::protocol::{Arrival, Damage, Protocol, State};
+use super::scanner::{Found, Scanner};
+use crate::machine::{FOREVER_MS, Limits, ModeChoice, Timer};
 
 /// The protocol's timeout between bytes, and the least silence that gets a request.
 const PROTOCOL_MS: u32 = 1000;
@@ -21,15 +31,15 @@ const MISSED_ACK_MS: u32 = 500;
 /// The 1 s timer of tio and PyPI `ymodem`, less what their clock and ours may differ by.
 const SENDER_TIMER_MS: u32 = 900;
 /// Twice this is the protocol's 10 s between requests.
-const LONGEST_PAUSE_MS: u32 = 5000;
+const LONGEST_TURNAROUND_MS: u32 = 5000;
+/// Covers a sender's scheduling and its reading of the next block.
+const TURNAROUND_MARGIN_MS: u32 = 30;
 /// Covers the steps of a millisecond clock and a little scheduling.
 const GAP_MARGIN_MS: u32 = 3;
 /// Outlasts the 16 ms for which a USB adapter may keep back the end of a frame.
-const HANDOVER_MS: u32 = 20;
+const USB_LATENCY_MS: u32 = 20;
 /// Leaves time to answer a damaged frame before a sender with a 1 s timer resends it.
-const LONGEST_QUIET_MS: u32 = 500;
-/// Covers a sender's scheduling and its reading of the next block.
-const TURNAROUND_MARGIN_MS: u32 = 30;
+const LONGEST_FRAME_END_MS: u32 = 500;
 
 /// What a pause lay between.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -43,11 +53,10 @@ pub(super) enum Pause {
 #[derive(Clone)]
 pub(super) struct Timing {
     timer: Timer,
-    /// The longest recent pause of each kind. A wait that runs out counts as a pause too, so each
-    /// wrong guess doubles the next.
+    /// The longest recent pause of each kind.
     gap_ms: u32,
     turnaround_ms: u32,
-    /// The latest alone, which shows whether a repeat came after a silence.
+    /// The latest turnaround alone, which shows whether a repeat came after a silence.
     latest_turnaround_ms: u32,
 }
 
@@ -55,7 +64,7 @@ impl Timing {
     pub(super) const ZERO: Self =
         Self { timer: Timer::ZERO, gap_ms: 0, turnaround_ms: 0, latest_turnaround_ms: 0 };
 
-    /// No silence inside a frame is acted on sooner, so the short path need not work out which is.
+    /// No silence inside a frame is acted on sooner, so the short path can always wait this long.
     pub(super) const SHORTEST_WAIT_MS: u32 = GAP_MARGIN_MS;
 
     #[inline]
@@ -71,120 +80,121 @@ impl Timing {
     /// Ends the silence, and learns from its length.
     #[inline]
     pub(super) fn note_pause(&mut self, pause: Pause) {
-        let longest = match pause {
-            Pause::Gap => &mut self.gap_ms,
+        let ms = self.timer.silence_ms();
+        match pause {
+            Pause::Gap => self.gap_ms = self.gap_ms.max(ms),
             Pause::Turnaround => {
-                self.latest_turnaround_ms = self.timer.silence_ms();
-                &mut self.turnaround_ms
+                self.turnaround_ms = self.turnaround_ms.max(ms);
+                self.latest_turnaround_ms = ms;
             }
-        };
-        *longest = self.timer.silence_ms().max(*longest);
+        }
         self.timer.restart_silence();
     }
 
-    /// Ends the silence, and starts the timeout afresh if the transfer has moved on.
-    pub(super) fn note(&mut self, event: Event, asks_again: bool) {
-        self.timer.restart_silence();
-        let has_moved_on = matches!(event, Event::Answer);
-        // Each try gets the whole timeout: ten 1K frames take 86 s at 1200 baud.
-        if has_moved_on || asks_again && event != Event::Silence {
-            self.timer.restart_stall();
+    /// A wait has run out. If it is only a guess that no more will come, the wait counts as a
+    /// pause, so that the next is twice as long.
+    pub(super) fn note_wait_over(&mut self, found: Found) {
+        match found {
+            Found::Frame | Found::Eot | Found::Damage(Damage::BadCheck) => {}
+            Found::Damage(_) | Found::Cancel => self.note_pause(Pause::Gap),
+            Found::Nothing => self.note_pause(Pause::Turnaround),
         }
+    }
+
+    /// The application has taken something new, so the timeout starts afresh.
+    pub(super) fn note_progress(&mut self) {
+        self.timer.restart_stall();
         // Forgetting a little keeps one stall from slowing the rest of the transfer. The gap can
         // fade faster, as each frame shows it afresh.
-        if has_moved_on {
-            self.gap_ms /= 2;
-            self.turnaround_ms -= self.turnaround_ms / 4;
-        }
+        self.gap_ms /= 2;
+        self.turnaround_ms -= self.turnaround_ms / 4;
+    }
+
+    /// Each try gets the whole timeout: ten 1K frames take 86 s at 1200 baud.
+    pub(super) fn note_new_try(&mut self) {
+        self.timer.restart_stall();
+    }
+
+    pub(super) fn restart_silence(&mut self) {
+        self.timer.restart_silence();
     }
 
     /// When the latest frame came.
     pub(super) fn arrival(&self) -> Arrival {
-        match self.timer.stall_ms() {
-            _ if self.latest_turnaround_ms >= MISSED_ACK_MS => Arrival::AfterSilence,
-            SENDER_TIMER_MS.. => Arrival::Late,
-            _ => Arrival::Soon,
+        if self.latest_turnaround_ms >= MISSED_ACK_MS {
+            Arrival::AfterSilence
+        } else if self.timer.stall_ms() >= SENDER_TIMER_MS {
+            Arrival::Late
+        } else {
+            Arrival::Soon
         }
     }
 
     pub(super) fn has_timed_out(&self, state: State, limits: &Limits) -> bool {
-        let longest = limits.longest_stall_ms(!matches!(state, State::Start));
-        longest.is_some_and(|ms| self.timer.stall_ms() >= ms)
+        let has_started = state != State::Start;
+        limits.longest_stall_ms(has_started).is_some_and(|ms| self.timer.stall_ms() >= ms)
     }
 
-    /// How long to wait before the next look at the clock; 0 if the silence is to be acted on now.
-    pub(super) fn wait_ms<M: ModeChoice<Mode>>(
+    /// How much more silence it takes until `found` is acted on.
+    pub(super) fn silence_left_ms<M: ModeChoice<Mode>>(
         &self,
-        outcome: Event,
-        line: &Line,
+        found: Found,
+        scanner: &Scanner,
         protocol: &Protocol<M>,
         options: &Options,
     ) -> u32 {
-        let patience = self.patience_ms(outcome, line, protocol, options);
-        patience.saturating_sub(self.timer.silence_ms()).min(LONGEST_WAIT_MS)
-    }
-
-    /// How much silence the receiver acts on.
-    fn patience_ms<M: ModeChoice<Mode>>(
-        &self,
-        outcome: Event,
-        line: &Line,
-        protocol: &Protocol<M>,
-        options: &Options,
-    ) -> u32 {
-        use line::State::{Eot, Frame, Idle, Lines, Overrun, Spoiled};
-
-        let streams = !protocol.rules().acks_frames;
-        let is_streaming = streams
-            && !matches!(
-                (line.state(), protocol.state()),
-                (_, State::Start) | (Idle | Lines, State::FirstBlock)
-            );
-        match (outcome, line.state()) {
+        let streams = protocol.rules().streams;
+        let stream_has_begun = streams
+            && match protocol.state() {
+                State::Start => false,
+                State::FirstBlock => !scanner.is_idle(),
+                _ => true,
+            };
+        let frame_end_ms = self.frame_end_ms();
+        let needed_ms = match found {
             // A stream has no resends, so damage ends it at once, and a pause only at the timeout.
-            (_, Spoiled) if streams => 0,
-            (_, Overrun) if is_streaming => 0,
-            (Event::Silence, _) | (_, Frame) if is_streaming => u32::MAX,
+            Found::Damage(Damage::BadCheck) if streams => 0,
+            _ if stream_has_begun && scanner.has_overrun() => 0,
+            _ if stream_has_begun && scanner.is_in_frame() => FOREVER_MS,
+            Found::Nothing if stream_has_begun => FOREVER_MS,
 
-            (Event::Silence, _) => self.idle_ms(protocol, options),
-            _ => self.quiet_ms().max(match outcome {
-                Event::PeerCancel | Event::CutOff => PROTOCOL_MS,
-                Event::Noise => CAUTIOUS_MS,
-                Event::Malformed => HANDOVER_MS,
-                _ if line.state() == Eot
-                    && !streams
+            Found::Nothing => self.idle_ms(protocol, options),
+            // The less the bytes look like a whole frame, the likelier it is that more will come.
+            Found::Cancel | Found::Damage(Damage::CutOff) => PROTOCOL_MS,
+            Found::Damage(Damage::Noise) => CAUTIOUS_MS,
+            Found::Damage(Damage::Malformed) => frame_end_ms.max(USB_LATENCY_MS),
+            Found::Eot
+                if !streams
+                    && scanner.has_lone_eot()
                     && protocol.takes_first_eot(options.ack_first_eot) =>
-                {
-                    EOT_MS
-                }
-                _ => 0,
-            }),
-        }
+            {
+                frame_end_ms.max(EOT_MS)
+            }
+            Found::Frame | Found::Eot | Found::Damage(Damage::BadCheck) => frame_end_ms,
+        };
+        needed_ms.saturating_sub(self.timer.silence_ms())
     }
 
-    /// How much silence it acts on where nothing has come since its last reply.
+    /// The silence that is acted on where nothing has come since our last reply.
     fn idle_ms<M: ModeChoice<Mode>>(&self, protocol: &Protocol<M>, options: &Options) -> u32 {
-        let is_held = protocol.repeats().holds_ack();
+        let repeats = protocol.repeats();
         match protocol.state() {
-            State::Header if is_held => EOT_MS,
-            _ if is_held => CAUTIOUS_MS,
+            State::Header if repeats.has_deferred_ack() => EOT_MS,
+            _ if repeats.has_deferred_ack() => CAUTIOUS_MS,
             State::Start => options.request_interval_ms(),
             State::Header | State::HeaderAgain => PROTOCOL_MS,
-            _ => self.answer_ms().max(if protocol.repeats().asked() > 0 {
-                REPEATED_REQUEST_MS
-            } else {
-                PROTOCOL_MS
-            }),
+            _ if repeats.open_requests() > 0 => self.no_answer_ms().max(REPEATED_REQUEST_MS),
+            _ => self.no_answer_ms().max(PROTOCOL_MS),
         }
     }
 
     /// A silence that shows that a frame has ended.
-    fn quiet_ms(&self) -> u32 {
-        (self.gap_ms << 1).wrapping_add(GAP_MARGIN_MS).min(LONGEST_QUIET_MS)
+    fn frame_end_ms(&self) -> u32 {
+        (2 * self.gap_ms.min(LONGEST_FRAME_END_MS) + GAP_MARGIN_MS).min(LONGEST_FRAME_END_MS)
     }
 
     /// A silence that shows that the sender is not answering.
-    fn answer_ms(&self) -> u32 {
-        self.turnaround_ms.min(LONGEST_PAUSE_MS) * 2 + TURNAROUND_MARGIN_MS
+    fn no_answer_ms(&self) -> u32 {
+        2 * self.turnaround_ms.min(LONGEST_TURNAROUND_MS) + TURNAROUND_MARGIN_MS
     }
 }

@@ -5,7 +5,7 @@
 //! stands out from it. `timing` decides how long to wait before acting on that.
 
 use super::protocol::Sequel;
-use crate::wire::{ACK, CAN, ESC, NAK, Request, is_stray};
+use crate::wire::{ACK, CAN, ESC, NAK, Request, is_glitch};
 
 /// How clearly the receiver has asked for something, from the least clear up.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -137,7 +137,7 @@ impl Ear {
     pub(super) fn hear(&mut self, byte: u8, request: Option<Request>, may_be_noise: bool) -> Heard {
         let tail = self.tail;
         // CP/M's XM asks with `CK`.
-        if is_stray(byte) || byte == b'K' && tail == Tail::Lone {
+        if is_glitch(byte) || byte == b'K' && tail == Tail::Lone {
             return Heard::Nothing;
         }
         if core::mem::replace(&mut self.last_was_can, byte == CAN) && byte == CAN {

@@ -4,7 +4,7 @@ use super::config::Options;
 use super::protocol::{Event, Fault, Protocol};
 use super::sizing::{Sizing, short_would_wrap};
 use super::{Blocks, Mode};
-use crate::machine::{ModeChoice, Counters};
+use crate::machine::{Counters, ModeChoice};
 use crate::wire::{Encoder, Framing, LONG_BLOCK, SHORT_BLOCK};
 
 /// How the application's latest read of the file went.
@@ -36,8 +36,12 @@ pub(super) struct Reader {
 }
 
 impl Reader {
-    pub(super) const ZERO: Self =
-        Self { source: Source::Open, sizing: Sizing::ZERO, block: Block::None, counters: Counters::ZERO };
+    pub(super) const ZERO: Self = Self {
+        source: Source::Open,
+        sizing: Sizing::ZERO,
+        block: Block::None,
+        counters: Counters::ZERO,
+    };
 
     /// The length that the application is to fill the block up to, if it has yet to.
     #[inline]
@@ -58,10 +62,11 @@ impl Reader {
         let blocks = options.blocks.or(protocol.rules().blocks);
         if !matches!(self.block, Block::Filling(_)) {
             let is_short = self.is_short(blocks, protocol.number(), protocol.framing());
-            self.block =
-                Block::Filling(
-                    self.counters.within_file(if is_short { SHORT_BLOCK } else { LONG_BLOCK }) as u16,
-                );
+            self.block = Block::Filling(self.counters.within_file(if is_short {
+                SHORT_BLOCK
+            } else {
+                LONG_BLOCK
+            }) as u16);
             encoder.clear();
             return None;
         }

@@ -40,6 +40,7 @@ impl Sizing {
 /// ones would not. With no size, that cannot be ruled out.
 pub(super) fn short_would_wrap(block: u16, counters: &Counters) -> bool {
     let Some(numbers_left) = WRAP.checked_sub(block) else { return false };
-    let spare = (usize::from(numbers_left) * LONG_BLOCK).wrapping_sub(counters.within_file(1 << 19));
+    let spare =
+        (usize::from(numbers_left) * LONG_BLOCK).wrapping_sub(counters.within_file(1 << 19));
     spare < EXTRA_NUMBERS * LONG_BLOCK || counters.file_size().is_none()
 }

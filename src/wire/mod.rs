@@ -33,7 +33,7 @@ pub use file_info::{FileInfo, InvalidName};
 pub use header::SizeFormat;
 pub(crate) use parser::{Parsed, Parser};
 pub(crate) use request::Request;
-pub(crate) use text::{ESC, is_stray, is_text};
+pub(crate) use text::{ESC, is_glitch, is_text};
 
 /// Starts a frame of 128 data bytes.
 pub const SOH: u8 = 0x01;

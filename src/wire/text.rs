@@ -13,6 +13,6 @@ pub(crate) fn is_text(byte: u8) -> bool {
 
 /// Whether this is a glitch byte: what a UART reads when an RS-485 driver turns on or off. A long
 /// glitch gives 00, and a short one a byte above 7E with at least five ones.
-pub(crate) fn is_stray(byte: u8) -> bool {
+pub(crate) fn is_glitch(byte: u8) -> bool {
     byte == 0 || (byte > b'~' && byte.count_ones() >= 5)
 }

@@ -4,7 +4,6 @@ use super::message::{Answer, Fate, Message, Part};
 use super::world::{MovedOn, ReceivingEnd, Removed, Scene, SendingEnd, Setup, Untruth};
 use crate::machine::Setting;
 use crate::receiver::protocol as rx;
-use crate::receiver::repeats;
 use crate::sender::protocol as tx;
 use crate::sender::{self, Close};
 use crate::wire::{Framing, Request};
@@ -158,7 +157,7 @@ pub(super) struct OurReceiver {
 struct Arrival {
     part: Part,
     number: u16,
-    when: repeats::Arrival,
+    when: rx::Arrival,
 }
 
 impl OurReceiver {
@@ -193,24 +192,23 @@ impl OurReceiver {
                 if lacks(Removed::NumberCheck) { due } else { arrival.number }
             }),
             check: part.map_or(0, Part::check),
-            fit: if self.room == Some(0) { rx::Fit::Excess } else { rx::Fit::Data },
-            offers_extended: matches!(part, Some(Part::Header { offers_extended: true, .. })),
-            arrival: arrival.map_or(repeats::Arrival::Soon, |arrival| arrival.when),
+            eot_is_doubtful: false,
+            arrival: arrival.map_or(rx::Arrival::Soon, |arrival| arrival.when),
         };
         let (before, mut reply) = (self.protocol, self.protocol.step(event, facts));
         // Further requests are lost, which keeps their count finite.
         let most_requests = if setup.must_deliver() { MOST_REQUESTS } else { FEW_REQUESTS };
-        if before.repeats().asked() == most_requests
+        if before.repeats().open_requests() == most_requests
             && let Reply::Request | Reply::Nak | Reply::RequestAgain | Reply::NakAgain = reply
-            && (event == Event::Silence || (Event::BadCheck..=Event::Noise).contains(&event))
+            && matches!(event, Event::Silence | Event::Damage(_))
         {
             reply = Reply::Nothing;
-            if self.protocol.repeats().asked() > most_requests {
+            if self.protocol.repeats().open_requests() > most_requests {
                 self.protocol = before;
             }
         }
         self.protocol.forget_tries();
-        if lacks(Removed::HeldAcks) && event == Event::Frame && part == self.accepted {
+        if lacks(Removed::HeldAcks) && matches!(event, Event::Frame(_)) && part == self.accepted {
             reply = Reply::Ack;
         }
         if matches!(reply, Reply::Ack | Reply::AckAndRequest) {
@@ -225,9 +223,12 @@ impl OurReceiver {
             Reply::Nothing | Reply::Ack | Reply::Cancel => {}
         }
         let next = match (self.protocol.state(), part) {
-            (State::ReadHeader | State::ReadHeaderAgain, Some(Part::Header { size, .. })) => {
+            (
+                State::ReadHeader | State::ReadHeaderAgain,
+                Some(Part::Header { size, offers_extended, .. }),
+            ) => {
                 self.room = size;
-                Event::File
+                Event::File { offers_extended }
             }
             (State::ReadHeader | State::ReadHeaderAgain, Some(Part::EndBlock)) => Event::EndOfBatch,
             (State::ReadHeader | State::ReadHeaderAgain, _) => {
@@ -268,26 +269,29 @@ impl OurReceiver {
 
 impl ReceivingEnd for OurReceiver {
     fn hear(&mut self, message: Message, fate: Fate, scene: &mut Scene, setup: &Setup) -> MovedOn {
-        use rx::Event;
+        use rx::{Damage, Event, Fit};
 
+        let fit = if self.room == Some(0) { Fit::Excess } else { Fit::Data };
         let (event, arrival) = match (message, fate) {
-            (Message::Frame { .. }, Fate::Garbled) => (Event::Malformed, None),
-            (_, Fate::Garbled) => (Event::Noise, None),
+            (Message::Frame { .. }, Fate::Garbled) => (Event::Damage(Damage::Malformed), None),
+            (_, Fate::Garbled) => (Event::Damage(Damage::Noise), None),
             (Message::Eot { .. }, _) => (Event::Eot, None),
             (Message::Frame { part, number, framing }, _) => {
                 let expected = self.protocol.framing(number as u8);
                 let event = match framing {
-                    _ if fate == Fate::Spoiled && framing == expected => Event::BadCheck,
-                    _ if fate == Fate::Spoiled => Event::Malformed,
-                    _ if framing == expected => Event::Frame,
-                    Framing::Checksum if self.protocol.switch_to_checksums() => Event::Frame,
-                    Framing::Checksum if !setup.has_headers() => Event::Noise,
-                    _ => Event::Malformed,
+                    _ if fate == Fate::Spoiled && framing == expected => {
+                        Event::Damage(Damage::BadCheck)
+                    }
+                    _ if fate == Fate::Spoiled => Event::Damage(Damage::Malformed),
+                    _ if framing == expected => Event::Frame(fit),
+                    Framing::Checksum if self.protocol.switch_to_checksums() => Event::Frame(fit),
+                    Framing::Checksum if !setup.has_headers() => Event::Damage(Damage::Noise),
+                    _ => Event::Damage(Damage::Malformed),
                 };
                 let when = match fate {
-                    Fate::Late => repeats::Arrival::Late,
-                    Fate::AfterSilence => repeats::Arrival::AfterSilence,
-                    _ => repeats::Arrival::Soon,
+                    Fate::Late => rx::Arrival::Late,
+                    Fate::AfterSilence => rx::Arrival::AfterSilence,
+                    _ => rx::Arrival::Soon,
                 };
                 let is_readable = framing.is_extended() == expected.is_extended();
                 (event, is_readable.then_some(Arrival { part, number, when }))
@@ -308,11 +312,11 @@ impl ReceivingEnd for OurReceiver {
 
     fn can_recover(&self) -> bool {
         let repeats = self.protocol.repeats();
-        repeats.asked() + 2 <= MOST_REQUESTS && !repeats.may_have_skipped()
+        repeats.open_requests() + 2 <= MOST_REQUESTS && !repeats.may_have_skipped()
     }
 
     fn awaits_crossed_repeat(&self) -> bool {
-        self.protocol.repeats().crossed() > 0
+        self.protocol.repeats().crossed_requests() > 0
     }
 
     fn has_ended(&self) -> bool {

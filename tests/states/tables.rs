@@ -11,7 +11,7 @@ use std::{format, vec};
 
 use crate::machine::Setting;
 use crate::receiver::protocol as rx;
-use crate::receiver::repeats::Arrival;
+use crate::receiver::protocol::Arrival;
 use crate::sender::protocol as tx;
 use crate::wire::Request;
 use crate::{receiver, sender};
@@ -77,7 +77,7 @@ fn name(variant: impl core::fmt::Debug) -> String {
 #[test]
 fn the_manual_has_the_receivers_transitions() {
     use receiver::Mode::*;
-    use rx::{Event, Fit, Reply, Size, State};
+    use rx::{Damage, Event, Fit, Reply, Size, State};
 
     let mut inputs = Vec::new();
     let frames = [Fit::Data, Fit::Padding, Fit::Excess].into_iter().flat_map(|fit| {
@@ -88,12 +88,14 @@ fn the_manual_has_the_receivers_transitions() {
             (1, Arrival::AfterSilence),
             (2, Arrival::Soon),
         ]
-        .map(|(behind, arrival)| (Event::Frame, fit, behind, arrival))
+        .map(|(behind, arrival)| (Event::Frame(fit), fit, behind, arrival))
     });
     let others = [Event::Eot, Event::Silence, Event::Answer, Event::AcknowledgeHeader]
         .into_iter()
-        .chain([Event::BadCheck, Event::Malformed, Event::CutOff, Event::Noise])
-        .chain([Event::File, Event::InvalidSize, Event::EndOfBatch]);
+        .chain(
+            [Damage::BadCheck, Damage::Malformed, Damage::CutOff, Damage::Noise].map(Event::Damage),
+        )
+        .chain([Event::File { offers_extended: false }, Event::InvalidSize, Event::EndOfBatch]);
     for input in frames.chain(others.map(|event| (event, Fit::Data, 0, Arrival::Soon))) {
         inputs.extend([Size::Unknown, Size::Short, Size::Reached].map(|size| (input, size)));
     }
@@ -106,19 +108,21 @@ fn the_manual_has_the_receivers_transitions() {
         let &((event, fit, behind, arrival), size) = input;
         let is_possible = match before.state() {
             State::Done | State::Failed(_) => false,
-            State::ReadHeader | State::ReadHeaderAgain => event > Event::AcknowledgeHeader,
+            State::ReadHeader | State::ReadHeaderAgain => {
+                matches!(event, Event::File { .. } | Event::InvalidSize | Event::EndOfBatch)
+            }
             State::Offer | State::AcknowledgedOffer => {
                 matches!(event, Event::Answer | Event::AcknowledgeHeader)
             }
             State::New | State::Deliver | State::Close | State::CloseWithHeader => {
                 event == Event::Answer
             }
-            _ => event < Event::Answer,
+            _ => matches!(event, Event::Frame(_) | Event::Eot | Event::Damage(_) | Event::Silence),
         } && match size {
             Size::Unknown => fit == Fit::Data,
             Size::Short => before.rules().has_headers && fit != Fit::Padding,
             Size::Reached => {
-                before.rules().has_headers && (fit != Fit::Data || event != Event::Frame)
+                before.rules().has_headers && (fit != Fit::Data || event != Event::Frame(fit))
             }
         };
         let number = before.due_number().wrapping_sub(behind) & 0xFF;
@@ -129,13 +133,12 @@ fn the_manual_has_the_receivers_transitions() {
             size,
             number,
             check: 0,
-            fit,
-            offers_extended: false,
+            eot_is_doubtful: false,
             arrival,
         };
         let mut after = before;
         let reply = match after.step(event, facts) {
-            Reply::Nothing if after.repeats().holds_ack() => "ACK later",
+            Reply::Nothing if after.repeats().has_deferred_ack() => "ACK later",
             Reply::Nothing => "",
             Reply::Ack => "ACK",
             Reply::AckAndRequest => "ACK, ask",
@@ -144,16 +147,15 @@ fn the_manual_has_the_receivers_transitions() {
         };
         after.forget_tries();
         let event = match event {
-            Event::Frame => {
+            Event::Frame(_) => {
                 ["next frame", "repeat", "other frame"][usize::from(behind)].to_string()
             }
-            Event::BadCheck | Event::Malformed | Event::CutOff | Event::Noise => {
-                "damage".to_string()
-            }
+            Event::Damage(_) => "damage".to_string(),
             _ => name(event),
         };
         let row = [label(before.state()), event, reply.to_string(), label(after.state())];
-        (is_possible && after.block() < 5 && after.repeats().asked() < 3).then_some((after, row))
+        (is_possible && after.block() < 5 && after.repeats().open_requests() < 3)
+            .then_some((after, row))
     });
     assert_listed("## The receiver's states", &real);
 }
