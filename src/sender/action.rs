@@ -42,7 +42,7 @@ pub(super) enum Answer {
 #[must_use = "call `send` or `finish`, or cancel the sender"]
 pub struct NextFile<'a> {
     pub(super) size_format: SizeFormat,
-    pub(super) offer_extended: bool,
+    pub(super) offers_extended: bool,
     pub(super) encoder: &'a mut Encoder,
     pub(super) counters: &'a mut Counters,
     pub(super) answer: &'a mut Answer,
@@ -56,7 +56,7 @@ impl NextFile<'_> {
     #[inline]
     pub fn send(self, info: FileInfo<'_>) {
         self.counters.begin_file(info.size());
-        let written = header::write(self.encoder, &info, self.size_format, self.offer_extended);
+        let written = header::write(self.encoder, &info, self.size_format, self.offers_extended);
         *self.answer = if written.is_ok() { Answer::File } else { Answer::InvalidName };
     }
 

@@ -69,6 +69,7 @@ pub struct Config<M = PlainYmodem> {
 pub(super) struct Options {
     pub(super) size_format: SizeFormat,
     pub(super) blocks: Setting<Blocks>,
+    /// The opposite of `allow_streaming`, so that a default machine is all zeros.
     pub(super) refuses_streaming: bool,
     pub(super) early_first_block: bool,
     /// `None` is the default, as in [`Limits`].

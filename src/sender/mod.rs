@@ -1,44 +1,39 @@
 //! The sending state machine.
 //
-// `line` makes events of bytes, `protocol` decides what each event does, and `timing` says how long
-// to wait for the next. This file joins them.
+// This file joins three parts, and decides nothing itself:
+//
+//     bytes --> scanner --> protocol --> outbox --> bytes
+//                  ^           ^
+//               timing         +-- tokens from the application (action, reader, sizing)
+//
+// `scanner` finds ACKs, cancels and requests in the bytes. `timing` says how long to wait before a
+// request or a silence is acted on. `protocol` decides what each of them does.
 
 mod action;
 mod config;
-mod ear;
-mod echo;
-mod habit;
-mod line;
+mod outbox;
 pub(crate) mod protocol;
 mod reader;
-pub(crate) mod rules;
+mod scanner;
 mod sizing;
 mod timing;
 
 pub use action::{Action, Fill, NextFile};
 pub use config::{Blocks, Config, Mode};
+pub use protocol::Close;
 
-use crate::machine::{Awaited, Error, Limits, ModeChoice, PlainYmodem, Progress};
+use crate::machine::{Counters, Error, Limits, ModeChoice, PlainYmodem, Progress, Step};
 #[cfg(feature = "extended-blocks")]
 use crate::wire::Numbering;
-use crate::wire::{Encoder, Request, SHORT_BLOCK};
+use crate::wire::{Encoder, Request, SHORT_BLOCK, WRAP_BLOCK};
 use action::Answer;
 use config::Options;
-use ear::{Clarity, Heard};
-use line::{Line, Message, Phase};
-use protocol::{Command, Event, Facts, Fault, Protocol, State, WRAP};
+use outbox::{Message, Outbox, Phase};
+use protocol::{Command, Event, Facts, Fault, Protocol, State};
 use reader::Reader;
-use timing::Timing;
-
-/// How a batch ended whose files were all acknowledged. Both are success.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub enum Close {
-    /// The receiver acknowledged the end of the batch too.
-    Confirmed,
-    /// It has not, which is usual for a bootloader that reboots at once.
-    Unconfirmed,
-}
+use scanner::{Confidence, Found, Scanner};
+use sizing::BlockSizer;
+use timing::{Decision, Timing};
 
 /// Sends a batch of files. Drive it with [`poll`](Self::poll).
 ///
@@ -47,15 +42,16 @@ pub enum Close {
 #[derive(Clone)]
 #[repr(C)] // This order takes the least flash: a Cortex-M0 needs extra code to reach far fields.
 pub struct Sender<M = PlainYmodem> {
-    line: Line,
-    /// Whether any byte but a request came before the start.
-    start_was_noisy: bool,
+    outbox: Outbox,
     answer: Answer,
+    sizer: BlockSizer,
+    reader: Reader,
+    protocol: Protocol<M>,
+    scanner: Scanner,
+    options: Options,
     limits: Limits,
     timing: Timing,
-    reader: Reader,
-    options: Options,
-    protocol: Protocol<M>,
+    counters: Counters,
     encoder: Encoder,
 }
 
@@ -75,12 +71,14 @@ impl<M: ModeChoice<Mode>> Sender<M> {
         Self {
             protocol: Protocol::new(config.mode),
             answer: Answer::None,
-            start_was_noisy: false,
             options: config.options,
             limits: config.limits,
             timing: Timing::ZERO,
-            reader: Reader::ZERO,
-            line: Line::IDLE,
+            counters: Counters::ZERO,
+            sizer: BlockSizer::NEW,
+            reader: Reader::NEW,
+            outbox: Outbox::EMPTY,
+            scanner: Scanner::NEW,
             encoder: Encoder::new(),
         }
     }
@@ -100,10 +98,10 @@ impl<M: ModeChoice<Mode>> Sender<M> {
         let ms = loop {
             let state = self.protocol.state();
             // Bytes that come while a message goes out are heard first, as they may be a cancel.
-            if self.line.has_more_to_send()
-                && (input.is_empty() | matches!(state, State::Failed(_)))
+            if self.outbox.has_more_to_send()
+                && (input.is_empty() || matches!(state, State::Failed(_)))
             {
-                return Ok(Action::Transmit(self.line.transmit(&self.encoder)));
+                return Ok(Action::Transmit(self.outbox.transmit(&self.encoder)));
             }
             match state {
                 State::Fill => {
@@ -115,15 +113,14 @@ impl<M: ModeChoice<Mode>> Sender<M> {
                     return Ok(Action::NextFile(self.next_file()));
                 }
                 State::Done(_) => return Ok(Action::Done),
-                State::Failed(fault) if self.line.phase() == Phase::Sent => {
-                    if self.may_face_prompt() && self.line.erase_cancel() {
-                        continue;
-                    }
+                State::Failed(fault)
+                    if self.outbox.phase() == Phase::Sent && !self.needs_erasure() =>
+                {
                     return Err(self.error(fault));
                 }
                 _ => {}
             }
-            if let Some(ms) = self.advance(now_ms, input) {
+            if let Step::Wait { ms } = self.advance(now_ms, input) {
                 break ms;
             }
         };
@@ -135,7 +132,6 @@ impl<M: ModeChoice<Mode>> Sender<M> {
     /// [`Error::Cancelled`].
     ///
     /// This does nothing once the batch has ended or failed.
-    #[inline(always)] // Saves flash.
     pub fn cancel(&mut self) {
         self.step(Event::Abort(Fault::Cancelled));
     }
@@ -149,7 +145,7 @@ impl<M: ModeChoice<Mode>> Sender<M> {
     /// How far the transfer has come.
     #[must_use]
     pub fn progress(&self) -> Progress {
-        self.reader.counters.progress()
+        self.counters.progress()
     }
 
     /// `Some` once the receiver has acknowledged every file, as it has at [`Action::Done`].
@@ -165,176 +161,228 @@ impl<M: ModeChoice<Mode>> Sender<M> {
     #[cfg(feature = "extended-blocks")]
     #[must_use]
     pub fn numbering(&self) -> Numbering {
-        self.protocol.framing().numbering()
+        self.protocol.data_framing().numbering()
     }
 
-    /// Handles the next event or byte. With neither at hand, it returns how long to wait.
+    /// Does the next thing that needs no action of the caller.
     #[inline(never)] // Leaves `poll` its registers, for a frame that goes out a byte at a time.
-    fn advance(&mut self, now_ms: u32, input: &mut &[u8]) -> Option<u32> {
-        let event = match (self.protocol.state(), self.line.phase()) {
-            (_, Phase::Transmit | Phase::TransmitThenCancel) if !self.line.has_more_to_send() => {
-                self.line.finish_message();
-                return None;
+    fn advance(&mut self, now_ms: u32, input: &mut &[u8]) -> Step {
+        match (self.protocol.state(), self.outbox.phase()) {
+            (_, Phase::Sending | Phase::SendingThenCancel) if !self.outbox.has_more_to_send() => {
+                self.outbox.finish_sending();
+                self.scanner.forget_requests();
             }
+            (State::Failed(_), _) => self.outbox.queue_erasure(),
             (State::NextFile, _) => self.take_answer(),
-            (State::Fill, _) => {
-                self.reader.read(&mut self.encoder, &self.protocol, &self.options)?
+            (State::Fill, _) => self.read_block(),
+            // The other states wait for the receiver.
+            (_, phase) => match (input.split_off_first(), phase) {
+                (Some(&byte), _) => self.take_byte(now_ms, byte),
+                (None, Phase::Draining) if self.timing.may_drain() => {
+                    self.outbox.note_drained();
+                    return Step::Wait { ms: 0 };
+                }
+                (None, Phase::Draining | Phase::Drained) => {
+                    self.outbox.begin_sending(&self.encoder);
+                    self.timing.note_message_start(now_ms);
+                }
+                (None, _) => return self.check_clock(now_ms),
+            },
+        }
+        Step::Continue
+    }
+
+    /// Takes the application's answer to `NextFile`, which has left a header in the encoder.
+    fn take_answer(&mut self) {
+        // The end block is an empty header.
+        self.encoder.pad(0, SHORT_BLOCK);
+        let event = match core::mem::replace(&mut self.answer, Answer::None) {
+            Answer::None => return,
+            Answer::File => Event::File,
+            Answer::EndOfBatch => Event::EndOfBatch,
+            Answer::InvalidName => Event::Abort(Fault::InvalidName),
+        };
+        self.step(event);
+    }
+
+    /// Begins the next block, or finishes the one that the application has filled.
+    fn read_block(&mut self) {
+        let blocks = self.options.blocks.or(self.protocol.rules().blocks);
+        if self.reader.is_filling() {
+            let (padding, has_size) = (self.options.padding(), self.counters.file_size().is_some());
+            let event = self.reader.finish_block(&mut self.encoder, blocks, padding, has_size);
+            self.step(event);
+        } else {
+            let (number, framing) = (self.protocol.number(), self.protocol.data_framing());
+            let len = self.sizer.next_len(blocks, number, framing, &self.counters);
+            self.reader.begin_block(self.counters.within_file(len), &mut self.encoder);
+        }
+    }
+
+    fn take_byte(&mut self, now_ms: u32, byte: u8) {
+        let is_draining = self.outbox.is_draining();
+        let has_paused = self.timing.has_paused(now_ms, is_draining);
+        if has_paused {
+            self.scanner.take_pause();
+        }
+        self.timing.note_byte();
+        self.outbox.note_input();
+
+        let (rules, allows_streaming) = (self.protocol.rules(), !self.options.refuses_streaming);
+        let request =
+            Request::from_byte(byte).filter(|&request| rules.follows(request, allows_streaming));
+        let message = (!is_draining).then(|| self.outbox.message().bytes(&self.encoder));
+        let has_started = self.protocol.has_started();
+        let awaits_reply = self.protocol.state().awaits_reply();
+        let confidence_before = self.scanner.candidate().confidence;
+        match self.scanner.take_byte(byte, request, message, has_started) {
+            // Nothing answers a message that has not gone out.
+            Some(Found::Ack) if self.outbox.phase() == Phase::Sent => {
+                self.act_on(now_ms, Event::Ack);
             }
-            _ if !input.is_empty() => self.hear(now_ms, input)?,
-            (_, Phase::Drain) if self.timing.may_drain() => {
-                self.line.note_drained();
-                return Some(0);
+            // Before the start, a burst of CAN bytes may be left over from an earlier transfer.
+            Some(Found::Cancel) if has_started || has_paused => {
+                self.act_on(now_ms, Event::PeerCancel);
             }
-            (_, Phase::Drain | Phase::Drained) => {
-                self.line.begin_transmit(&self.encoder);
-                self.timing.note_sent(now_ms);
-                return None;
+            // This is part of every file, so it must cost no wait.
+            Some(Found::RequestAfterAck(request)) if !awaits_reply => {
+                self.act_on(now_ms, Event::Request(request));
             }
             _ => {
-                match self.timing.verdict(self.is_long(), &self.line, &self.protocol, &self.limits)
-                {
-                    Ok(event) => event,
-                    Err(ms) => return Some(ms),
+                // A clearer request starts the wait afresh. So does each further refusal, so that
+                // a run of them gets one resend. A repeated request for something new does not, or
+                // it might never be answered.
+                let confidence = self.scanner.candidate().confidence;
+                let is_further_refusal =
+                    awaits_reply && request.is_some() && confidence == Confidence::Repeated;
+                if confidence > confidence_before || is_further_refusal {
+                    self.timing.note_request(now_ms);
                 }
             }
-        };
-        if let Event::Request(_) = event {
-            self.line.ear.forget();
         }
-        if let Event::Ack = event {
-            self.timing.note_ack(now_ms, self.line.has_sent_frame().then_some(self.is_long()));
+    }
+
+    /// With no byte at hand, acts on a wait that has run out.
+    fn check_clock(&mut self, now_ms: u32) -> Step {
+        let is_long = self.encoder.is_long();
+        match self.timing.decide(is_long, &self.scanner, &self.protocol, &self.limits) {
+            Decision::Act(event) => {
+                self.act_on(now_ms, event);
+                Step::Continue
+            }
+            Decision::Wait { ms } => Step::Wait { ms },
+        }
+    }
+
+    /// Acts on an event of the line or the clock.
+    fn act_on(&mut self, now_ms: u32, event: Event) {
+        if let Event::Request(_) = event {
+            self.scanner.forget_requests();
+        }
+        if event == Event::Ack {
+            if self.outbox.message() == Message::Frame {
+                self.timing.time_frame(now_ms, self.encoder.is_long());
+            }
+            self.timing.note_ack(now_ms);
         }
         self.step(event);
-        None
     }
 
-    /// Takes the next byte of `input`, and tells if it makes an event without any wait.
-    fn hear(&mut self, now_ms: u32, input: &mut &[u8]) -> Option<Event> {
-        let &byte = input.split_off_first()?;
-        let (rules, may_stream) = (self.protocol.rules(), !self.options.refuses_streaming);
-        let request =
-            Request::from_byte(byte).filter(|&request| rules.follows(request, may_stream));
-        let has_paused = self.timing.note_byte(now_ms, self.line.is_draining());
-        if has_paused {
-            self.line.ear.hear_pause();
-        }
-        let (has_started, before) = (self.protocol.has_started(), self.line.ear.request().0);
-        if !has_started && request.is_none() {
-            self.start_was_noisy = true;
-        }
-        let heard = self.line.hear(byte, request, has_started, &self.encoder);
-        let awaits_reply = self.protocol.state().awaits_reply();
-        match heard {
-            Heard::Ack => return Some(Event::Ack),
-            // Before the start, a burst of CAN bytes may be left over from an earlier transfer.
-            Heard::Cancel if has_started | has_paused => return Some(Event::PeerCancel),
-            // This is part of every file, so it must cost no wait.
-            Heard::RequestAfterAck if !awaits_reply => return request.map(Event::Request),
-            _ => {}
-        }
-        // Each further refusal restarts the wait, so that a run of them gets one resend. A repeated
-        // request for something new does not, or it might never be answered.
-        let clarity = self.line.ear.request().0;
-        if clarity > before || (clarity == Clarity::Repeated) & awaits_reply & request.is_some() {
-            self.timing.note_request(now_ms);
-        }
-        None
-    }
-
+    /// Gives the protocol an event, and carries out its command.
     fn step(&mut self, event: Event) {
         let facts = Facts {
             tries: self.limits.tries(),
             early_first_block: self.options.early_first_block,
-            start_was_noisy: self.start_was_noisy,
-            sequel: self.line.ear.sequel(),
+            start_was_noisy: self.scanner.start_was_noisy(),
+            after_ack: self.scanner.after_ack(),
         };
-        if let Event::Ack = event {
-            self.line.note_ack();
+        // Only now, as the facts are about the ACK before this one.
+        if event == Event::Ack {
+            self.scanner.note_ack();
         }
-        let command = self.protocol.step(event, facts);
-        if command == Command::Nothing {
-            if matches!(event, Event::PeerCancel) {
-                self.line.drop_message();
+        match self.protocol.step(event, facts) {
+            Command::Nothing => {}
+            Command::Send => {
+                self.timing.restart_timeout();
+                self.queue_message();
             }
-            return;
-        }
-        if command == Command::Cancel {
-            return self.line.queue_cancel();
-        }
-        // A silent receiver gets only the rest of the timeout.
-        if matches!(event, Event::Silence) && self.protocol.state().awaits_reply() {
-            if command == Command::Nudge {
-                self.timing.note_nudge();
+            Command::SendUnasked => self.queue_message(),
+            Command::Resend => {
+                self.timing.restart_timeout();
+                self.resend();
             }
+            Command::ResendOnSilence => {
+                self.timing.note_resend_on_silence();
+                self.resend();
+            }
+            Command::Wait => self.move_on(),
+            Command::CountBlock => {
+                self.counters.count_block(self.reader.block_len());
+                self.move_on();
+            }
+            Command::CountFile => {
+                self.counters.count_file();
+                self.move_on();
+            }
+            Command::Cancel => self.outbox.queue_cancel(),
+            Command::Stop => self.outbox.clear(),
+        }
+    }
+
+    /// Queues what the protocol's state awaits a reply to. A frame is sealed afresh each time, as a
+    /// refusal may have changed its check or its numbering.
+    fn queue_message(&mut self) {
+        if self.protocol.state().is_eot_reply() {
+            self.outbox.queue(Message::Eot);
         } else {
-            self.timing.restart_timeout();
+            self.encoder.seal(self.protocol.number(), self.protocol.frame_framing());
+            self.outbox.queue(Message::Frame);
         }
-        match command {
-            Command::CountBlock => self.reader.count_block(),
-            Command::CountFile => self.reader.counters.count_file(),
-            Command::Resend | Command::Nudge => {
-                self.reader.counters.count_resend();
-                self.reader.sizing.note_error();
-            }
-            _ => {}
-        }
-        match (command, self.protocol.state()) {
-            (Command::Wait | Command::CountBlock | Command::CountFile, _) => {
-                self.line.drop_message()
-            }
-            (_, state) if state.is_eot_reply() => self.line.queue(Message::Eot),
-            _ => {
-                self.encoder.seal(self.protocol.number(), self.protocol.frame_framing());
-                self.line.queue(Message::Frame);
-            }
-        }
+        self.scanner.expect_echo();
     }
 
-    /// Whether the other end has printed something but never asked, as a shell does after a
-    /// mistyped command.
-    fn may_face_prompt(&self) -> bool {
-        self.start_was_noisy && !self.protocol.has_started()
+    fn resend(&mut self) {
+        self.counters.count_resend();
+        self.sizer.note_resend();
+        self.queue_message();
     }
 
-    /// Whether the message is a long frame. An EOT is timed as a short one.
-    fn is_long(&self) -> bool {
-        self.encoder.data_len() > SHORT_BLOCK
+    fn move_on(&mut self) {
+        self.timing.restart_timeout();
+        self.outbox.clear();
     }
 
-    fn take_answer(&mut self) -> Event {
-        self.encoder.pad(0, SHORT_BLOCK);
-        match core::mem::replace(&mut self.answer, Answer::None) {
-            Answer::File => Event::File,
-            Answer::EndOfBatch => Event::EndOfBatch,
-            Answer::InvalidName | Answer::None => Event::Abort(Fault::InvalidName),
-        }
+    /// Whether our cancel may have been typed at a prompt, where it would spoil the next command.
+    /// After a mistyped command, a shell prints something but never asks for a file.
+    fn needs_erasure(&self) -> bool {
+        self.outbox.message() == Message::Cancel
+            && self.scanner.start_was_noisy()
+            && !self.protocol.has_started()
     }
 
     fn next_file(&mut self) -> NextFile<'_> {
         self.encoder.clear();
         NextFile {
             size_format: self.options.size_format,
-            offer_extended: self.protocol.rules().offers_extended,
+            offers_extended: self.protocol.rules().offers_extended,
             encoder: &mut self.encoder,
-            counters: &mut self.reader.counters,
+            counters: &mut self.counters,
             answer: &mut self.answer,
         }
     }
 
     fn fill(&mut self, wanted: usize) -> Fill<'_> {
-        let Reader { counters, source, .. } = &mut self.reader;
-        Fill { wanted, encoder: &mut self.encoder, counters, source }
+        let source = &mut self.reader.source;
+        Fill { wanted, encoder: &mut self.encoder, counters: &self.counters, source }
     }
 
     #[inline]
     fn error(&self, fault: Fault) -> Error {
-        let counters = &self.reader.counters;
+        let counters = &self.counters;
         match fault {
-            // With `&`, a caller's match on the kind of error compiles to a table.
-            _ if (fault == Fault::TimedOut) & !self.protocol.has_started() => {
-                Error::TimedOut(Awaited::Start)
+            _ if self.protocol.broke_at_wrap(fault) => {
+                Error::ReceiverLeftFile { block: WRAP_BLOCK }
             }
-            _ if self.protocol.broke_at_wrap(fault) => Error::ReceiverLeftFile { block: WRAP },
             Fault::Cancelled => Error::Cancelled,
             Fault::PeerCancelled => Error::PeerCancelled,
             Fault::TimedOut => Error::TimedOut(self.protocol.awaited()),

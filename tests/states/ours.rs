@@ -20,7 +20,7 @@ pub(super) struct OurSender {
     file: u8,
     blocks: u32,
     /// Its timer resends once in a batch.
-    has_nudged: bool,
+    has_resent_on_silence: bool,
 }
 
 impl OurSender {
@@ -31,7 +31,7 @@ impl OurSender {
             true => sender::Mode::Ymodem,
             false => sender::Mode::Xmodem,
         };
-        Self { protocol: tx::Protocol::new(mode), file: 0, blocks: 0, has_nudged: false }
+        Self { protocol: tx::Protocol::new(mode), file: 0, blocks: 0, has_resent_on_silence: false }
     }
 
     /// What it is sending.
@@ -54,16 +54,16 @@ impl OurSender {
             tries: u8::MAX,
             early_first_block: false,
             start_was_noisy: false,
-            sequel: tx::Sequel::Plain,
+            after_ack: tx::AfterAck::NoLetter,
         };
         let command = self.protocol.step(event, facts);
         self.protocol.forget_tries();
         match command {
-            Command::Nothing | Command::Wait | Command::Cancel => {}
+            Command::Nothing | Command::Stop | Command::Wait | Command::Cancel => {}
             Command::CountBlock => self.blocks += 1,
             Command::CountFile => (self.file, self.blocks) = (self.file + 1, 0),
-            Command::Send | Command::Resend | Command::Nudge => {
-                self.has_nudged |= command == Command::Nudge;
+            Command::Send | Command::SendUnasked | Command::Resend | Command::ResendOnSilence => {
+                self.has_resent_on_silence |= command == Command::ResendOnSilence;
                 let framing = self.protocol.frame_framing();
                 scene.to_receiver.push(match self.part(scene) {
                     Part::Eot { file } => Message::Eot { file },
@@ -91,7 +91,7 @@ impl OurSender {
             State::Fill => self.step(Event::EndOfFile, scene, setup),
             // It lasts only a moment.
             State::Wrap => self.step(Event::Silence, scene, setup),
-            _ => !matches!(command, Command::Nothing | Command::Nudge | Command::Resend),
+            _ => !matches!(command, Command::Nothing | Command::ResendOnSilence | Command::Resend),
         }
     }
 }
@@ -114,8 +114,8 @@ impl SendingEnd for OurSender {
                 tx::Event::Ack
             }
             Answer::Request(request) if self.protocol.rules().follows(request, true) => {
-                let awaits_header_ack =
-                    self.protocol.state() == tx::State::HeaderReply && !self.protocol.is_closing();
+                let awaits_header_ack = self.protocol.state() == tx::State::HeaderReply
+                    && !self.protocol.is_ending_batch();
                 if request == Request::Stream
                     && awaits_header_ack
                     && self.protocol.flow() == tx::Flow::StreamAsked
@@ -131,10 +131,10 @@ impl SendingEnd for OurSender {
 
     fn tire(&mut self, scene: &mut Scene, setup: &Setup) -> MovedOn {
         let state = self.protocol.state();
-        let would_nudge = state.awaits_reply()
-            && !(state == tx::State::HeaderReply && self.protocol.is_closing());
-        let is_queued = would_nudge && self.protocol.flow() == tx::Flow::Streaming;
-        (setup.has_timer && !self.has_nudged && !is_queued || !would_nudge)
+        let would_resend = state.awaits_reply()
+            && !(state == tx::State::HeaderReply && self.protocol.is_ending_batch());
+        let is_queued = would_resend && self.protocol.flow() == tx::Flow::Streaming;
+        (setup.has_timer && !self.has_resent_on_silence && !is_queued || !would_resend)
             && self.step(tx::Event::Silence, scene, setup)
     }
 

@@ -162,20 +162,20 @@ fn the_manual_has_the_receivers_transitions() {
 
 #[test]
 fn the_manual_has_the_senders_transitions() {
-    use tx::{Command, Event, Sequel, State};
+    use tx::{AfterAck, Command, Event, State};
 
     let events = [Event::File, Event::EndOfBatch, Event::Filled, Event::EndOfFile]
         .into_iter()
         .chain([Event::Ack, Event::Silence])
         .chain([Request::Nak, Request::Crc, Request::Stream].map(Event::Request));
-    let facts = [(false, Sequel::Plain), (false, Sequel::Request), (true, Sequel::Plain)].map(
-        |(early_first_block, sequel)| tx::Facts {
-            tries: u8::MAX,
-            early_first_block,
-            start_was_noisy: false,
-            sequel,
-        },
-    );
+    let facts =
+        [(false, AfterAck::NoLetter), (false, AfterAck::LoneRequest), (true, AfterAck::NoLetter)]
+            .map(|(early_first_block, after_ack)| tx::Facts {
+                tries: u8::MAX,
+                early_first_block,
+                start_was_noisy: false,
+                after_ack,
+            });
     let inputs = Vec::from_iter(events.flat_map(|event| facts.map(|facts| (event, facts))));
     let label = |state| match state {
         State::Failed(tx::Fault::LeftFile) => "Error::ReceiverLeftFile".to_string(),
@@ -187,9 +187,13 @@ fn the_manual_has_the_senders_transitions() {
     let real = transitions(starts, &inputs, |before, &(event, facts)| {
         let mut after = before;
         let command = match after.step(event, facts) {
-            Command::Nothing | Command::Wait | Command::CountBlock | Command::CountFile => "",
-            Command::Send => "send",
-            Command::Resend | Command::Nudge => "resend",
+            Command::Nothing
+            | Command::Stop
+            | Command::Wait
+            | Command::CountBlock
+            | Command::CountFile => "",
+            Command::Send | Command::SendUnasked => "send",
+            Command::Resend | Command::ResendOnSilence => "resend",
             Command::Cancel => "cancel",
         };
         after.forget_tries();

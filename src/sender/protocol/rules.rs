@@ -1,6 +1,6 @@
 //! What sets the modes apart, as a table.
 
-use super::{Blocks, Mode};
+use crate::sender::config::{Blocks, Mode};
 use crate::wire::Request;
 
 /// One row of the table.

@@ -1,0 +1,88 @@
+//! Notes whether a request came straight behind the last ACK.
+//!
+//! That is how a header or an EOT is answered. Behind a data block's ACK it may show that the
+//! receiver has left the file, which `protocol::left_file` decides. A log must not pass for it:
+//!
+//! ```text
+//! 06                 NoLetter
+//! 06 "C"             LoneRequest
+//! 06 "CRC ok"        UnclearLetter
+//! 06 "bank C"        UnclearLetter
+//! 06 (a pause) "C"   UnclearLetter
+//! ```
+
+use super::text::Token;
+use crate::sender::protocol::AfterAck;
+use crate::wire::Request;
+
+/// Where the next byte stands.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Position {
+    Elsewhere,
+    BehindAck,
+    /// Behind an ACK and a request's letter, which this byte may still make a word of.
+    BehindAckAndLetter,
+}
+
+#[derive(Clone)]
+pub(super) struct AfterAckWatch {
+    position: Position,
+    seen: AfterAck,
+}
+
+impl AfterAckWatch {
+    pub(super) const NEW: Self = Self { position: Position::Elsewhere, seen: AfterAck::NoLetter };
+
+    pub(super) fn note_ack(&mut self) {
+        *self = Self { position: Position::BehindAck, seen: AfterAck::NoLetter };
+    }
+
+    /// An ACK is believed only now, so we have not watched what came behind it.
+    pub(super) fn note_earlier_ack(&mut self) {
+        self.seen = AfterAck::UnclearLetter;
+    }
+
+    pub(super) fn take_request(&mut self, request: Request) {
+        let is_letter = request != Request::Nak;
+        if is_letter && self.position == Position::BehindAck {
+            *self = Self { position: Position::BehindAckAndLetter, seen: AfterAck::LoneRequest };
+            return;
+        }
+        if is_letter && self.seen == AfterAck::NoLetter {
+            self.seen = AfterAck::UnclearLetter;
+        }
+        self.position = Position::Elsewhere;
+    }
+
+    /// Takes a byte that is no request.
+    pub(super) fn take_other(&mut self, token: Token) {
+        if self.position == Position::BehindAckAndLetter {
+            // A binary byte may be the first of our echo, between the letters of a word.
+            if token == Token::Binary {
+                return;
+            }
+            self.seen = AfterAck::UnclearLetter;
+        }
+        self.position = Position::Elsewhere;
+    }
+
+    pub(super) fn take_pause(&mut self) {
+        self.position = Position::Elsewhere;
+    }
+
+    /// Our next message has come back whole, so a request behind that answers it, and did not come
+    /// with the ACK.
+    pub(super) fn take_end_of_echo(&mut self) {
+        if self.position == Position::BehindAck {
+            self.position = Position::Elsewhere;
+        }
+    }
+
+    pub(super) fn is_straight_behind_ack(&self) -> bool {
+        self.position == Position::BehindAck
+    }
+
+    pub(super) fn seen(&self) -> AfterAck {
+        self.seen
+    }
+}

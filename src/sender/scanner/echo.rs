@@ -1,0 +1,153 @@
+//! Knows our own bytes when the line brings them back, as two-wire RS-485 and some consoles do.
+//!
+//! A frame's data may hold any reply:
+//!
+//! ```text
+//! we send       01 01 FE 41 06 18 18 ...  CRC
+//! we receive    01 01 FE 41 06 18 18 ...  CRC    06
+//!                           no ACK, no cancel    the ACK
+//! ```
+//!
+//! So while an echo is under way, no ACK or cancel is believed until the whole message has come
+//! back. A damaged echo never comes back whole, but then the receiver has had a damaged frame too,
+//! and asks for it again.
+//!
+//! The echo may also fail to come: what looked like its start was noise, or the console has stopped
+//! echoing. An ACK then arrives with little else, and counts once a pause follows it. That is
+//! [`EchoFilter::has_unconfirmed_ack`].
+
+use crate::wire::{ACK, SOH, STX};
+
+/// This many bytes of our frame, in order, prove an echo on any line.
+const PROOF_LEN: usize = 8;
+/// Once an echo is under way, the bytes that match are ours from this many on. One may be chance.
+const LEAST_MATCH: usize = 2;
+
+/// No reply comes with a block's worth of text, nor with three bytes from SOH to ACK. So each byte
+/// has a weight, and this much is more than a reply.
+const WEIGHT_OF_ECHO: u8 = 128;
+const WEIGHT_OF_CONTROL_BYTE: u8 = WEIGHT_OF_ECHO.div_ceil(3);
+
+/// Who has sent a byte.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Origin {
+    Receiver,
+    /// The receiver, or we in an echo that is damaged.
+    MaybeEcho,
+    Echo,
+    /// We, and it is the last byte of the message.
+    EndOfEcho,
+}
+
+/// What earlier messages have shown of the line.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Echoes {
+    Unknown,
+    No,
+    Yes,
+}
+
+#[derive(Clone)]
+pub(super) struct EchoFilter {
+    line_echoes: Echoes,
+    /// Whether the message's echo is due, or seems to have begun.
+    is_under_way: bool,
+    /// Whether it has begun for certain, on a line that is known to echo.
+    is_confirmed: bool,
+    /// Whether an ACK has come while it was under way.
+    has_ack: bool,
+    /// The weight of all bytes since the message began.
+    weight: u8,
+    /// How many bytes of the message have come back, in order. Other bytes may lie between them.
+    matched: usize,
+}
+
+impl EchoFilter {
+    pub(super) const NEW: Self = Self {
+        line_echoes: Echoes::Unknown,
+        is_under_way: false,
+        is_confirmed: false,
+        has_ack: false,
+        weight: 0,
+        matched: 0,
+    };
+
+    pub(super) fn begin_message(&mut self) {
+        // The last echo has not ended. It may be late, so that its rest comes before this one, or
+        // the line may echo no more.
+        let is_unfinished = self.is_under_way;
+        if is_unfinished {
+            self.line_echoes = Echoes::Unknown;
+        }
+        self.end_echo();
+        self.is_under_way = is_unfinished || self.line_echoes == Echoes::Yes;
+    }
+
+    /// Takes a byte that has come since `message` began to go out.
+    pub(super) fn origin(&mut self, byte: u8, message: &[u8]) -> Origin {
+        let weight = if matches!(byte, SOH..=ACK) { WEIGHT_OF_CONTROL_BYTE } else { 1 };
+        self.weight = self.weight.saturating_add(weight);
+        let is_match = message.get(self.matched) == Some(&byte);
+        if is_match {
+            self.matched += 1;
+        }
+
+        if is_match && self.has_whole_echo(message) {
+            if self.is_under_way {
+                self.line_echoes = Echoes::Yes;
+            }
+            self.end_echo();
+            return Origin::EndOfEcho;
+        }
+
+        let may_be_start = matches!(byte, SOH | STX) && self.line_echoes != Echoes::No;
+        if may_be_start || self.matched >= PROOF_LEN {
+            self.is_under_way = true;
+        }
+        if !self.is_under_way {
+            return Origin::Receiver;
+        }
+        if byte == ACK {
+            self.has_ack = true;
+        }
+        if !is_match || self.matched < LEAST_MATCH {
+            return Origin::MaybeEcho;
+        }
+        if self.line_echoes == Echoes::Yes {
+            self.is_confirmed = true;
+        }
+        Origin::Echo
+    }
+
+    /// The message has had its ACK, so whatever has not come back never will.
+    pub(super) fn note_ack(&mut self) {
+        if self.is_under_way {
+            // The echo may only be late, if this ACK was a false one.
+            self.line_echoes = Echoes::Unknown;
+        } else if self.line_echoes == Echoes::Unknown {
+            self.line_echoes = Echoes::No;
+        }
+        self.end_echo();
+    }
+
+    pub(super) fn is_under_way(&self) -> bool {
+        self.is_under_way
+    }
+
+    /// Whether an ACK has come that a pause would show to be the receiver's. A pause in an echo
+    /// that is confirmed must not make an ACK of our own 06.
+    pub(super) fn has_unconfirmed_ack(&self) -> bool {
+        self.has_ack && !self.is_confirmed && self.weight < WEIGHT_OF_ECHO
+    }
+
+    fn has_whole_echo(&self, message: &[u8]) -> bool {
+        // Our EOT is one byte. An 04 amid more than a reply may belong to an earlier frame's echo.
+        let may_be_from_late_echo =
+            message.len() == 1 && self.line_echoes != Echoes::Yes && self.weight >= WEIGHT_OF_ECHO;
+        self.matched == message.len() && !may_be_from_late_echo
+    }
+
+    fn end_echo(&mut self) {
+        *self = Self { line_echoes: self.line_echoes, ..Self::NEW };
+    }
+}
