@@ -24,7 +24,7 @@ pub struct Progress {
 
 /// The counts behind [`Progress`], which also say how much of a file is left.
 #[derive(Clone, Copy)]
-#[repr(Rust, packed(4))] // Aligned to 8, a machine would link a second `memclr`: 160 B.
+#[repr(Rust, packed(4))] // Aligned to 8, a machine would link a second `memclr`: 220 B.
 pub(crate) struct Counters {
     files: u32,
     blocks: u32,

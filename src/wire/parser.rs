@@ -87,12 +87,11 @@ impl Parser {
     #[inline]
     pub(crate) fn take_data(&mut self, input: &mut &[u8], framing: Framing) -> bool {
         let count = self.data_due.min(input.len());
-        // Each pattern matches a slice that is not empty.
-        let Some(room @ [_, ..]) = self.buffer.0.get_mut(LONG_BLOCK.wrapping_sub(self.data_due)..)
-        else {
+        if count == 0 {
             return false;
-        };
-        let Some(data @ [_, ..]) = input.split_off(..count) else { return false };
+        }
+        let Some(room) = self.buffer.0.get_mut(LONG_BLOCK - self.data_due..) else { return false };
+        let Some(data) = input.split_off(..count) else { return false };
         self.data_due -= count;
         self.check = framing.extend_check_copying(self.check, data, room);
         true

@@ -46,11 +46,8 @@ const MOST_OPENING_NAKS: u8 = 2;
 const MOST_REPEATED_EOTS: u8 = u8::MAX;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[repr(C)] // In this order a new one is cleared by words, which saves linking a routine: 190 B.
 pub(crate) struct Protocol<M> {
-    state: State,
-    mode: M,
-    agreed: Agreed,
-    opening: Opening,
     /// The block that is due, modulo 65,536. It is 0 for a header.
     block: u16,
     /// The check of the last new frame.
@@ -58,6 +55,10 @@ pub(crate) struct Protocol<M> {
     /// Tries used up since we last acknowledged something new.
     failures: u8,
     repeats: Repeats,
+    opening: Opening,
+    agreed: Agreed,
+    mode: M,
+    state: State,
 }
 
 impl<M: ModeChoice<Mode>> Protocol<M> {

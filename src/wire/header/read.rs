@@ -3,6 +3,10 @@
 use super::{EXTENDED_OFFER, SizeFormat};
 use crate::wire::FileInfo;
 
+/// Behind the name, the size is field 0.
+const MTIME_FIELD: usize = 1;
+const MODE_FIELD: usize = 2;
+
 /// The size is something other than a 64-bit number.
 pub(crate) struct NotANumber;
 
@@ -36,7 +40,7 @@ impl<'a> Header<'a> {
     /// Reads the digits that follow the name and any blanks.
     pub(crate) fn size(self, format: SizeFormat) -> Result<Option<Size>, NotANumber> {
         let Some(mut radix) = format.radix() else { return Ok(None) };
-        let (_name, mut rest) = split_at_nul(self.0);
+        let mut rest = behind_nul(self.0);
         let mut size: Option<Size> = None;
         while let Some(&byte) = rest.split_off_first() {
             match (byte, size) {
@@ -62,66 +66,60 @@ impl<'a> Header<'a> {
     }
 
     /// Everything in the header, given what [`Self::size`] found.
-    #[inline(always)] // Lets firmware that reads only the size drop the rest: 200 B.
+    ///
+    /// Firmware that reads only the size drops the rest, some 500 B, but only if this is inlined
+    /// and none of its loops stops early.
+    #[inline(always)]
     pub(crate) fn info(self, size: Option<u64>) -> FileInfo<'a> {
-        let (name, fields) = split_at_nul(self.0);
-        let info = FileInfo { name, size, ..FileInfo::UNKNOWN };
-        if size.is_none() {
-            return info;
+        let mut name_len = self.0.len();
+        for (index, &byte) in self.0.iter().enumerate().rev() {
+            if byte == 0 {
+                name_len = index;
+            }
         }
-        // Unlike the size, these cannot make the data wrong, so nonsense counts as 0: unknown.
-        let from_mtime = skip_field(fields);
-        let mtime = read_octal(from_mtime);
-        let mode = read_octal(skip_field(from_mtime)).and_then(|mode| u32::try_from(mode).ok());
-        info.with_mtime(mtime.unwrap_or(0)).with_mode(mode.unwrap_or(0))
+        let (name, rest) = self.0.split_at_checked(name_len).unwrap_or_default();
+        let fields = if size.is_some() { rest.get(1..).unwrap_or_default() } else { &[] };
+        let mode = u32::try_from(read_octal(fields, MODE_FIELD)).unwrap_or(0);
+        FileInfo { name, size, ..FileInfo::UNKNOWN }
+            .with_mtime(read_octal(fields, MTIME_FIELD))
+            .with_mode(mode)
     }
 
     pub(crate) fn offers_extended(self) -> bool {
-        let (_name, rest) = split_at_nul(self.0);
-        let (_fields, rest) = split_at_nul(rest);
-        rest.iter().take(EXTENDED_OFFER.len()).eq(EXTENDED_OFFER)
+        let behind_fields = behind_nul(behind_nul(self.0));
+        behind_fields.iter().take(EXTENDED_OFFER.len()).eq(EXTENDED_OFFER)
     }
 }
 
-/// What stands before the first NUL, and what stands behind it.
-#[inline(always)] // As for `Header::info`, here and below.
-fn split_at_nul(bytes: &[u8]) -> (&[u8], &[u8]) {
-    let (before, rest) = split_while(bytes, |byte| byte != 0);
-    (before, rest.get(1..).unwrap_or_default())
+/// What follows the first NUL.
+fn behind_nul(bytes: &[u8]) -> &[u8] {
+    let mut rest = bytes.iter();
+    rest.find(|&&byte| byte == 0);
+    rest.as_slice()
 }
 
-#[inline(always)]
-fn skip_field(bytes: &[u8]) -> &[u8] {
-    let (_blanks, rest) = split_while(bytes, is_blank);
-    let (_field, rest) = split_while(rest, |byte| byte.is_ascii_graphic());
-    rest
-}
-
-/// The first field of `bytes`, if it is an octal number that a space or a NUL ends.
-#[inline(always)]
-fn read_octal(bytes: &[u8]) -> Option<u64> {
-    let (_blanks, rest) = split_while(bytes, is_blank);
-    let mut value: u64 = 0;
-    for &byte in rest {
+/// Field `wanted` as an octal number. Blanks part the fields. Unlike the size, these fields cannot
+/// make the data wrong, so nonsense gives 0, which means unknown.
+#[inline(always)] // See `Header::info`.
+fn read_octal(fields: &[u8], wanted: usize) -> u64 {
+    let mut field = 0;
+    let mut is_in_field = false;
+    // What the wanted field's digits come to so far, or `None` once there has been nonsense.
+    let mut so_far = Some(0);
+    let mut result = None;
+    for &byte in fields {
         match byte {
-            b'0'..=b'7' => value = value.checked_mul(8)? + u64::from(byte - b'0'),
-            b' ' | 0 => return Some(value),
-            _ => return None,
+            // The number is complete. Whatever follows leaves the result alone.
+            b' ' | 0 if is_in_field && field == wanted => result = result.or(so_far),
+            b' ' | b'\t' => field += usize::from(is_in_field),
+            b'!'..=b'~' if field < wanted => {}
+            b'0'..=b'7' if field == wanted => {
+                let has_room = |value: &u64| *value <= u64::MAX / 8;
+                so_far = so_far.filter(has_room).map(|value| value * 8 + u64::from(byte - b'0'));
+            }
+            _ => so_far = None,
         }
+        is_in_field = byte > b' ';
     }
-    None
-}
-
-/// The leading bytes that pass `test`, and the rest.
-#[inline(always)]
-fn split_while(bytes: &[u8], test: impl Fn(u8) -> bool) -> (&[u8], &[u8]) {
-    let mut len = 0;
-    while bytes.get(len).is_some_and(|&byte| test(byte)) {
-        len += 1;
-    }
-    bytes.split_at_checked(len).unwrap_or_default()
-}
-
-fn is_blank(byte: u8) -> bool {
-    matches!(byte, b' ' | b'\t')
+    result.unwrap_or(0)
 }
