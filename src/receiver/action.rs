@@ -57,9 +57,12 @@ describe!([] FileStart<'_> { info });
 impl FileStart<'_> {
     /// The file's name and metadata. Copy what you need later: the first block overwrites them.
     #[must_use]
-    #[inline]
+    #[inline(always)] // See `Header::info`.
     pub fn info(&self) -> FileInfo<'_> {
-        self.header.map_or(FileInfo::UNKNOWN, |header| header.info(self.size))
+        match self.header {
+            Some(header) => header.info(self.size),
+            None => FileInfo::UNKNOWN,
+        }
     }
 
     /// How this file's blocks will be numbered.

@@ -62,7 +62,6 @@ pub(crate) struct Protocol<M> {
 }
 
 impl<M: ModeChoice<Mode>> Protocol<M> {
-    #[inline(always)] // Builds it in place, as `Receiver::new` does.
     pub(crate) const fn new(mode: M) -> Self {
         Self {
             state: State::New,
