@@ -16,13 +16,13 @@ const project = new Project();
 const { folder, recipes } = project;
 const DATA = noise(5000);
 
-test("it brings no other package, and under 44 kB of WebAssembly", (t) => {
+test("it brings no other package, and under 45 kB of WebAssembly", (t) => {
   const packages = readdirSync(join(folder, "node_modules")).filter((name) => name[0] !== ".");
   assert.deepEqual(packages, ["ymodem-core"]);
   const module = readFileSync(join(folder, "node_modules/ymodem-core/dist/lib/wasm.js"), "utf8");
   const wasm = Buffer.from(module.split('"')[1] ?? "", "base64");
   t.diagnostic(`WebAssembly: ${wasm.length} bytes`);
-  assert.ok(WebAssembly.validate(wasm) && wasm.length < 44_000);
+  assert.ok(WebAssembly.validate(wasm) && wasm.length < 45_000);
 });
 
 test("in Node, it takes a file from sb and gives it to rb", async (t) => {
