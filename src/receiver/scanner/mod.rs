@@ -176,7 +176,7 @@ impl Scanner {
             }
         }
 
-        // Before a header, text is expected. Inside a file, any skipped byte may be a damaged start.
+        // Before a header, text is usual. Inside a file, any skipped byte may be a damaged start.
         if skipped == Skipped::Garbage || (is_in_file && !is_start) {
             self.is_resynchronising = true;
         }

@@ -204,8 +204,8 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
         let is_eot = self.state.is_eot_reply();
         let was_resent = self.failures > 0;
 
-        let last_ack_was_a_blocks = self.stage == Stage::DataAcked && self.flow != Flow::Streaming;
-        if last_ack_was_a_blocks {
+        let follows_acked_block = self.stage == Stage::DataAcked && self.flow != Flow::Streaming;
+        if follows_acked_block {
             let has_left = self.left_file.judge_block(facts.after_ack, was_resent, is_eot);
             // In XMODEM a request behind an ACK means no such thing, as nothing follows the file.
             if has_left && has_headers {

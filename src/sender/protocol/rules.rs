@@ -32,7 +32,6 @@ impl Rules {
     }
 
     /// Whether the sender follows this request. Any other is just a letter to it.
-    #[inline(always)] // As above.
     pub(crate) fn follows(self, request: Request, allows_streaming: bool) -> bool {
         match request {
             Request::Nak | Request::Crc => true,
