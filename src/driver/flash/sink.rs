@@ -94,6 +94,9 @@ impl<F, const BUFFER: usize> FlashSink<F, BUFFER> {
 
     /// The length of this batch's image, once all of it is written and read back. If no size was
     /// announced, it includes the sender's padding.
+    ///
+    /// Nothing has verified the image by then. Inside a [`Verified`](crate::driver::Verified), go
+    /// by that one's `image_len`.
     #[must_use]
     pub const fn image_len(&self) -> Option<u32> {
         match self.state {

@@ -37,7 +37,8 @@ mod asynchronous {
 ///     let mut sink = Verified::new(SliceSink::new(ram), |ram, _len| {
 ///         ram.image().is_some_and(has_good_signature)
 ///     });
-///     driver::receive(&mut Receiver::default(), port, &mut sink).ok()?;
+///     // A batch can succeed with no file, or fail after a good one. So ask the sink.
+///     let _ = driver::receive(&mut Receiver::default(), port, &mut sink);
 ///     sink.image_len()
 /// }
 /// ```

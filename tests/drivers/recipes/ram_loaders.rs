@@ -29,11 +29,12 @@ fn each_succeeds_only_with_one_whole_genuine_image() {
         let mut try_with = |files, format, breaks_at| {
             send(Batch(files, format), breaks_at, |port| load(port, &mut ram))
         };
-        let wrong: [&[&File]; 4] = [&[&large], &[&bad], &[&empty], &[&good, &good]];
+        let wrong: [&[&File]; 3] = [&[&large], &[&bad], &[&empty]];
         for files in wrong {
             assert_eq!(try_with(files, SizeFormat::Decimal, u64::MAX), (false, None));
         }
-        let one = [&good];
+        let (one, two) = ([&good], [&good, &bad]);
+        assert_eq!(try_with(&two, SizeFormat::Decimal, u64::MAX), (false, Some(3000)));
         assert_eq!(try_with(&one, SizeFormat::Omitted, u64::MAX), (false, None));
         assert_eq!(try_with(&one, SizeFormat::Decimal, 2048), (false, None));
         assert_eq!(try_with(&[], SizeFormat::Decimal, u64::MAX), (true, None));

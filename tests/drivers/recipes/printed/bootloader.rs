@@ -1,7 +1,8 @@
 use core::ops::Range;
 use embedded_storage::nor_flash::NorFlash;
-use ymodem_core::Receiver;
-use ymodem_core::driver::{self, Console, Port, Verified, flash::FlashSink};
+use ymodem_core::driver::flash::{FlashError, FlashSink};
+use ymodem_core::driver::{self, Console, Port, Verified, VerifyError};
+use ymodem_core::receiver::{Config, Receiver};
 
 // An STM32F4 with 256 KiB. The bootloader itself is in the first sector.
 const SECTORS: &[u32] = &[0x4000, 0x4000, 0x4000, 0x4000, 0x1_0000, 0x2_0000];
@@ -24,10 +25,24 @@ fn update(port: &mut impl Port, flash: &mut impl NorFlash) -> bool {
     let sink = FlashSink::new(flash, IMAGE).sectors(SECTORS).record(RECORD);
     let mut sink = Verified::new(sink, |sink, len| approve(sink.flash_mut(), len as u32))
         .check_first_block(starts_with_stack_pointer);
-    if driver::receive(&mut Receiver::default(), port, &mut sink).is_err() {
-        let _ = Console::new(port).drain(500); // or the rest of this try would spoil the next
+    // If a sender is interrupted, the next can start once this timeout has passed.
+    let mut receiver = Receiver::new(Config::new().timeout_ms(15_000));
+    if let Err(error) = driver::receive(&mut receiver, port, &mut sink) {
+        let _ = port.write_all(reason(&error).as_bytes());
+        let _ = Console::new(port).drain(500); // until the line has been quiet for 500 ms
     }
     sink.image_len().is_some()
+}
+
+/// A cancel carries no reason, so the person at the other end needs this.
+fn reason<P, E>(error: &driver::Error<P, VerifyError<FlashError<E>>>) -> &'static str {
+    match error {
+        driver::Error::Storage(VerifyError::Rejected) => "\r\nthe image's checksum is wrong\r\n",
+        driver::Error::Storage(VerifyError::Sink(FlashError::TooLarge { .. })) => "\r\ntoo large\r\n",
+        driver::Error::Storage(VerifyError::Sink(_)) => "\r\nflash error, or wrong sectors\r\n",
+        driver::Error::Storage(_) => "\r\nsend one image for this device, with its size\r\n",
+        _ => "\r\nno transfer, or it failed\r\n",
+    }
 }
 
 /// A file that fails this test is refused before anything is erased.

@@ -5,8 +5,8 @@ use ymodem_core::receiver::{Action, Receiver};
 fn load(port: &mut impl Port, ram: &mut [u8], is_genuine: fn(&[u8]) -> bool) -> Option<usize> {
     let (mut rx, mut image_len) = (Receiver::default(), None);
     let (mut buf, mut input) = ([0; 64], &[][..]);
-    loop {
-        match rx.poll(port.now_ms(), &mut input).ok()? {
+    while let Ok(action) = rx.poll(port.now_ms(), &mut input) {
+        match action {
             Action::Transmit(transmit) => {
                 port.write_all(transmit.bytes()).ok()?;
                 transmit.sent_all();
@@ -29,7 +29,8 @@ fn load(port: &mut impl Port, ram: &mut [u8], is_genuine: fn(&[u8]) -> bool) -> 
                 end.commit(); // and the last ACK for this
             }
             Action::FileEnd(_) => rx.cancel(),
-            Action::Done => return image_len,
+            Action::Done => break,
         }
     }
+    image_len
 }
