@@ -65,7 +65,7 @@ impl File {
     }
 }
 
-/// Ways for an application to be awkward, none of which may change the files.
+/// Ways for an application to be awkward. Only a cancel may change what arrives.
 #[derive(Debug, Clone, Copy)]
 pub struct Habits {
     /// The most bytes that one poll is given, one write takes, and one read of a file gives.
@@ -81,6 +81,8 @@ pub struct Habits {
     pub page_ms: u32,
     /// What the clock shows at the start.
     pub clock_origin: u32,
+    /// It cancels once it has written this many bytes.
+    pub cancels_after: Option<usize>,
 }
 
 impl Default for Habits {
@@ -94,6 +96,7 @@ impl Default for Habits {
             erase_ms: 0,
             page_ms: 0,
             clock_origin: 0,
+            cancels_after: None,
         }
     }
 }
@@ -134,6 +137,10 @@ impl Shell {
         (action, left == 0)
     }
 
+    fn cancels_now(&mut self) -> bool {
+        self.habits.cancels_after.take_if(|left| *left == 0).is_some()
+    }
+
     fn drops_token(&mut self) -> bool {
         self.rng.chance(self.habits.drops)
     }
@@ -144,6 +151,8 @@ impl Shell {
         let count = len.min(self.habits.output_chunk);
         self.outgoing.extend(&token.bytes()[..count]);
         token.sent(count);
+        self.habits.cancels_after =
+            self.habits.cancels_after.map(|left| left.saturating_sub(count));
         (count == len).then(|| Pause::Write(std::mem::take(&mut self.outgoing)))
     }
 
@@ -188,6 +197,9 @@ impl App for SenderApp {
     fn step(&mut self, now_ms: u32) -> Option<Pause> {
         use sender::Action;
 
+        if self.shell.cancels_now() {
+            self.machine.cancel();
+        }
         let (action, used_all) =
             self.shell.feed(now_ms, |now, input| self.machine.poll(now, input));
         match action {
@@ -247,6 +259,9 @@ impl App for ReceiverApp {
         use receiver::Action;
 
         let Habits { store_ms: mut busy_ms, erase_ms, page_ms, .. } = self.shell.habits;
+        if self.shell.cancels_now() {
+            self.machine.cancel();
+        }
         let (action, used_all) =
             self.shell.feed(now_ms, |now, input| self.machine.poll(now, input));
         match action {

@@ -20,7 +20,7 @@ const PAUSES_MS: [u32; 16] =
     [1, 2, 5, 12, 29, 30, 31, 90, 199, 260, 599, 610, 999, 1010, 3100, 5100];
 /// One or two of each kind that a machine tells apart.
 const BYTES: &[u8] =
-    b"CCCCGXK(aF5 . \r\n\t\x08\x15\x15\x06\x18\x18\x01\x02\x04\x04\x16\x1b\x80\xc2\xfb\xff\0";
+    b"CCCCGXK(aF5 . \r\n\t\x08\x15\x15\x06\x18\x18\x01\x02\x04\x04\x16\x1b\xbf\xc0\xfb\xff\0";
 
 pub fn rows() -> Vec<Row> {
     let row = |name, protocol, run: fn(&mut Draw, Protocol) -> Run| Row {
@@ -100,13 +100,16 @@ fn to_sender(draw: &mut Draw, protocol: Protocol) -> Run {
     // Of eight messages, how many come back, and how many blocks draw a request behind their ACK.
     let (echoes, asks) = (draw.one_of(&[0, 0, 0, 1, 7, 8]), draw.one_of(&[0, 0, 0, 2, 6, 8]));
     let (request, mut heard) = (request_of(protocol), Vec::new());
+    let mut reports = Digest::default();
     for _ in 0..TURNS {
         let data_request = if protocol.is_extended() { X } else { request };
         let reply = match heard[..] {
             [] => vec![draw.one_of(&[request, request, request, data_request, NAK, ACK])],
             _ if draw.one_time_in(2 * calm) => vec![draw.one_of(&[NAK, NAK, request])],
             [_, 0, ..] => vec![ACK, data_request],
-            [EOT] => draw.one_of(&[&[NAK][..], &[ACK, request]]).into(),
+            [EOT] => {
+                draw.one_of(&[&[NAK][..], &[ACK, request], &[ACK, request], &[request]]).into()
+            }
             _ if draw.below(8) < asks => vec![ACK, request],
             _ => vec![ACK],
         };
@@ -115,12 +118,13 @@ fn to_sender(draw: &mut Draw, protocol: Protocol) -> Run {
         }
         say(tx.pause(round_trip_ms), draw, calm, reply);
         heard = tx.burst(draw.one_of(&[40, 700, 700, 6000]));
+        reports = reports.number(tx.machine.close_status().map_or(2, |close| close as u64));
         if tx.result().is_some() {
             break;
         }
     }
-    let report = format!("{:?} {:?}", tx.progress(), tx.machine.close_status());
-    conclude(tx.result(), tx.take_log(), Digest::default().text(&report))
+    let reports = reports.text(&format!("{:?}", tx.progress()));
+    conclude(tx.result(), tx.take_log(), reports)
 }
 
 /// The messages of a batch of two files.

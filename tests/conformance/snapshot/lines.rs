@@ -22,6 +22,7 @@ pub const MILD: &str = "mild faults";
 pub const ALL: &[Line] = &[
     Line { name: "clean", hazards: &[], runs: 8 },
     Line { name: "awkward calls", hazards: &[habits], runs: 8 },
+    Line { name: "cancels", hazards: &[any_echo, any_logs, habits, cancels], runs: 8 },
     Line { name: "USB or radio", hazards: &[packets], runs: 8 },
     Line { name: "glitches", hazards: &[glitches], runs: 8 },
     Line { name: "echo", hazards: &[echo], runs: 8 },
@@ -45,6 +46,17 @@ pub const ALL: &[Line] = &[
 
 fn habits(draw: &mut Draw, scenario: &mut Scenario) {
     scenario.habits = draw.habits();
+}
+
+/// In the middle of a reply or of a frame, if the application writes in pieces.
+fn cancels(draw: &mut Draw, scenario: &mut Scenario) {
+    let most_bytes = draw.one_of(&[8, 140, 1500]);
+    let most_bytes = if scenario.sender_model.is_some() { 8 } else { most_bytes };
+    scenario.habits.cancels_after = Some(draw.below(most_bytes));
+}
+
+fn any_logs(draw: &mut Draw, scenario: &mut Scenario) {
+    scenario.link.trouble.logs = draw.one_of(&[0.0, 0.3]);
 }
 
 fn packets(draw: &mut Draw, scenario: &mut Scenario) {

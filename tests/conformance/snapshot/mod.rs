@@ -62,6 +62,7 @@ fn our_ends_behave_as_the_table_records() {
     rows.extend(babble::rows());
     match std::env::var("YMODEM_SNAPSHOT").as_deref() {
         Err(_) => compare(&map_in_parallel(&rows, Row::line)),
+        Ok("first") => stop_at_first_change(&rows),
         Ok("write") if cfg!(feature = "extended-blocks") => {
             std::fs::write(TABLE, map_in_parallel(&rows, Row::line).join("\n") + "\n").unwrap();
         }
@@ -70,10 +71,19 @@ fn our_ends_behave_as_the_table_records() {
     }
 }
 
-fn compare(lines: &[String]) {
+fn recorded_lines() -> Vec<String> {
     let table = std::fs::read_to_string(TABLE).unwrap();
     let is_built = |line: &&str| cfg!(feature = "extended-blocks") || !line.contains("Extended");
-    let recorded = Vec::from_iter(table.lines().filter(is_built));
+    table.lines().filter(is_built).map(String::from).collect()
+}
+
+/// This is for `mutants.py`. The last rows show a change soonest.
+fn stop_at_first_change(rows: &[Row]) {
+    rows.iter().zip(recorded_lines()).rev().for_each(|(row, line)| assert_eq!(row.line(), line));
+}
+
+fn compare(lines: &[String]) {
+    let recorded = recorded_lines();
     assert_eq!(recorded.len(), lines.len(), "the table has other rows; see {}", file!());
     let changed = Vec::from_iter(recorded.iter().zip(lines).filter(|(old, new)| old != new));
     let mut diff = String::new();
