@@ -178,12 +178,19 @@ impl Timing {
     /// The silence that is acted on where nothing has come since our last reply.
     fn idle_ms<M: ModeChoice<Mode>>(&self, protocol: &Protocol<M>, options: &Options) -> u32 {
         let repeats = protocol.repeats();
+        // A refusal is a request too. Plan 9's `xms` takes 2 s to answer one, and then answers
+        // each further request with one more copy. It speaks only XMODEM.
+        let has_refused = repeats.may_have_skipped();
+        let has_asked = has_refused || repeats.open_requests() > 0;
         match protocol.state() {
             State::Header if repeats.has_deferred_ack() => EOT_MS,
             _ if repeats.has_deferred_ack() => CAUTIOUS_MS,
+            State::Start if has_refused && !protocol.rules().has_headers => {
+                options.request_interval_ms().max(REPEATED_REQUEST_MS)
+            }
             State::Start => options.request_interval_ms(),
             State::Header | State::HeaderAgain => PROTOCOL_MS,
-            _ if repeats.open_requests() > 0 => self.no_answer_ms().max(REPEATED_REQUEST_MS),
+            _ if has_asked => self.no_answer_ms().max(REPEATED_REQUEST_MS),
             _ => self.no_answer_ms().max(PROTOCOL_MS),
         }
     }

@@ -27,6 +27,7 @@ mod sender_rules;
 mod shortfall;
 mod sizes;
 mod slow_erase;
+mod slow_senders;
 mod snapshot;
 mod soak;
 mod streaming;
