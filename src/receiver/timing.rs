@@ -158,7 +158,7 @@ impl Timing {
             _ if stream_has_begun && scanner.is_in_frame() => FOREVER_MS,
             Found::Nothing if stream_has_begun => FOREVER_MS,
 
-            Found::Nothing => self.idle_ms(protocol, options),
+            Found::Nothing => self.idle_ms(scanner, protocol, options),
             // The less the bytes look like a whole frame, the likelier it is that more will come.
             Found::Cancel | Found::Damage(Damage::CutOff) => PROTOCOL_MS,
             Found::Damage(Damage::Noise) => CAUTIOUS_MS,
@@ -176,7 +176,12 @@ impl Timing {
     }
 
     /// The silence that is acted on where nothing has come since our last reply.
-    fn idle_ms<M: ModeChoice<Mode>>(&self, protocol: &Protocol<M>, options: &Options) -> u32 {
+    fn idle_ms<M: ModeChoice<Mode>>(
+        &self,
+        scanner: &Scanner,
+        protocol: &Protocol<M>,
+        options: &Options,
+    ) -> u32 {
         let repeats = protocol.repeats();
         // A refusal is a request too. Plan 9's `xms` takes 2 s to answer one, and then answers
         // each further request with one more copy. It speaks only XMODEM.
@@ -190,6 +195,10 @@ impl Timing {
             }
             State::Start => options.request_interval_ms(),
             State::Header | State::HeaderAgain => PROTOCOL_MS,
+            // Once the file has its size, the NAK of its EOT is repeated only once.
+            State::SecondEot | State::EmptySecondEot if scanner.awaits_eot() => {
+                self.no_answer_ms().max(PROTOCOL_MS)
+            }
             _ if has_asked => self.no_answer_ms().max(REPEATED_REQUEST_MS),
             _ => self.no_answer_ms().max(PROTOCOL_MS),
         }

@@ -15,3 +15,29 @@ fn a_sender_that_resends_after_2_s_gets_one_refusal_for_each_damaged_block() {
     }
     rx.send([EOT]).expect_after(SOON, [ACK]).expect_result(Ok(()));
 }
+
+/// As qodem does, which would repeat the EOT only after 19 s.
+#[test]
+fn a_sender_that_ignores_two_naks_of_its_eot_gets_the_ack_if_the_file_has_its_size() {
+    for data in [DATA, &[]] {
+        let mut rx = Script::receiver();
+        rx.open(format!("f\0{}", data.len()));
+        if !data.is_empty() {
+            rx.deliver(1, data);
+        }
+        rx.send([EOT]).expect([NAK]).expect_after(1000..=1000, [NAK]);
+        rx.expect_after(1000..2100, [ACK, C]).send(end_block()).expect([ACK]).expect_result(Ok(()));
+        assert_eq!(rx.complete, [File::new("f", data)]);
+    }
+}
+
+#[test]
+fn silence_confirms_no_eot_of_a_file_that_is_short_or_has_no_size() {
+    for fields in ["f\x00256", "f"] {
+        let mut rx = Script::receiver();
+        rx.open(fields).deliver(1, DATA).send([EOT]);
+        while rx.burst(20_000) == [NAK] {}
+        assert_eq!(rx.result(), Some(Err(Error::TimedOut(Awaited::Block(2)))));
+        assert_eq!(rx.complete, []);
+    }
+}

@@ -197,6 +197,13 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
                 self.ack()
             }
             (_, Event::Silence) if may_ack_repeat && facts.size != Size::Unknown => self.ack(),
+            // qodem heeds only an ACK for its EOT. RT-Thread needs the NAK, so that has gone out
+            // twice by now. The file has its size, so no data can be missing.
+            (SecondEot | EmptySecondEot, Event::Silence)
+                if facts.size == Size::Reached && self.repeats.open_requests() > 0 =>
+            {
+                self.end_file(Close, facts)
+            }
             (state, Event::Silence) => {
                 let still_queued = if state == HeaderAgain { Opening::MOST_QUEUED_GS } else { 0 };
                 self.repeats.note_silence(still_queued);

@@ -286,6 +286,11 @@ impl Scanner {
         self.state == State::InFrame
     }
 
+    /// Whether the file has reached its size.
+    pub(super) fn awaits_eot(&self) -> bool {
+        self.due == Due::Eot
+    }
+
     pub(super) fn has_overrun(&self) -> bool {
         self.state == State::Overrun
     }
