@@ -1,5 +1,7 @@
-//! `ymodem`: sends and receives files over a serial port, TCP, telnet, or stdin and stdout.
+//! `ymodem`: sends and receives files over a serial port, TCP, telnet, or stdin and stdout,
+//! and checks receivers.
 
+mod check;
 mod cli;
 mod line;
 mod messages;
@@ -24,6 +26,7 @@ fn main() -> ExitCode {
     }
     let outcome = match &cli.command {
         Command::Send(args) => send::run(args, &cli.common),
+        Command::Check(args) => check::run(args, &cli.common),
         Command::Receive(args) => receive::run(args, &cli.common),
     };
     match outcome {

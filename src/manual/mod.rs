@@ -5,13 +5,14 @@
 //! 3. [Hosts](hosts)
 //! 4. [The run loop](run_loop)
 //! 5. [The `ymodem` tool](tool)
-//! 6. [Troubleshooting](troubleshooting)
-//! 7. [The protocol](protocol)
-//! 8. [Header dialects](headers)
-//! 9. [Timeouts and tuning](timing)
-//! 10. [Extended numbering](extended)
-//! 11. [Limits](limits)
-//! 12. [Peers](peers)
+//! 6. [Checking a receiver](check)
+//! 7. [Troubleshooting](troubleshooting)
+//! 8. [The protocol](protocol)
+//! 9. [Header dialects](headers)
+//! 10. [Timeouts and tuning](timing)
+//! 11. [Extended numbering](extended)
+//! 12. [Limits](limits)
+//! 13. [Peers](peers)
 
 // A page ends in its links' targets for a checkout. `links.txt` gives those for rustdoc, where the
 // first definition counts.
@@ -30,6 +31,9 @@ pub mod hosts {}
 #[doc = include_str!("links.txt")]
 #[doc = include_str!("tool.md")]
 pub mod tool {}
+#[doc = include_str!("links.txt")]
+#[doc = include_str!("check.md")]
+pub mod check {}
 #[doc = include_str!("links.txt")]
 #[doc = include_str!("troubleshooting.md")]
 pub mod troubleshooting {}

@@ -10,6 +10,7 @@ mod support;
 
 mod busybox;
 mod causes;
+mod check;
 mod device_text;
 mod expect;
 mod files;

@@ -138,6 +138,11 @@ fn mistakes_are_named_before_anything_is_sent() {
         "send --expect {crc32} a b",
         "receive --expect OK",
         "send --reject {crc32} a",
+        "check",
+        "check --case typo a",
+        "check --run rb --port p a",
+        "check --json a",
+        "check --patience 0 a",
         "send --dtr-rts dtr=on a",
         "send --port p --dtr-rts dtr=1 a",
         "send --port p --dtr-rts 100 a",
@@ -295,7 +300,7 @@ fn memory_is_flat_from_10_mb_to_100_mb() {
 
 #[test]
 fn every_command_has_examples_in_its_help_and_they_parse() {
-    for verb in ["", "send", "receive"] {
+    for verb in ["", "send", "receive", "check"] {
         let help = command(&format!("ymodem {verb} --help")).output().unwrap().stdout;
         let help = String::from_utf8(help).unwrap().replace("\\\n", "");
         let examples = help.split_once("Examples:").unwrap().1.lines().map(str::trim);

@@ -4,6 +4,7 @@ pub const ALL: &str = "\
 Examples:
   ymodem send --port /dev/ttyUSB0 image.bin
   ymodem receive --port COM3 --command 'sb log.txt' --dir logs
+  ymodem check --run ./bootloader-for-host image.bin
 
 `ymodem send --help` and so on have more.";
 
@@ -25,3 +26,14 @@ Examples:
 
   Take one file with XMODEM, through a console server:
     ymodem receive --port telnet://localhost:4444 --xmodem dump.bin";
+
+pub const CHECK: &str = r"Examples:
+  Check U-Boot, which shows what it has stored by its CRC:
+    ymodem check --port /dev/ttyUSB0 --expect '{crc32}' \
+      --command 'loady 0x40200000; crc32 0x40200000 $filesize' image.bin
+
+  Check a board that has to be reset, and look at one case:
+    ymodem check --port COM3 --reset 'st-flash reset' --keys u --case repeat --trace image.bin
+
+  Check a bootloader that was built for the host, in CI:
+    ymodem check --run ./bootloader-for-host --made-up-data --strict --json image.bin";

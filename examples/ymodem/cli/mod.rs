@@ -6,10 +6,11 @@ pub mod values;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::builder::{PathBufValueParser, TypedValueParser};
+use clap::builder::{PathBufValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 use ymodem_core::{SizeFormat, receiver, sender};
 
+use crate::check::cases::CASES;
 use crate::port::pins::Step;
 use crate::proof::pattern::{Pattern, Template};
 use values::{Address, Keys};
@@ -19,7 +20,8 @@ const RARE: &str = "Rarely needed";
 /// Sends and receives files with YMODEM or XMODEM, over a serial port, TCP, telnet, or stdin and
 /// stdout.
 ///
-/// Exit status: 0 if every file arrived, 1 if not, 2 for a wrong command line.
+/// Exit status: 0 if every file arrived, 1 if not or if `check` finds that wrong data are accepted,
+/// 2 for a wrong command line.
 #[derive(Parser)]
 #[command(name = "ymodem", version, after_help = examples::ALL)]
 pub struct Cli {
@@ -37,6 +39,9 @@ pub enum Command {
     /// Receive files
     #[command(after_help = examples::RECEIVE)]
     Receive(ReceiveArgs),
+    /// Find a receiver's faults, by sending it an image many times; this overwrites the device
+    #[command(after_help = examples::CHECK)]
+    Check(CheckArgs),
 }
 
 #[derive(Args)]
@@ -78,7 +83,7 @@ pub struct Common {
     pub pauses: Pauses,
     /// Failures of one block before giving up, to 255 [default: 10]
     #[arg(long, global = true, help_heading = RARE, value_name = "N", value_parser = value_parser!(u8).range(1..))]
-    tries: Option<u8>,
+    pub tries: Option<u8>,
     /// Sizes in headers: decimal, hex or none [default: decimal]
     #[arg(long, global = true, help_heading = RARE, value_name = "FORMAT", value_enum, hide_possible_values = true)]
     size_format: Option<Sizes>,
@@ -183,6 +188,49 @@ pub struct ReceiveArgs {
     request_interval_ms: Option<u32>,
 }
 
+#[derive(Args)]
+pub struct CheckArgs {
+    /// An image that the receiver accepts; 32 KiB suits most cases
+    #[arg(required_unless_present = "list")]
+    pub image: Option<PathBuf>,
+    #[command(flatten)]
+    pub proof: ProofArgs,
+    /// Use XMODEM
+    #[arg(long)]
+    pub xmodem: bool,
+    /// Check this program on its stdin and stdout, in a scratch folder, in place of a device
+    #[arg(long, value_name = "COMMAND")]
+    pub run: Option<String>,
+    /// Run this on the host before each case, to reset the board
+    #[arg(long, value_name = "COMMAND")]
+    pub reset: Option<String>,
+    /// Show the cases, and send nothing
+    #[arg(long)]
+    pub list: bool,
+    /// Run only this case, between the clean transfers; may be given several times
+    #[arg(long, value_name = "NAME", hide_possible_values = true, value_parser = case_names())]
+    pub case: Vec<String>,
+    /// Add bytes to the image, where a case needs a longer one or another end
+    #[arg(long)]
+    pub made_up_data: bool,
+    /// Exit 1 for a warning too
+    #[arg(long)]
+    pub strict: bool,
+    /// Print the findings as JSON
+    #[arg(long)]
+    pub json: bool,
+    /// How long the answer to a fault may take; the protocol's timer is 10 s
+    #[arg(long, value_name = "SECONDS", default_value = "12", value_parser = values::patience)]
+    pub patience: Duration,
+    /// Send block 1 right after the header's ACK, or when asked [default: early for U-Boot]
+    #[arg(long, help_heading = RARE, value_name = "early|asked", value_enum, hide_possible_values = true, conflicts_with = "xmodem")]
+    pub first_block: Option<FirstBlock>,
+}
+
+fn case_names() -> PossibleValuesParser {
+    PossibleValuesParser::new(CASES.iter().map(|case| case.name))
+}
+
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Parity {
     None,
@@ -243,6 +291,18 @@ impl Cli {
             }
             Command::Send(args) => args.extended,
             Command::Receive(args) => args.extended,
+            Command::Check(args) if args.run.is_some() && self.common.port.is_some() => {
+                return Some("--run takes the place of --port");
+            }
+            Command::Check(args)
+                if args.json && args.run.is_none() && self.common.port.is_none() =>
+            {
+                return Some("--json needs --port or --run, as stdout is the line otherwise");
+            }
+            Command::Check(_) if self.common.monitor.is_some() => {
+                return Some("check has no --monitor; --trace shows all that the device says");
+            }
+            Command::Check(_) => false,
         };
         let Common { port, baud, uart, pauses, dtr_rts, .. } = &self.common;
         let is_serial = matches!(port, Some(Address::Serial(_)));
@@ -278,7 +338,11 @@ impl Common {
         self.first_line.iter().flat_map(|line| line.bytes().chain([b'\r'])).collect()
     }
 
-    fn size_format(&self) -> SizeFormat {
+    pub fn baud(&self) -> u32 {
+        self.baud.unwrap_or(115_200)
+    }
+
+    pub fn size_format(&self) -> SizeFormat {
         match self.size_format {
             None | Some(Sizes::Decimal) => SizeFormat::Decimal,
             Some(Sizes::Hex) => SizeFormat::Hex,
@@ -290,7 +354,7 @@ impl Common {
         self.start_timeout_ms().map(|ms| Duration::from_millis(ms.into()))
     }
 
-    fn start_timeout_ms(&self) -> Option<u32> {
+    pub fn start_timeout_ms(&self) -> Option<u32> {
         (self.timeout_ms != u32::MAX).then_some(self.timeout_ms)
     }
 }

@@ -76,6 +76,13 @@ pub fn timeout_ms(text: &str) -> Result<u32, &'static str> {
     Ok(u32::try_from(ms).ok().filter(|&ms| ms > 0).unwrap_or(u32::MAX))
 }
 
+pub fn patience(text: &str) -> Result<Duration, &'static str> {
+    seconds(text)
+        .ok()
+        .filter(|time| (0.1..=3600.0).contains(&time.as_secs_f64()))
+        .ok_or("expected 0.1 to 3600 seconds")
+}
+
 pub fn interval_ms(text: &str) -> Result<u32, &'static str> {
     timeout_ms(text).ok().filter(|&ms| ms <= 65_000).ok_or("expected 0.001 to 65 seconds")
 }

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 
 use ymodem_core::driver::{Pacing, Port};
 
-use crate::cli::Common;
+use crate::cli::{Common, Pauses};
 use crate::messages::exchange::{Exchange, Role};
 use crate::messages::screen::Screen;
 use crate::messages::trace::Trace;
@@ -112,6 +112,18 @@ impl Line {
             trace.flush();
         }
         self.console.start().unwrap_or(self.origin).elapsed()
+    }
+
+    /// Sends a message of the protocol with other pauses than the flags'.
+    pub fn write_paced(&mut self, bytes: &[u8], pauses: Pauses) -> io::Result<()> {
+        self.note_sent(bytes);
+        self.transmit_paced(bytes, output::pacing(pauses))
+    }
+
+    pub fn is_closed(&mut self) -> bool {
+        let mut byte = [0];
+        let count = self.read_device(&mut byte, Duration::ZERO);
+        count.map(|count| self.peeked.extend(&byte[..count])).is_err()
     }
 
     fn note_sent(&mut self, bytes: &[u8]) {

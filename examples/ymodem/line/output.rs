@@ -45,7 +45,7 @@ impl Output {
         let start = Instant::now();
         for (pause, piece) in pacing.pieces(bytes) {
             if pause > 0 {
-                // Finish the frame if that is quick, or the receiver would take our cancel for data.
+                // Finish the frame if that is quick, or our cancel would be taken for data.
                 if start.elapsed() > GRACE {
                     signals::check()?;
                 }

@@ -38,6 +38,8 @@ impl Line {
 
     /// Reads past what an earlier try has left. If the line is closed, the next step says so.
     pub fn clear(&mut self, common: &Common, will_reset: bool) {
+        // A device that starts again by itself may have asked while we read its verdict.
+        self.request = (self.console.ends_in_request() && !will_reset).then_some(b'C');
         (self.console, self.exchange) = (Console::new(self.role), Exchange::new(self.role));
         self.verdict = None;
         if common.until.is_some() && !will_reset {

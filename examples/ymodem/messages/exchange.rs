@@ -220,6 +220,12 @@ impl Exchange {
         }
     }
 
+    /// Whether a block of a file has gone out.
+    pub fn has_sent_data(&self) -> bool {
+        let Self::Sending(sending) = self else { return false };
+        sending.passed > 0 || matches!(sending.message[..], [_, 1, ..])
+    }
+
     /// How long we have been sending the latest message.
     pub fn time_stuck(&self) -> Duration {
         match self {

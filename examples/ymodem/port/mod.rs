@@ -63,7 +63,7 @@ pub fn open(options: &Common) -> Result<Box<dyn Device>, String> {
         }
         Some(Address::Serial(path)) => {
             signals::catch()?;
-            Ok(Box::new(Serial::open(path, options.baud.unwrap_or(115_200), &options.uart)?))
+            Ok(Box::new(Serial::open(path, options.baud(), &options.uart)?))
         }
         #[cfg(unix)]
         None => {

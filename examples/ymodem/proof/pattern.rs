@@ -26,6 +26,13 @@ impl Template {
         self.0.contains(CRC32)
     }
 
+    /// Whether it has a CRC or a hash, which a wrong image would not bring out.
+    pub fn shows_the_content(&self) -> bool {
+        let is_hash =
+            |word: &str| word.trim_start_matches("0x").len() >= 8 && Number::parse(word).is_some();
+        self.has_crc32() || words(&self.0).any(is_hash)
+    }
+
     pub fn describes_the_file(&self) -> bool {
         self.has_crc32() || self.0.contains(SIZE)
     }

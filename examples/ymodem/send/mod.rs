@@ -2,7 +2,7 @@
 
 mod pipe;
 pub mod source;
-mod u_boot;
+pub mod u_boot;
 
 use ymodem_core::driver::{self, Source, Watch};
 use ymodem_core::{Sender, sender};

@@ -19,6 +19,12 @@ pub struct Digest {
     pub size: u64,
 }
 
+impl Digest {
+    pub fn of(bytes: &[u8]) -> Self {
+        Self { crc32: CRC32.checksum(bytes), size: bytes.len() as u64 }
+    }
+}
+
 pub struct Outbox<'a> {
     /// The regular files, in their order.
     files: Files,

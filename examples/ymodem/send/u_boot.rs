@@ -22,6 +22,10 @@ fn is_banner(line: &str) -> bool {
     marks.iter().any(|mark| line.contains(mark))
 }
 
+pub fn has_printed_banner(line: &Line) -> bool {
+    line.console().transcript.last_lines().any(|line| is_banner(line))
+}
+
 /// Runs a new sender until it has heard the receiver's request, or failed. It will send block 1
 /// early if U-Boot's banner is among the last lines before that request.
 pub fn await_request(
@@ -36,8 +40,7 @@ pub fn await_request(
     {
         count = line.read(&mut buf, ms)?;
     }
-    sender
-        .set_early_first_block(line.console().transcript.last_lines().any(|line| is_banner(line)));
+    sender.set_early_first_block(has_printed_banner(line));
     Ok(sender)
 }
 

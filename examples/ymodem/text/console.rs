@@ -29,6 +29,7 @@ pub struct Console {
     last_can: Option<Instant>,
     /// The latest bytes before the start, and the latest text since.
     latest: VecDeque<u8>,
+    last_two: [u8; 2],
     speaks_telnet: bool,
     unfinished: Vec<u8>,
     has_progressed: bool,
@@ -49,6 +50,7 @@ impl Console {
             last_arrival: Instant::now(),
             last_can: None,
             latest: VecDeque::new(),
+            last_two: [0; 2],
             speaks_telnet: false,
             unfinished: Vec::new(),
             has_progressed: false,
@@ -69,6 +71,9 @@ impl Console {
         if let Some(&last) = bytes.iter().rfind(|byte| !is_blank(byte)) {
             self.last_can = (last == CAN).then_some(now);
         }
+        for &byte in bytes.iter().rev().take(2).rev() {
+            self.last_two = [self.last_two[1], byte];
+        }
         for &byte in bytes {
             if !self.is_waiting() {
                 break;
@@ -78,6 +83,7 @@ impl Console {
     }
 
     pub fn sent(&mut self, bytes: &[u8]) {
+        self.last_two = [0; 2];
         self.filtering(|filter, text| filter.sent(bytes, |piece| text.extend(piece)));
         if self.start.is_none() && matches!(bytes, [SOH | STX | EOT, ..]) {
             self.begin();
@@ -115,6 +121,11 @@ impl Console {
     /// When a CAN came, if only blanks and backspaces have followed it.
     pub fn last_can(&self) -> Option<Instant> {
         self.last_can
+    }
+
+    /// Whether the last byte, since our last message, is a `C` that ends no word.
+    pub fn ends_in_request(&self) -> bool {
+        matches!(self.last_two, [before, b'C'] if before == b'C' || !before.is_ascii_alphanumeric())
     }
 
     pub fn sound(&self) -> Sound {
