@@ -138,6 +138,9 @@ impl<M: ModeChoice<Mode>> Config<M> {
     ///
     /// By default YMODEM sends the NAK. XMODEM accepts the EOT once silence has followed it,
     /// unless no block has come.
+    ///
+    /// Whatever this says, YMODEM-g accepts the first EOT. So does YMODEM if the file has reached
+    /// its size and the sender repeats blocks on a timer, as that one would miss the NAK.
     pub const fn ack_first_eot(mut self, ack: bool) -> Self {
         self.options.ack_first_eot = Setting::Chosen(ack);
         self

@@ -1,13 +1,14 @@
 //! The receiving state machine.
 //
-// This file joins three parts, and decides nothing itself:
+// This file joins three parts:
 //
 //     bytes --> scanner --> protocol --> outbox --> bytes
 //                  ^           |
 //               timing         +--> tokens for the application (action)
 //
 // `scanner` finds frames, EOTs, cancels and damage in the bytes. `timing` says how much silence
-// has to follow before that is believed. `protocol` decides what each of them does.
+// has to follow before that is believed. `protocol` decides what each of them does. What needs
+// two of the parts is here: `find_checksum_frame`, and `step`, which tells the scanner what is due.
 
 mod action;
 mod config;

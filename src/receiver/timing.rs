@@ -92,7 +92,8 @@ impl Timing {
     }
 
     /// A wait has run out. If it is only a guess that no more will come, the wait counts as a
-    /// pause, so that the next is twice as long.
+    /// pause, so that the next is twice as long. That includes the waits before the start, so the
+    /// first blocks get more patience if the sender has started late.
     pub(super) fn note_wait_over(&mut self, found: Found) {
         match found {
             Found::Frame | Found::Eot | Found::Damage(Damage::BadCheck) => {}
@@ -122,7 +123,7 @@ impl Timing {
     /// When the latest frame came.
     pub(super) fn arrival(&self) -> Arrival {
         if self.latest_turnaround_ms >= MISSED_ACK_MS {
-            Arrival::AfterSilence
+            Arrival::AfterPause
         } else if self.timer.stall_ms() >= SENDER_TIMER_MS {
             Arrival::Late
         } else {

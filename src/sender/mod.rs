@@ -1,13 +1,14 @@
 //! The sending state machine.
 //
-// This file joins three parts, and decides nothing itself:
+// This file joins three parts:
 //
 //     bytes --> scanner --> protocol --> outbox --> bytes
 //                  ^           ^
 //               timing         +-- tokens from the application (action, reader, sizing)
 //
 // `scanner` finds ACKs, cancels and requests in the bytes. `timing` says how long to wait before a
-// request or a silence is acted on. `protocol` decides what each of them does.
+// request or a silence is acted on. `protocol` decides what each of them does. What
+// needs two of the parts is here: `take_byte` decides which findings become events at once.
 
 mod action;
 mod config;
@@ -241,6 +242,7 @@ impl<M: ModeChoice<Mode>> Sender<M> {
                 self.act_on(now_ms, Event::Ack);
             }
             // Before the start, a burst of CAN bytes may be left over from an earlier transfer.
+            // Two with a pause between them are no such burst, but a person who types Ctrl-X twice.
             Some(Found::Cancel) if has_started || has_paused => {
                 self.act_on(now_ms, Event::PeerCancel);
             }

@@ -119,7 +119,7 @@ impl Parser {
     }
 
     /// Whether a CRC frame that has stopped one byte short is a whole, good checksum frame. Its
-    /// check is the checksum from now on.
+    /// check is the checksum from now on, even if it is not.
     pub(crate) fn recheck_as_checksum(&mut self) -> bool {
         self.check = checksum(self.data()).into();
         self.next == Next::SecondCheck && u16::from(self.last_byte) == self.check

@@ -26,6 +26,11 @@ impl Request {
         }
     }
 
+    /// Whether it could also be part of a log. Each such request asks for a CRC.
+    pub(crate) fn is_letter(self) -> bool {
+        self != Self::Nak
+    }
+
     pub(crate) fn byte(self) -> u8 {
         match self {
             Self::Nak => NAK,

@@ -90,7 +90,7 @@ impl OurSender {
             }
             State::Fill => self.step(Event::EndOfFile, scene, setup),
             // It lasts only a moment.
-            State::Wrap => self.step(Event::Silence, scene, setup),
+            State::Wrap => self.step(Event::WaitOver, scene, setup),
             _ => !matches!(command, Command::Nothing | Command::ResendOnSilence | Command::Resend),
         }
     }
@@ -135,7 +135,7 @@ impl SendingEnd for OurSender {
             && !(state == tx::State::HeaderReply && self.protocol.is_ending_batch());
         let is_queued = would_resend && self.protocol.flow() == tx::Flow::Streaming;
         (setup.has_timer && !self.has_resent_on_silence && !is_queued || !would_resend)
-            && self.step(tx::Event::Silence, scene, setup)
+            && self.step(tx::Event::WaitOver, scene, setup)
     }
 
     fn has_ended(&self) -> bool {
@@ -290,7 +290,7 @@ impl ReceivingEnd for OurReceiver {
                 };
                 let when = match fate {
                     Fate::Late => rx::Arrival::Late,
-                    Fate::AfterSilence => rx::Arrival::AfterSilence,
+                    Fate::AfterSilence => rx::Arrival::AfterPause,
                     _ => rx::Arrival::Soon,
                 };
                 let is_readable = framing.is_extended() == expected.is_extended();

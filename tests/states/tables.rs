@@ -85,7 +85,7 @@ fn the_manual_has_the_receivers_transitions() {
             (0, Arrival::Soon),
             (1, Arrival::Soon),
             (1, Arrival::Late),
-            (1, Arrival::AfterSilence),
+            (1, Arrival::AfterPause),
             (2, Arrival::Soon),
         ]
         .map(|(behind, arrival)| (Event::Frame(fit), fit, behind, arrival))
@@ -166,7 +166,7 @@ fn the_manual_has_the_senders_transitions() {
 
     let events = [Event::File, Event::EndOfBatch, Event::Filled, Event::EndOfFile]
         .into_iter()
-        .chain([Event::Ack, Event::Silence])
+        .chain([Event::Ack, Event::WaitOver])
         .chain([Request::Nak, Request::Crc, Request::Stream].map(Event::Request));
     let facts =
         [(false, AfterAck::NoLetter), (false, AfterAck::LoneRequest), (true, AfterAck::NoLetter)]

@@ -82,7 +82,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
 
         let rules = self.rules();
         // Whatever the event is, a deferred ACK waits no longer. Only silence can send it.
-        let may_ack_repeat = self.repeats.take_deferred_ack() && rules.survives_surplus_ack;
+        let may_ack_repeat = self.repeats.take_deferred_ack() && rules.extra_ack_is_noticed;
         match (self.state, event) {
             // Ending early.
             (_, Event::Cancel) => self.fail(Fault::Cancelled),
@@ -131,7 +131,8 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
                 self.offer_file()
             }
 
-            // Good frames. A repeat is looked for first, as it never has the number that is due.
+            // Good frames. A repeat is looked for first, or it would fail as out of sequence.
+            //
             // Some senders take the NAK of their EOT for that of their last block.
             (SecondEot, Event::Frame(_))
                 if self.is_repeat(facts) && facts.size == Size::Reached =>

@@ -23,7 +23,7 @@ pub(crate) enum Arrival {
     /// A second after the last new frame, with no silence: a timer may have fired on a slow line.
     Late,
     /// After a silence, in which a sender that had our ACK would have gone on.
-    AfterSilence,
+    AfterPause,
 }
 
 /// When a repeat gets its ACK.
@@ -71,18 +71,20 @@ impl Repeats {
         if self.open_requests > 0 {
             // The sender has missed the ACK, and has answered one request. Each other request may
             // bring one more repeat, and so may one that went with the ACK.
-            self.crossed_requests = self.open_requests - 1 + u8::from(!is_data_block);
+            let other_requests = self.open_requests - 1;
+            let request_with_ack = u8::from(!is_data_block);
+            self.crossed_requests = other_requests + request_with_ack;
             self.open_requests = 0;
             self.may_have_skipped = false;
             return RepeatAck::Now;
         }
         // We did not ask for it. On a slow line, a sender with a timer repeats every frame, and
-        // ever more often unless each repeat gets an ACK. That keeps it one frame ahead, as the
-        // manual's page of limits says.
+        // ever more often unless each repeat gets an ACK. That keeps it one frame ahead, so if its
+        // last block is then lost whole, only the file's size shows that.
         let is_answered = match arrival {
             Arrival::Soon => false,
             Arrival::Late => self.sender_has_timer || !is_data_block,
-            Arrival::AfterSilence => true,
+            Arrival::AfterPause => true,
         };
         if arrival != Arrival::Soon {
             self.sender_has_timer = true;
@@ -178,7 +180,7 @@ mod tests {
 
     #[test]
     fn a_repeat_after_a_silence_is_answered_at_once() {
-        assert_eq!(after_silences(0).judge(Arrival::AfterSilence, true), Now);
+        assert_eq!(after_silences(0).judge(Arrival::AfterPause, true), Now);
     }
 
     #[test]

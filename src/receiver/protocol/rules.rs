@@ -18,7 +18,7 @@ pub(crate) struct Rules {
     pub(crate) takes_first_eot: bool,
     /// Whether a sender that takes an extra ACK for that of its EOT finds out. It does if the EOT
     /// then gets a NAK, which it cannot mistake for the request for a header.
-    pub(crate) survives_surplus_ack: bool,
+    pub(crate) extra_ack_is_noticed: bool,
     pub(crate) alternative: Alternative,
 }
 
@@ -53,12 +53,12 @@ const YMODEM: Rules = Rules {
     data_request: Request::Crc,
     streams: false,
     takes_first_eot: false,
-    survives_surplus_ack: true,
+    extra_ack_is_noticed: true,
     alternative: Alternative::None,
 };
 
 const XMODEM: Rules =
-    Rules { has_headers: false, takes_first_eot: true, survives_surplus_ack: false, ..YMODEM };
+    Rules { has_headers: false, takes_first_eot: true, extra_ack_is_noticed: false, ..YMODEM };
 
 impl Rules {
     #[inline(always)] // For plain YMODEM the row is then a constant, and other modes drop out.
@@ -68,7 +68,7 @@ impl Rules {
         match mode {
             Mode::Ymodem => YMODEM,
             Mode::YmodemChecksum => {
-                Self { request: Nak, data_request: Nak, survives_surplus_ack: false, ..YMODEM }
+                Self { request: Nak, data_request: Nak, extra_ack_is_noticed: false, ..YMODEM }
             }
             Mode::YmodemStreaming if agreed.no_stream => {
                 Self { alternative: Alternative::NoStream, ..YMODEM }

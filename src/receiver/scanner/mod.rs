@@ -92,7 +92,7 @@ pub(super) struct Scanner {
     non_text_bytes: u8,
     /// Bytes since the last event or, once a frame has a good number, since its start. The data of
     /// that frame bypass the scanner, so they are all counted in advance.
-    burst_len: usize,
+    claimed_len: usize,
 }
 
 impl Scanner {
@@ -102,7 +102,7 @@ impl Scanner {
         is_resynchronising: false,
         cans: 0,
         non_text_bytes: 0,
-        burst_len: 0,
+        claimed_len: 0,
     };
 
     /// Takes a byte that [`Parser::take_data`] has left, and tells if that needs no silence.
@@ -113,7 +113,7 @@ impl Scanner {
         framing: Framing,
         rules: Rules,
     ) -> Option<Found> {
-        self.burst_len = self.burst_len.saturating_add(1);
+        self.claimed_len = self.claimed_len.saturating_add(1);
         match self.state {
             // The echo of our own reply is ignored. It has been counted all the same, as it may
             // also be a byte of a frame that has lost its start.
@@ -123,7 +123,7 @@ impl Scanner {
             State::Hunting(skipped) => return self.hunt(skipped, byte, parser, rules.streams),
             State::InFrame => match parser.take_framing(byte, framing) {
                 Parsed::Incomplete if parser.data_due() > 0 => {
-                    self.burst_len = HEAD_LEN + parser.data_due();
+                    self.claimed_len = HEAD_LEN + parser.data_due();
                 }
                 Parsed::Incomplete => {}
                 // No long frame fits inside another, and a stream has no silence to wait for.
@@ -181,7 +181,7 @@ impl Scanner {
             self.is_resynchronising = true;
         }
         // A stream has no silence that could show a later frame to be part of this one.
-        if streams && is_in_file && self.burst_len >= SHORT_BLOCK {
+        if streams && is_in_file && self.claimed_len >= SHORT_BLOCK {
             self.state = State::Overrun;
         } else if is_start {
             parser.start(byte);
@@ -238,14 +238,14 @@ impl Scanner {
 
     /// Guard 2. A short frame with a CRC may have lost or gained a byte.
     fn has_length_of_frame(&self, parser: &Parser) -> bool {
-        let received = self.burst_len.saturating_sub(parser.data_due());
+        let received = self.claimed_len.saturating_sub(parser.data_due());
         (SHORT_FRAME..=SHORT_FRAME + 2).contains(&received) || received >= LONG_FRAME
     }
 
     /// Guard 3. Blocks 4 and 251 have an 04 in their head, and if they hold text, that would pass
     /// for an EOT and a prompt. But no prompt is as long as a block.
     pub(super) fn doubts_eot(&self) -> bool {
-        self.state == State::Hunting(Skipped::DoubtfulEot) || self.burst_len >= SHORT_BLOCK
+        self.state == State::Hunting(Skipped::DoubtfulEot) || self.claimed_len >= SHORT_BLOCK
     }
 
     /// Starts afresh after `event`, and goes on to expect `due`.
@@ -260,7 +260,7 @@ impl Scanner {
         self.state = State::Hunting(Skipped::Nothing);
         self.due = due;
         self.non_text_bytes = 0;
-        self.burst_len = 0;
+        self.claimed_len = 0;
     }
 
     /// Whether nothing has come that could be the sender's answer. Inside a file, part of a line

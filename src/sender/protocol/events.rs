@@ -21,7 +21,7 @@ pub(crate) enum Event {
     Request(Request),
     PeerCancel,
     /// The state's own wait has run out. Bytes that are no reply do not prolong it.
-    Silence,
+    WaitOver,
     /// The transfer has not moved on for the whole timeout.
     Timeout,
 }

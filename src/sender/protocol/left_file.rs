@@ -7,7 +7,7 @@
 //! ```text
 //! block      1        2        3        4        5
 //! usual      ACK      ACK      ACK      ACK      ACK
-//! has left   ACK      ACK      ACK C    ACK              we fail here
+//! has left   ACK      ACK      ACK C    ACK              we fail at block 4's ACK
 //! harmless   ACK C    ACK C    ACK C    ACK C    ACK C   it answers every block so
 //! ```
 //!
@@ -23,6 +23,18 @@ enum AsksAfterBlocks {
     Once,
     Always,
     Never,
+}
+
+/// How one data block was answered.
+#[derive(Clone, Copy)]
+enum Answer {
+    /// With its ACK alone.
+    Plain,
+    /// A request's letter followed, but in a log, or as the header's second answer.
+    Unclear,
+    /// A request followed, which may have been a quick refusal of the next frame.
+    MaybeLikeHeader,
+    LikeHeader,
 }
 
 /// Whether a block has been answered like a header.
@@ -67,31 +79,30 @@ impl LeftFileDetector {
         use AsksAfterBlocks::*;
 
         let is_excused = core::mem::take(&mut self.may_answer_header_again);
-        let of_this_block = match after_ack {
-            AfterAck::LoneRequest if is_excused => Suspicion::None,
-            AfterAck::LoneRequest if next_was_resent => Suspicion::Weak,
-            AfterAck::LoneRequest => Suspicion::Strong,
-            AfterAck::NoLetter | AfterAck::UnclearLetter => Suspicion::None,
+        let answer = match after_ack {
+            AfterAck::NoLetter => Answer::Plain,
+            AfterAck::UnclearLetter => Answer::Unclear,
+            AfterAck::LoneRequest if is_excused => Answer::Unclear,
+            AfterAck::LoneRequest if next_was_resent => Answer::MaybeLikeHeader,
+            AfterAck::LoneRequest => Answer::LikeHeader,
         };
-        let had_no_request = after_ack == AfterAck::NoLetter;
-        // The last block is left out, as a receiver that knows the size may ask for nothing there.
-        let has_stopped_asking = self.asks == Always && had_no_request && !next_is_eot;
         let was_in_doubt = self.is_in_doubt();
+        // A strong suspicion stays, and a weak one lasts for one block.
+        let strong_or =
+            |other| if self.suspicion == Suspicion::Strong { Suspicion::Strong } else { other };
 
-        self.asks = match self.asks {
-            Unknown | Once if had_no_request => Never,
-            Unknown if of_this_block == Suspicion::Strong => Once,
-            Once if of_this_block == Suspicion::Strong => Always,
-            // If the next block draws no request either, those that did were no habit.
-            Always if has_stopped_asking => Once,
-            unchanged => unchanged,
-        };
-        self.suspicion = if self.asks == Always {
-            Suspicion::None
-        } else if has_stopped_asking || self.suspicion == Suspicion::Strong {
-            Suspicion::Strong
-        } else {
-            of_this_block
+        (self.asks, self.suspicion) = match (self.asks, answer) {
+            // It has stopped asking. If the next block draws no request either, it had no such
+            // habit. The last block is left out, as a receiver that knows the size may ask for
+            // nothing there.
+            (Always, Answer::Plain) if !next_is_eot => (Once, Suspicion::Strong),
+            // Twice is a habit, which explains every such answer.
+            (Always, _) | (Once, Answer::LikeHeader) => (Always, Suspicion::None),
+            (Unknown, Answer::LikeHeader) => (Once, Suspicion::Strong),
+            (Never, Answer::LikeHeader) => (Never, Suspicion::Strong),
+            (_, Answer::Plain) => (Never, strong_or(Suspicion::None)),
+            (asks, Answer::Unclear) => (asks, strong_or(Suspicion::None)),
+            (asks, Answer::MaybeLikeHeader) => (asks, strong_or(Suspicion::Weak)),
         };
 
         // A request behind the last block alone is no proof. The ACK of the next header or of the

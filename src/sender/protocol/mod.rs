@@ -21,7 +21,12 @@
 //!
 //! A new rule is an arm there, a row in the table of `manual/protocol.md`, and a test. If it needs
 //! a setting, add that to [`Facts`], which `Sender::step` fills in. A new mode is a row of
-//! [`Rules`]. A new request byte is a [`Request`], which `Rules::follows` then lets through.
+//! [`Rules`].
+//!
+//! A new letter to listen for is a [`Request`], which `Rules::follows` lets through. It then counts
+//! in every state, as `C` does: it starts a transfer, asks for a block, refuses one, and chooses
+//! the CRC. If it means less than that, filter it by state in `Sender::take_byte`, and give it an
+//! arm of its own.
 
 mod events;
 mod left_file;
@@ -162,22 +167,22 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
             // for ever.
             (LateEotReply, Event::Ack) => self.go(HeaderRequest, Command::Wait),
 
-            // Silence.
-            (Stream, Event::Silence) => self.count_block(),
+            // Waits that have run out.
+            (Stream, Event::WaitOver) => self.count_block(),
             // Past this point, a receiver that has begun a new file would look no different.
-            (Wrap, Event::Silence)
+            (Wrap, Event::WaitOver)
                 if facts.after_ack == AfterAck::LoneRequest && !self.left_file.always_asks() =>
             {
                 self.fail(Fault::LeftFile)
             }
-            (Wrap, Event::Silence) => self.go(Fill, Command::Wait),
+            (Wrap, Event::WaitOver) => self.go(Fill, Command::Wait),
             // A bootloader may reboot as soon as it has the file.
-            (HeaderRequest, Event::Silence) if self.is_closing && self.has_accepted() => {
+            (HeaderRequest, Event::WaitOver) if self.is_closing && self.has_accepted() => {
                 self.go(HeaderReply, Command::SendUnasked)
             }
-            (HeaderReply, Event::Silence) if self.is_closing => self.close_unconfirmed(),
+            (HeaderReply, Event::WaitOver) if self.is_closing => self.close_unconfirmed(),
             // The receiver may have no timer of its own.
-            (state, Event::Silence) if state.awaits_reply() => Command::ResendOnSilence,
+            (state, Event::WaitOver) if state.awaits_reply() => Command::ResendOnSilence,
 
             // The timeout. Each extra one for a stream's EOT counts as a failed try.
             (EotReply, Event::Timeout) if streams && self.eot_may_be_queued() => {
@@ -187,7 +192,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
             (_, Event::Timeout) => self.fail(Fault::TimedOut),
 
             // Anything else, such as an ACK where a request is due.
-            (_, Event::Ack | Event::Request(_) | Event::Silence) => Command::Nothing,
+            (_, Event::Ack | Event::Request(_) | Event::WaitOver) => Command::Nothing,
         }
     }
 

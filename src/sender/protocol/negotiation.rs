@@ -37,7 +37,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
 
     /// Follows a request that has come in place of an ACK.
     pub(super) fn renegotiate(&mut self, request: Request, facts: Facts) {
-        let is_letter = request != Request::Nak;
+        let is_letter = request.is_letter();
         if is_letter && !self.has_accepted() {
             if self.framing == Framing::Checksum {
                 self.has_sent_both_checks = true;

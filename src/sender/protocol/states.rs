@@ -24,7 +24,8 @@ pub(crate) enum State {
     EotReply,
     /// The reply to an EOT that the receiver has asked for again.
     SecondEotReply,
-    /// The same, after a false ACK seemed to end the file. The next header is ready by now.
+    /// The reply to an EOT that was sent again because its ACK turned out to be false. The next
+    /// header is ready by now.
     LateEotReply,
     /// Nothing: the transfer is over.
     Done(Close),

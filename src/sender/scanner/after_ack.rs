@@ -43,7 +43,7 @@ impl AfterAckWatch {
     }
 
     pub(super) fn take_request(&mut self, request: Request) {
-        let is_letter = request != Request::Nak;
+        let is_letter = request.is_letter();
         if is_letter && self.position == Position::BehindAck {
             *self = Self { position: Position::BehindAckAndLetter, seen: AfterAck::LoneRequest };
             return;

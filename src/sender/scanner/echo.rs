@@ -23,8 +23,8 @@ const PROOF_LEN: usize = 8;
 /// Once an echo is under way, the bytes that match are ours from this many on. One may be chance.
 const LEAST_MATCH: usize = 2;
 
-/// No reply comes with a block's worth of text, nor with three bytes from SOH to ACK. So each byte
-/// has a weight, and this much is more than a reply.
+/// No reply comes with a block's worth of text, nor with three bytes in the range 01 to 06. So
+/// each byte has a weight, and this much is more than a reply.
 const WEIGHT_OF_ECHO: u8 = 128;
 const WEIGHT_OF_CONTROL_BYTE: u8 = WEIGHT_OF_ECHO.div_ceil(3);
 
@@ -53,7 +53,7 @@ pub(super) struct EchoFilter {
     /// Whether the message's echo is due, or seems to have begun.
     is_under_way: bool,
     /// Whether it has begun for certain, on a line that is known to echo.
-    is_confirmed: bool,
+    has_surely_begun: bool,
     /// Whether an ACK has come while it was under way.
     has_ack: bool,
     /// The weight of all bytes since the message began.
@@ -66,7 +66,7 @@ impl EchoFilter {
     pub(super) const NEW: Self = Self {
         line_echoes: Echoes::Unknown,
         is_under_way: false,
-        is_confirmed: false,
+        has_surely_begun: false,
         has_ack: false,
         weight: 0,
         matched: 0,
@@ -114,7 +114,7 @@ impl EchoFilter {
             return Origin::MaybeEcho;
         }
         if self.line_echoes == Echoes::Yes {
-            self.is_confirmed = true;
+            self.has_surely_begun = true;
         }
         Origin::Echo
     }
@@ -137,7 +137,7 @@ impl EchoFilter {
     /// Whether an ACK has come that a pause would show to be the receiver's. A pause in an echo
     /// that is confirmed must not make an ACK of our own 06.
     pub(super) fn has_unconfirmed_ack(&self) -> bool {
-        self.has_ack && !self.is_confirmed && self.weight < WEIGHT_OF_ECHO
+        self.has_ack && !self.has_surely_begun && self.weight < WEIGHT_OF_ECHO
     }
 
     fn has_whole_echo(&self, message: &[u8]) -> bool {

@@ -38,8 +38,8 @@ pub(super) struct Timing {
     timer: Timer,
     /// When the line last changed hands, on the clock: our message began to go out, or had its ACK.
     turn_began_ms: u32,
-    /// The shortest time from a frame's start to its ACK, scaled to a long frame. As it is the
-    /// shortest, no erase can inflate it.
+    /// The shortest time from a frame's start to its ACK, scaled to a long frame. At first that
+    /// is the header's, which may include an erase. The first data block then corrects it.
     long_frame_ms: Option<u32>,
     /// How far into its turn the latest request came.
     request_delay_ms: u32,
@@ -137,7 +137,7 @@ impl Timing {
             left_ms(waits::in_state_ms(protocol, frame_ms, timeout_ms), self.waited_ms())
         };
         if state_left_ms == 0 {
-            return Decision::Act(Event::Silence);
+            return Decision::Act(Event::WaitOver);
         }
 
         let (event, event_left_ms) = if scanner.has_unconfirmed_ack() {

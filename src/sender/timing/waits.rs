@@ -29,7 +29,7 @@ pub(super) fn can_time_out<M: ModeChoice<Mode>>(protocol: &Protocol<M>) -> bool 
     protocol.state() != State::Wrap && !protocol.is_ending_batch()
 }
 
-/// How long the present state waits before it gets `Event::Silence`.
+/// How long the present state waits before it gets `Event::WaitOver`.
 pub(super) fn in_state_ms<M: ModeChoice<Mode>>(
     protocol: &Protocol<M>,
     frame_ms: u32,
@@ -84,6 +84,17 @@ fn after_expected_request_ms(confidence: Confidence, has_started: bool) -> u32 {
 }
 
 /// For a request that comes in place of an ACK. U-Boot and ST refuse a block with `C`, not NAK.
+///
+/// For a data block that takes 90 ms to go out, once such blocks have been timed:
+///
+/// ```text
+/// what comes         after    the wait             why
+/// NAK                95 ms     0 +  30 =  30 ms    more NAKs may follow, but no ACK
+/// NAK                20 ms    70 +  30 = 100 ms    the same, once the frame has ended
+/// C                  20 ms    70 + 600 = 670 ms    it may be old, and the ACK still to come
+/// a garbled byte     95 ms     0 + 600 = 600 ms    it may be noise, and the ACK still to come
+/// "bank C is full"   95 ms    for ever             it is a log
+/// ```
 fn after_refusal_ms<M: ModeChoice<Mode>>(
     protocol: &Protocol<M>,
     candidate: Candidate,
@@ -91,7 +102,7 @@ fn after_refusal_ms<M: ModeChoice<Mode>>(
     delay_ms: u32,
 ) -> u32 {
     let state = protocol.state();
-    let is_letter = candidate.request != Request::Nak;
+    let is_letter = candidate.request.is_letter();
     // Until a data block has been timed, the frame's time is a guess, or may include an erase.
     let is_frame_timed = protocol.stage() == Stage::DataAcked;
     // NuttX refuses each piece of a damaged frame, so the frame has to end first.
