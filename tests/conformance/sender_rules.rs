@@ -147,10 +147,12 @@ fn eot_is_repeated_when_asked_and_otherwise_only_after_ten_seconds() {
 
 #[test]
 fn the_header_is_short_whenever_it_fits_and_no_name_is_cut() {
-    // The name, its NUL, `5 0` and a closing NUL.
-    for (name_len, frame_len) in [(123, 133), (124, 1029), (960, 1029)] {
+    // The name, its NUL, the fields and a closing NUL.
+    for (name_len, fields, frame_len) in
+        [(123, "5 0", 133), (125, "5", 133), (126, "5 0", 1029), (960, "5 0", 1029)]
+    {
         let name = "n".repeat(name_len);
-        let mut text = format!("{name}\x005 0\x00").into_bytes();
+        let mut text = format!("{name}\0{fields}\0").into_bytes();
         text.resize(frame_len - 5, 0);
         let mut tx = Script::sender([File::new(&name, DATA)]);
         tx.send([C]).expect_after(SETTLE, frame(Style::Crc, 0, &text));

@@ -52,7 +52,9 @@ fn frames_are_encoded_and_decoded_as_the_reference_does() {
 #[test]
 fn headers_are_encoded_as_the_standard_library_formats_them() {
     let number = || (any::<u64>(), 0..64_u32).prop_map(|(value, shift)| value >> shift);
-    let cases = (vec(1..=255_u8, 1..200), number(), number(), 1..=u32::MAX, any::<bool>());
+    // In between, fields are left out to keep the header short.
+    let name = prop_oneof![vec(1..=255_u8, 1..=70), vec(1..=255_u8, 126..200)];
+    let cases = (name, number(), number(), 1..=u32::MAX, any::<bool>());
     let result = runner(2000).run(&cases, |(name, size, mtime, mode, hex)| {
         let info = FileInfo::new(&name).unwrap().with_size(size).with_mtime(mtime).with_mode(mode);
         let (format, size) = match hex {
@@ -118,4 +120,32 @@ fn a_whole_frame_is_not_copied_but_one_inside_another_is_only_data() {
     let outer = block(1, &inner);
     assert_eq!(decoder.decode(&mut &outer[..3], Framing::Crc), Ok(None));
     assert_eq!(decoder.decode(&mut &outer[3..], Framing::Crc).unwrap().unwrap().number(), 1);
+}
+
+#[test]
+fn a_header_gives_up_its_mtime_and_then_its_mode_to_stay_short() {
+    for (name_len, fields) in [
+        (103, "5000 14524770400 100644"),
+        (104, "5000 0 100644"),
+        (113, "5000 0 100644"),
+        (114, "5000 0"),
+        (120, "5000 0"),
+        (122, "5000"),
+        (123, "5000 14524770400 100644"),
+    ] {
+        let name = "n".repeat(name_len);
+        let info = FileInfo::new(&name).unwrap().with_size(5000);
+        let info = info.with_mtime(0o14_524_770_400).with_mode(0o100_644);
+        let mut encoder = Encoder::new();
+        let frame = encoder.encode_header(Some(&info), SizeFormat::Decimal, Framing::Crc).unwrap();
+        assert_eq!(frame, header(format!("{name}\0{fields}\0")), "{name_len}");
+        assert_eq!(frame.len() == 133, name_len < 123);
+    }
+}
+
+#[test]
+fn tabs_part_the_fields_of_a_header_as_spaces_do() {
+    let mut rx = Script::receiver();
+    rx.open("f\x000\t777\t644").close_batch();
+    assert_eq!((rx.complete[0].mtime, rx.complete[0].mode), (Some(0o777), Some(0o644)));
 }

@@ -110,7 +110,7 @@ fn read_octal(fields: &[u8], wanted: usize) -> u64 {
     for &byte in fields {
         match byte {
             // The number is complete. Whatever follows leaves the result alone.
-            b' ' | 0 if is_in_field && field == wanted => result = result.or(so_far),
+            b' ' | b'\t' | 0 if is_in_field && field == wanted => result = result.or(so_far),
             b' ' | b'\t' => field += usize::from(is_in_field),
             b'!'..=b'~' if field < wanted => {}
             b'0'..=b'7' if field == wanted => {

@@ -5,7 +5,21 @@ use crate::wire::{Encoder, FileInfo, InvalidName};
 
 const OCTAL: u32 = 8;
 
+/// What follows the size.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Extras {
+    MtimeAndMode,
+    /// The mtime is 0. lrzsz needs the mode to keep an upper-case name as it is.
+    Mode,
+    /// A space and an mtime of 0, as ST's bootloader reads the size up to a space.
+    Space,
+    None,
+}
+
 /// Writes a file's header, unpadded, into an empty encoder.
+///
+/// Some devices refuse a 1K header. So it leaves out what it must to fit a short one, unless even
+/// the name and the size do not.
 #[inline]
 pub(crate) fn write(
     out: &mut Encoder,
@@ -14,14 +28,34 @@ pub(crate) fn write(
     offers_extended: bool,
 ) -> Result<(), InvalidName> {
     info.check_length()?;
+    for &extras in &[Extras::MtimeAndMode, Extras::Mode, Extras::Space, Extras::None] {
+        write_with(out, info, format, extras, offers_extended);
+        if !out.is_long() {
+            return Ok(());
+        }
+        out.clear();
+    }
+    write_with(out, info, format, Extras::MtimeAndMode, offers_extended);
+    Ok(())
+}
+
+fn write_with(
+    out: &mut Encoder,
+    info: &FileInfo<'_>,
+    format: SizeFormat,
+    extras: Extras,
+    offers_extended: bool,
+) {
     write_bytes(out, info.name);
     out.push(0);
     if let (Some(size), Some(radix)) = (info.size, format.radix()) {
         write_number(out, size, radix);
-        // ST's bootloader reads the size up to a space, so an mtime always follows.
-        out.push(b' ');
-        write_number(out, info.mtime.unwrap_or(0), OCTAL);
-        if let Some(mode) = info.mode {
+        if extras != Extras::None {
+            let mtime = info.mtime.filter(|_| extras == Extras::MtimeAndMode);
+            out.push(b' ');
+            write_number(out, mtime.unwrap_or(0), OCTAL);
+        }
+        if let (Some(mode), Extras::MtimeAndMode | Extras::Mode) = (info.mode, extras) {
             out.push(b' ');
             write_number(out, mode.into(), OCTAL);
         }
@@ -30,7 +64,6 @@ pub(crate) fn write(
     if offers_extended {
         write_bytes(out, EXTENDED_OFFER);
     }
-    Ok(())
 }
 
 fn write_bytes(out: &mut Encoder, bytes: &[u8]) {
