@@ -37,7 +37,7 @@ impl<'a, P: Port + ?Sized> Console<'a, P> {
     }
 
     /// Discards what the last transfer left on the line, until it has been quiet for `quiet_ms`.
-    /// A request that was the last thing to come is kept. See [`Drain::new`].
+    /// A request that still stands is kept. See [`Drain::new`].
     ///
     /// # Errors
     ///

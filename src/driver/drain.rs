@@ -5,9 +5,11 @@
 //! the echo of a command     "XR HELLO.C\r\n"                                     keeps nothing
 //! ```
 //!
-//! Some receivers ask only once, so a request that is the last thing heard is kept for the sender.
+//! Some receivers ask only once. So a request is kept for the sender if it is the last thing heard,
+//! or has a line to itself with only text behind it.
 
-use crate::wire::{BACKSPACE, CAN, DEL, NAK, Request, is_glitch};
+use crate::machine::LONGEST_WAIT_MS;
+use crate::wire::{BACKSPACE, CAN, DEL, NAK, Request, is_glitch, is_text};
 
 /// A line that never falls quiet is given up on. A 1K frame takes 8.6 s at 1200 baud.
 const LONGEST_DRAIN_MS: u32 = 10_000;
@@ -15,8 +17,6 @@ const LONGEST_DRAIN_MS: u32 = 10_000;
 const ECHO_MS: u32 = 1000;
 /// The letters of a word are closer together than this, even in a log that comes in bursts.
 const WORD_GAP_MS: u32 = 200;
-/// Like the machines, it asks for no longer wait.
-const LONGEST_WAIT_MS: u32 = 1000;
 
 /// Reads past the bytes that are not for the next transfer, with no I/O of its own.
 ///
@@ -40,6 +40,8 @@ pub struct Drain<'a> {
     /// `None` until the first poll.
     times: Option<Times>,
     latest: Latest,
+    /// A request that had a line to itself, if only text has come since.
+    on_earlier_line: Option<u8>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -87,7 +89,12 @@ impl<'a> Drain<'a> {
     /// After a failure, 1500 ms is good: lrzsz sleeps for a second before it gives the prompt back.
     #[must_use]
     pub const fn new(quiet_ms: u32) -> Self {
-        Self { goal: Goal::Quiet { ms: quiet_ms }, times: None, latest: Latest::LineStart }
+        Self {
+            goal: Goal::Quiet { ms: quiet_ms },
+            times: None,
+            latest: Latest::LineStart,
+            on_earlier_line: None,
+        }
     }
 
     /// Skips the echo of `typed`, which you have just written, as far as it could pass for a
@@ -101,7 +108,7 @@ impl<'a> Drain<'a> {
             Some(byte) => Latest::Doubtful(byte),
             None => Latest::LineStart,
         };
-        Self { goal: Goal::Echo { typed, matched: 0 }, times: None, latest }
+        Self { goal: Goal::Echo { typed, matched: 0 }, times: None, latest, on_earlier_line: None }
     }
 
     /// Takes the time and the bytes received so far. It returns how long to wait for more, from 1
@@ -123,12 +130,13 @@ impl<'a> Drain<'a> {
         (ms > 0).then_some(ms.min(LONGEST_WAIT_MS))
     }
 
-    /// The request that was the last thing heard. Give it to a sender before any other input.
+    /// The request that still stands: it was the last thing heard, or had a line to itself with only
+    /// text behind it. Give it to a sender before any other input.
     #[must_use]
     pub const fn request(&self) -> Option<u8> {
         match self.latest {
             Latest::Request { byte, .. } | Latest::Doubtful(byte) => Some(byte),
-            Latest::LineStart | Latest::Gap | Latest::Word => None,
+            Latest::LineStart | Latest::Gap | Latest::Word => self.on_earlier_line,
         }
     }
 
@@ -170,6 +178,12 @@ impl<'a> Drain<'a> {
             self.latest = if may_be_no_echo { Latest::Doubtful(byte) } else { after_text(byte) };
             return;
         }
+        self.on_earlier_line = match (self.latest, byte) {
+            (Latest::Request { byte, is_alone: true, .. }, b'\r' | b'\n') => Some(byte),
+            // The receiver has moved on, or these are the bytes of a frame.
+            _ if byte.is_ascii_control() && !is_text(byte) && !is_glitch(byte) => None,
+            _ => self.on_earlier_line,
+        };
         let request = |is_alone| Latest::Request { byte, is_alone, since_ms: now_ms };
         self.latest = match (self.latest, byte) {
             // CP/M's XM asks with `CK`.

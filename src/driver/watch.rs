@@ -6,7 +6,7 @@ use super::PeerText;
 use crate::{FileInfo, Progress};
 
 /// The longest read between two calls of a watch.
-const LONGEST_WAIT_MS: u32 = 100;
+const REPORT_INTERVAL_MS: u32 = 100;
 
 /// Sees a driver's progress, and may cancel it. A closure will do:
 ///
@@ -107,7 +107,7 @@ impl<W: Watch + ?Sized> MaybeWatch for Watched<'_, W> {
     }
 
     fn shorten(&self, ms: u32) -> u32 {
-        ms.min(LONGEST_WAIT_MS)
+        ms.min(REPORT_INTERVAL_MS)
     }
 
     fn polled(&mut self, now_ms: u32, input: &[u8], rest: &[u8]) {

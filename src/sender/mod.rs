@@ -26,7 +26,7 @@ pub use protocol::Close;
 use crate::machine::{Counters, Error, Limits, ModeChoice, PlainYmodem, Progress, Step};
 #[cfg(feature = "extended-blocks")]
 use crate::wire::Numbering;
-use crate::wire::{Encoder, Request, SHORT_BLOCK, WRAP_BLOCK};
+use crate::wire::{CANCEL, ERASURE, Encoder, Request, SHORT_BLOCK, SHORT_FRAME, WRAP_BLOCK};
 use action::Answer;
 use config::Options;
 use outbox::{Message, Outbox, Phase};
@@ -115,7 +115,7 @@ impl<M: ModeChoice<Mode>> Sender<M> {
                 }
                 State::Done(_) => return Ok(Action::Done),
                 State::Failed(fault)
-                    if self.outbox.phase() == Phase::Sent && !self.needs_erasure() =>
+                    if self.outbox.phase() == Phase::Sent && self.erasures_due() == 0 =>
                 {
                     return Err(self.error(fault));
                 }
@@ -173,7 +173,9 @@ impl<M: ModeChoice<Mode>> Sender<M> {
                 self.outbox.finish_sending();
                 self.scanner.forget_requests();
             }
-            (State::Failed(_), _) => self.outbox.queue_erasure(),
+            (State::Failed(_), _) => {
+                self.outbox.queue_erasure(self.erasures_due().saturating_sub(1));
+            }
             (State::NextFile, _) => self.take_answer(),
             (State::Fill, _) => self.read_block(),
             // The other states wait for the receiver.
@@ -354,12 +356,20 @@ impl<M: ModeChoice<Mode>> Sender<M> {
         self.outbox.clear();
     }
 
-    /// Whether our cancel may have been typed at a prompt, where it would spoil the next command.
-    /// After a mistyped command, a shell prints something but never asks for a file.
-    fn needs_erasure(&self) -> bool {
-        self.outbox.message() == Message::Cancel
-            && self.scanner.start_was_noisy()
-            && !self.protocol.has_started()
+    /// How many erasures must follow our cancel, so that nothing of ours stays on a prompt and
+    /// spoils the next command. After a mistyped command, a shell prints something, and then never
+    /// asks for a file. If a `C` in its text has passed for a request, it never answers the header.
+    fn erasures_due(&self) -> u8 {
+        /// The header, its one repeat, and the cancel.
+        const FOR_HEADER: usize = (2 * (SHORT_FRAME + 1) + CANCEL.len()).div_ceil(ERASURE.len());
+
+        match self.outbox.message() {
+            Message::Erasure { more } => more,
+            Message::Cancel if !self.scanner.start_was_noisy() => 0,
+            Message::Cancel if !self.protocol.has_started() => 1,
+            Message::Cancel if self.protocol.first_header_timed_out() => FOR_HEADER as u8,
+            _ => 0,
+        }
     }
 
     fn next_file(&mut self) -> NextFile<'_> {

@@ -23,8 +23,10 @@ pub(super) enum Message {
     Frame,
     Eot,
     Cancel,
-    /// Takes back a cancel that was typed at a prompt.
-    Erasure,
+    /// Takes back bytes that were typed at a prompt. So many `more` of these are to follow.
+    Erasure {
+        more: u8,
+    },
 }
 
 /// How far the message has got.
@@ -68,8 +70,8 @@ impl Outbox {
         }
     }
 
-    pub(super) fn queue_erasure(&mut self) {
-        self.release(Message::Erasure, ERASURE.len());
+    pub(super) fn queue_erasure(&mut self, more: u8) {
+        self.release(Message::Erasure { more }, ERASURE.len());
     }
 
     /// Drops the message, as the receiver has answered it or has left.
@@ -137,7 +139,7 @@ impl Message {
             Self::Frame => encoder.frame(),
             Self::Eot => &[EOT],
             Self::Cancel => &CANCEL,
-            Self::Erasure => &ERASURE,
+            Self::Erasure { .. } => &ERASURE,
         }
     }
 }

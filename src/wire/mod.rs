@@ -54,6 +54,9 @@ pub(crate) const SHORT_BLOCK: usize = 128;
 pub(crate) const LONG_BLOCK: usize = 1024;
 /// The start byte and the two number bytes.
 pub(crate) const HEAD_LEN: usize = 3;
+/// The length of a frame with a checksum. A CRC makes it one byte longer.
+pub(crate) const SHORT_FRAME: usize = HEAD_LEN + SHORT_BLOCK + 1;
+pub(crate) const LONG_FRAME: usize = HEAD_LEN + LONG_BLOCK + 1;
 /// The first data block whose 8-bit number is 0, as a header's is.
 pub(crate) const WRAP_BLOCK: u16 = 256;
 /// Two would do by the protocol, but barebox needs seven.

@@ -58,6 +58,16 @@ fn a_sender_takes_back_its_cancel_if_the_other_end_has_printed_but_never_asked()
 }
 
 #[test]
+fn a_sender_takes_back_a_header_that_a_letter_in_a_shells_text_has_drawn() {
+    let mut tx = Script::sender([File::new("f", *b"x")]);
+    tx.send("rb: bad option: A B C\r\n$ ");
+    let keys = Vec::from_iter(std::iter::from_fn(|| tx.byte(61_000)));
+    assert_eq!(tx.result(), Some(Err(Error::TimedOut(Awaited::BlockReply(0)))));
+    assert!(keys.starts_with(&header("f\x001 0")));
+    assert_eq!(command_line(&keys), []);
+}
+
+#[test]
 fn a_cancel_that_is_taken_back_still_cancels_a_receiver_amid_junk() {
     let mut rx = Script::receiver();
     rx.open("f\x00256").send([0x81; 40]).send([CANCEL, [DEL; 8]].concat());

@@ -36,8 +36,8 @@ fn it_gives_up_on_a_line_that_never_falls_quiet() {
 }
 
 #[test]
-fn it_keeps_a_request_only_if_that_was_the_last_thing_heard() {
-    let cases: [(&[u8], Option<u8>); 12] = [
+fn it_keeps_a_request_that_came_last_or_on_a_line_of_its_own() {
+    let cases: [(&[u8], Option<u8>); 14] = [
         (b"C", Some(C)),
         (b"\x18\x18\x18G", Some(G)),
         (b"ready\x15", Some(NAK)),
@@ -45,6 +45,8 @@ fn it_keeps_a_request_only_if_that_was_the_last_thing_heard() {
         (b"ready\r\nC\r\n", Some(C)),
         (b"ready\r\nCK", Some(C)),
         (b"\xFFC\xFF", Some(C)),
+        (b"C\r\nWaiting for a file\r\n", Some(C)),
+        (b"C\r\n\x18\x18timeout\r\n", None),
         (b"CCC\x18\x18", None),
         (b"CCC## Total Size = 0\r\n=> ", None),
         (b"\x06C", None),

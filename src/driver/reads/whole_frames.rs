@@ -1,11 +1,7 @@
 //! Long reads, for hosts, where each one is a system call or two.
 
 use super::Reads;
-use crate::wire::{HEAD_LEN, LONG_BLOCK, SHORT_BLOCK, SOH, STX};
-
-/// With a checksum. A CRC is one byte longer.
-const SHORT_FRAME: usize = HEAD_LEN + SHORT_BLOCK + 1;
-const LONG_FRAME: usize = HEAD_LEN + LONG_BLOCK + 1;
+use crate::wire::{LONG_FRAME, SHORT_FRAME, SOH, STX};
 
 /// Reads a whole frame if the file's size shows that one is due. Otherwise it reads the start
 /// byte, which gives the length, and then the rest.

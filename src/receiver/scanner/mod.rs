@@ -27,7 +27,8 @@ mod skipped;
 
 use super::protocol::{Damage, Event, Rules};
 use crate::wire::{
-    BACKSPACE, CAN, DEL, EOT, Framing, HEAD_LEN, LONG_BLOCK, Parsed, Parser, SHORT_BLOCK, SOH, STX,
+    BACKSPACE, CAN, DEL, EOT, Framing, HEAD_LEN, LONG_FRAME, Parsed, Parser, SHORT_BLOCK,
+    SHORT_FRAME, SOH, STX,
 };
 use skipped::{ByteKind, Skipped};
 
@@ -35,9 +36,6 @@ use skipped::{ByteKind, Skipped};
 /// EOT and a prompt, with a glitch byte on either side of each and of our echo.
 const MOST_NON_TEXT_BYTES: u8 = 12;
 const CANS_TO_CANCEL: u8 = 2;
-/// The length of a frame with a checksum. A CRC makes it one byte longer.
-const SHORT_FRAME: usize = HEAD_LEN + SHORT_BLOCK + 1;
-const LONG_FRAME: usize = HEAD_LEN + LONG_BLOCK + 1;
 
 /// What the scanner has found.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -1,6 +1,6 @@
 //! What there is to report of a transfer that has ended, or has nearly.
 
-use super::{Close, Fault, Protocol, State};
+use super::{Close, Fault, Protocol, Stage, State};
 use crate::machine::{Awaited, ModeChoice};
 use crate::sender::config::Mode;
 use crate::wire::WRAP_BLOCK;
@@ -30,6 +30,13 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
         let was_receiver =
             matches!(fault, Fault::PeerCancelled | Fault::TimedOut | Fault::TooManyTries);
         is_at_wrap && was_receiver && self.block_may_pass_for_header()
+    }
+
+    /// Whether the transfer failed because nothing ever answered a header.
+    pub(crate) fn first_header_timed_out(&self) -> bool {
+        self.state == State::Failed(Fault::TimedOut)
+            && self.failed_in == State::HeaderReply
+            && self.stage() == Stage::Started
     }
 
     /// The number of the frame that was being sent or was next when the transfer failed.
