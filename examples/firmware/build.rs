@@ -3,7 +3,7 @@
 use std::{env, fs, io, path::PathBuf};
 
 /// Name, origin and length. `src/image.rs` has the same addresses.
-const PLACES: [(&str, u32, u32); 2] = [("bootloader", 0, 0x4000), ("hello", 0x4400, 0x3_BC00)];
+const PLACES: [(&str, u32, u32); 2] = [("bootloader", 0, 0x8000), ("hello", 0x8400, 0x3_7C00)];
 
 fn main() -> io::Result<()> {
     let out = PathBuf::from(env::var_os("OUT_DIR").expect("cargo sets OUT_DIR"));

@@ -4,10 +4,10 @@ use embedded_storage::nor_flash::{self, ErrorType, NorFlash, NorFlashErrorKind, 
 
 use crate::register::Register;
 
-pub const PAGE: u32 = 1024;
+const PAGE: u32 = 1024;
 /// `build.rs` links the bootloader below this address.
-pub const FIRST_FREE: u32 = 0x4000;
-pub const END: u32 = 0x4_0000;
+pub const FIRST_FREE: u32 = 0x8000;
+const END: u32 = 0x4_0000;
 
 const fn nvmc(offset: usize) -> Register {
     // SAFETY: the offsets below are the NVMC's; `Flash` answers for what it erases.
@@ -42,12 +42,6 @@ impl Flash {
     pub unsafe fn take() -> Self {
         Self(())
     }
-
-    pub fn mapped(&self, address: u32, len: usize) -> Result<&[u8], NorFlashErrorKind> {
-        check_free(address).and(nor_flash::check_read(self, address, len))?;
-        // SAFETY: this is flash, and changing it takes `&mut self`.
-        Ok(unsafe { core::slice::from_raw_parts(address as *const u8, len) })
-    }
 }
 
 fn check_free(address: u32) -> Result<(), NorFlashErrorKind> {
@@ -62,8 +56,11 @@ impl ReadNorFlash for Flash {
     const READ_SIZE: usize = 1;
 
     fn read(&mut self, address: u32, bytes: &mut [u8]) -> Result<(), Self::Error> {
-        let stored = self.mapped(address, bytes.len())?;
-        bytes.iter_mut().zip(stored).for_each(|(to, from)| *to = *from);
+        check_free(address).and(nor_flash::check_read(self, address, bytes.len()))?;
+        for (byte, place) in bytes.iter_mut().zip(address..) {
+            // SAFETY: this is flash, which can always be read.
+            *byte = unsafe { (place as *const u8).read_volatile() };
+        }
         Ok(())
     }
 
@@ -88,7 +85,7 @@ impl NorFlash for Flash {
         check_free(address).and(nor_flash::check_write(self, address, bytes.len()))?;
         for (index, &word) in bytes.as_chunks().0.iter().enumerate() {
             let place = (address as *mut u32).wrapping_add(index);
-            // SAFETY: the word is aligned and free, and with `the word is aligned and free, and `&mut self` shows that nothing refers to it.mut self` nothing refers to it.
+            // SAFETY: the word is aligned and in free flash, and nothing refers to it.
             with(Access::Write, || unsafe { place.write_volatile(u32::from_le_bytes(word)) });
         }
         Ok(())

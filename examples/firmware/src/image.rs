@@ -1,111 +1,117 @@
-//! The stored image, and the record that says it is whole.
+//! The stored image: a Cortex-M program, and then the little-endian CRC-32 of that program.
 //!
-//! The record is erased before the first byte of an image and written after the last, so a reset
-//! at any point leaves either a whole image or none.
+//! A page before it records its length. The record is erased before the image is touched, and
+//! written once the new one is verified, so a power cut leaves a whole image or none.
+//!
+//! This file takes any port and any flash, so the tests also run it on a host.
 
-use embedded_storage::nor_flash::{NorFlash, NorFlashErrorKind};
-use ymodem_core::FileInfo;
-use ymodem_core::driver::Sink;
-use ymodem_core::driver::flash::{FlashError, FlashSink};
-use ymodem_core::wire::crc16;
+use core::ops::{Range, RangeInclusive};
 
-use crate::flash::{self, Flash};
+use crc::{CRC_32_ISO_HDLC, Crc};
+use embedded_storage::nor_flash::NorFlash;
+use ymodem_core::driver::flash::{FlashError, FlashSink, FlashSource};
+use ymodem_core::driver::{self, Error, Port, Verified, VerifyError};
+use ymodem_core::{FileInfo, Receiver, Sender};
 
-const RECORD: u32 = flash::FIRST_FREE;
+pub const RECORD: Range<u32> = 0x8000..0x8400;
 /// `build.rs` links applications here.
-pub const START: u32 = RECORD + flash::PAGE;
-/// Tells the record's check from erased or zeroed flash.
-const SEAL: u32 = 0xB007_0000;
-const RAM: core::ops::RangeInclusive<u32> = 0x2000_0000..=0x2000_4000;
+pub const IMAGE: Range<u32> = 0x8400..0x4_0000;
+const RAM: RangeInclusive<u32> = 0x2000_0000..=0x2000_4000;
+
+static CRC: Crc<u32> = Crc::<u32>::new(&CRC_32_ISO_HDLC);
+/// The CRC of any bytes that end in their own.
+const CRC_OF_INTACT: u32 = 0x2144_DF1C;
 
 /// What to tell the user.
 pub type Failure = &'static str;
-const FLASH_FAILED: Failure = "the flash failed";
+const TRANSFER_FAILED: Failure = "the transfer failed";
 
-/// Owns the flash above the bootloader.
-pub struct Slot(Flash);
-
-impl Slot {
-    /// # Safety
-    ///
-    /// There is only one, and the program is not running from the slot.
-    pub unsafe fn take() -> Self {
-        // SAFETY: the caller's promise.
-        Self(unsafe { Flash::take() })
-    }
-
-    /// The image, if it was completed and has not changed since.
-    pub fn image(&self) -> Option<&[u8]> {
-        recorded_image(&self.0)
-    }
-
-    /// Whether the image starts with a stack pointer in RAM and an entry point in itself.
-    /// A product would check a signature or a strong hash here.
-    pub fn is_bootable(&self) -> bool {
-        let Some(image) = self.image() else { return false };
-        let ([stack, entry, ..], _) = image.as_chunks() else { return false };
-        RAM.contains(&u32::from_le_bytes(*stack))
-            && (START..START + image.len() as u32).contains(&u32::from_le_bytes(*entry))
-    }
-
-    pub fn sink(&mut self) -> impl Sink<Error = Failure> {
-        Recording(FlashSink::new(&mut self.0, START..flash::END))
-    }
+/// Both can hold at once: a batch fails if a second file follows the image.
+pub struct Upload {
+    pub is_installed: bool,
+    pub failure: Option<Failure>,
 }
 
-fn recorded_image(flash: &Flash) -> Option<&[u8]> {
-    let ([len, check], _) = flash.mapped(RECORD, 8).ok()?.as_chunks() else { return None };
-    let image = flash.mapped(START, u32::from_le_bytes(*len) as usize).ok()?;
-    (*check == check_of(image)).then_some(image)
+/// Aligned and long enough for the reads and writes of most flash.
+#[repr(align(4))]
+#[derive(PartialEq)]
+struct Chunk([u8; CHUNK_LEN]);
+const CHUNK_LEN: usize = 32;
+
+/// Takes one file. The sender hears of success only once it is verified and recorded.
+pub fn receive(port: &mut impl Port, flash: &mut impl NorFlash) -> Upload {
+    let sink = FlashSink::new(flash, IMAGE).record(RECORD);
+    let mut sink = Verified::new(sink, |sink, len| {
+        let (flash, len) = (sink.flash_mut(), len as u32);
+        is_intact(flash, len) && write_record(flash, len)
+    })
+    .check_first_block(has_vector_table);
+
+    let outcome = driver::receive(&mut Receiver::default(), port, &mut sink);
+    let is_installed = sink.image_len().is_some();
+    let failure = match outcome {
+        Ok(()) if is_installed => None,
+        Ok(()) => Some("no file was sent"),
+        Err(Error::Storage(refusal)) => Some(explain(refusal)),
+        Err(_) => Some(TRANSFER_FAILED),
+    };
+    Upload { is_installed, failure }
 }
 
-fn check_of(image: &[u8]) -> [u8; 4] {
-    (SEAL | u32::from(crc16(image))).to_le_bytes()
+/// Sends the stored image.
+pub fn send(port: &mut impl Port, flash: &mut impl NorFlash) -> Result<(), Failure> {
+    let len = bootable_len(flash).ok_or("no image")?;
+    let info = FileInfo::new("image.bin").map_err(|_| "bad name")?;
+    let mut source = FlashSource::new(flash, IMAGE.start..IMAGE.start + len, info);
+    driver::send(&mut Sender::default(), port, &mut source).map(drop).map_err(|_| TRANSFER_FAILED)
 }
 
-/// Keeps the record in step with what the library's sink does to the image.
-struct Recording<'a>(FlashSink<&'a mut Flash>);
+/// The image's length, if it was verified and has not changed since.
+pub fn bootable_len(flash: &mut impl NorFlash) -> Option<u32> {
+    let len = u32::from_le_bytes(*read(flash, RECORD.start)?.0.first_chunk()?);
+    is_intact(flash, len).then_some(len)
+}
 
-impl Sink for Recording<'_> {
-    type Error = Failure;
+/// Whether a file starts with a stack pointer in RAM, and a Thumb entry point in the image's flash.
+fn has_vector_table(first_block: &[u8]) -> bool {
+    let ([stack, entry, ..], _) = first_block.as_chunks() else { return false };
+    let (stack, entry) = (u32::from_le_bytes(*stack), u32::from_le_bytes(*entry));
+    RAM.contains(&stack) && IMAGE.contains(&entry) && entry % 2 == 1
+}
 
-    fn begin_batch(&mut self) {
-        self.0.begin_batch();
+/// This finds damage, not forgery. A product would check a signature here.
+fn is_intact(flash: &mut impl NorFlash, len: u32) -> bool {
+    if len > IMAGE.end - IMAGE.start {
+        return false;
     }
-
-    fn start(&mut self, info: FileInfo<'_>) -> Result<(), Failure> {
-        // Only a size shows that the end of an image is not missing.
-        info.size().ok_or("the image has no size")?;
-        // This erases nothing, so a file that it refuses leaves the old image bootable.
-        self.0.start(info).map_err(explain)?;
-        self.0.flash_mut().erase(RECORD, START).map_err(|_| FLASH_FAILED)
+    let mut digest = CRC.digest();
+    for offset in (0..len).step_by(CHUNK_LEN) {
+        let Some(Chunk(bytes)) = read(flash, IMAGE.start + offset) else { return false };
+        digest.update(bytes.get(..(len - offset) as usize).unwrap_or(&bytes));
     }
+    digest.finalize() == CRC_OF_INTACT
+}
 
-    fn write(&mut self, offset: u64, bytes: &[u8]) -> Result<(), Failure> {
-        self.0.write(offset, bytes).map_err(explain)
-    }
+fn write_record(flash: &mut impl NorFlash, len: u32) -> bool {
+    let mut record = Chunk([0xFF; CHUNK_LEN]);
+    record.0[..4].copy_from_slice(&len.to_le_bytes());
+    flash.write(RECORD.start, &record.0).is_ok() && read(flash, RECORD.start) == Some(record)
+}
 
-    fn finish(&mut self, size: u64) -> Result<(), Failure> {
-        self.0.finish(size).map_err(explain)?;
-        let (flash, len) = (self.0.flash_mut(), size as u32);
-        let image = flash.mapped(START, len as usize).map_err(|_| FLASH_FAILED)?;
-        let record = [len.to_le_bytes(), check_of(image)];
-        let record = record.as_flattened();
-        flash.write(RECORD, record).map_err(|_| FLASH_FAILED)?;
-        if flash.mapped(RECORD, record.len()) == Ok(record) { Ok(()) } else { Err(FLASH_FAILED) }
-    }
-
-    fn abandon(&mut self) {
-        self.0.abandon();
-    }
+fn read(flash: &mut impl NorFlash, address: u32) -> Option<Chunk> {
+    let mut chunk = Chunk([0; CHUNK_LEN]);
+    flash.read(address, &mut chunk.0).ok().map(|()| chunk)
 }
 
 /// Printing the error itself would link `core::fmt`.
-fn explain(error: FlashError<NorFlashErrorKind>) -> Failure {
-    match error {
-        FlashError::TooLarge { .. } => "the image is too large",
-        FlashError::Empty => "the image is empty",
-        FlashError::SecondFile => "send one file only",
-        _ => FLASH_FAILED,
+fn explain<E>(refusal: VerifyError<FlashError<E>>) -> Failure {
+    match refusal {
+        VerifyError::NoSize => "the image has no size",
+        VerifyError::Empty => "the image is empty",
+        VerifyError::Sink(FlashError::TooLarge { .. }) => "the image is too large",
+        VerifyError::SecondFile => "send one file only",
+        VerifyError::NotAnImage => "the file is no program for this board",
+        VerifyError::Rejected => "the image's CRC is wrong or missing, or the flash failed",
+        _ => "the flash failed",
     }
 }
