@@ -17,13 +17,14 @@ use embassy_sync::blocking_mutex::raw::NoopRawMutex;
 use embassy_sync::mutex::Mutex;
 use embassy_time::{Delay, Duration, Instant, Timer};
 use ymodem_core::driver::AsyncPort;
+use ymodem_embassy::image::ACTIVE;
 use {defmt_rtt as _, panic_probe as _};
 
 // These must agree with the bootloader, and with `memory.x`.
 const FLASH_LEN: usize = 2 * 1024 * 1024;
 const PAGE: u32 = flash::ERASE_SIZE as u32;
 const STATE_START: u32 = 0x6000;
-const ACTIVE_LEN: u32 = 512 * 1024;
+const ACTIVE_LEN: u32 = ACTIVE.end - ACTIVE.start;
 const DFU_START: u32 = STATE_START + PAGE + ACTIVE_LEN;
 
 embassy_rp::bind_interrupts!(struct Irqs {
