@@ -206,25 +206,33 @@ def a_sole_request_behind_leftovers_starts_the_sender(style: str) -> None:
         exchange(process, CANCEL * 4 + b"\r\nC", b"\x01\x00\xffimage.bin\x003000")
 
 
-def with_microbit(board: Process, command: list[str], cwd: Path, verdict: bytes) -> None:
-    """Runs lrzsz until it exits and the board has printed a verdict. Both must be as given."""
+def with_microbit(board: Process, command: list[str], cwd: Path, *verdicts: bytes) -> None:
+    """Runs lrzsz until it exits and the board has printed its verdicts. All must be as given."""
     with running(command, cwd) as peer:
         up, down = Wire(peer, board, flips=(3000,)), Wire(board, peer)
-        run_until(lambda: not up.is_open and VERDICT.search(down.carried), up, down)
-        outcome = VERDICT.findall(down.carried)[0], peer.wait(PATIENCE_S) == 0
+
+        def is_over() -> bool:
+            return not up.is_open and len(VERDICT.findall(down.carried)) >= len(verdicts)
+
+        run_until(is_over, up, down)
+        outcome = tuple(VERDICT.findall(down.carried)), peer.wait(PATIENCE_S) == 0
         line = len(up.carried), up.carried[-20:], down.carried[-200:]
-        assert outcome == (verdict, verdict == b"[ok]"), (command, outcome, line)
+        assert outcome == (verdicts, verdicts == (b"[ok]",)), (command, outcome, line)
 
 
 def a_microbit_takes_an_image_and_gives_it_back(style: str) -> None:
     image = image_of(5001)
     with (
-        folder({"large": bytes(END), "notes": NOTES, "image": image}) as outbox,
+        folder(
+            {"large": bytes(END), "notes": NOTES, "cut": image[:2000], "image": image}
+        ) as outbox,
         folder({}) as inbox,
         running([*QEMU.split(), "-kernel", str(BUILD / f"{style}.elf")], inbox) as board,
     ):
         with_microbit(board, ["sb", "-kq", "large"], outbox, b"[no]")
         with_microbit(board, ["sb", "-kq", "notes"], outbox, b"[no]")
+        # sb ignores this cancel, and repeats its EOT into the next try until it gives up.
+        with_microbit(board, ["sb", "-kq", "cut"], outbox, b"[no]", b"[no]")
         with_microbit(board, ["sb", "-kq", "image"], outbox, b"[ok]")
         with_microbit(board, ["rb", "-q"], inbox, b"[ok]")
         assert contents(inbox) == {"image.bin": image}
