@@ -16,6 +16,7 @@ bool fail(const char *subject, const char *reason);
 void open_line(void);
 // Discards what an earlier try has left on it. Returns the port to use then, or NULL.
 const ymodem_port *drain_line(void);
+void drain_after_failure(void);
 void close_line(void);
 
 // outgoing.c. Those that return false or -1 have called `fail`.

@@ -11,6 +11,8 @@
 
 // Longer than any pause inside a frame that is still arriving.
 #define QUIET_MS 100
+// lrzsz sleeps for a second after a failure.
+#define QUIET_AFTER_FAILURE_MS 1500
 
 static volatile sig_atomic_t stop_signal;
 static struct termios settings_before;
@@ -80,11 +82,18 @@ void open_line(void) {
     }
 }
 
-const ymodem_port *drain_line(void) {
+static const ymodem_port *drain(uint32_t quiet_ms) {
     static const ymodem_port port = {.now_ms = now_ms, .read = read_byte, .write = write_all};
     static ymodem_console console;
     ymodem_console_init(&console, &port);
-    return ymodem_console_drain(&console, QUIET_MS) == YMODEM_OK ? &console.port : NULL;
+    return ymodem_console_drain(&console, quiet_ms) == YMODEM_OK ? &console.port : NULL;
+}
+
+const ymodem_port *drain_line(void) { return drain(QUIET_MS); }
+
+void drain_after_failure(void) {
+    stop_signal = 0; // A second signal ends this too.
+    drain(QUIET_AFTER_FAILURE_MS);
 }
 
 void close_line(void) {

@@ -82,5 +82,7 @@ ymodem_result receive_files(void) {
     ymodem_receiver_init(&upload.receiver);
     ymodem_result result = ymodem_receive(&upload.receiver, port, &sink);
     remove_partial(&upload);
+    // A frame that is on its way must not reach the next try, or the shell that started us.
+    if (result != YMODEM_OK) drain_after_failure();
     return result;
 }

@@ -4,6 +4,7 @@ import fcntl
 import os
 import pty
 import signal
+import socket
 import subprocess
 import termios
 from collections.abc import Callable, Iterator
@@ -234,6 +235,32 @@ def what_the_last_try_left_does_not_fail_the_next() -> None:
             assert contents(inbox) == files
 
 
+def an_interrupted_transfer_works_when_it_is_started_again(ours: list[str], peer: str) -> None:
+    files = random_files(300_000)
+    near, far = socket.socketpair()
+    with near, far, folder(files) as outbox, folder({}) as inbox:
+        here, there = (outbox, inbox) if "send" in ours else (inbox, outbox)
+        # The second lrzsz starts when the first has gone, as it would at a shell.
+        shell = subprocess.Popen(f"{peer}; {peer}", shell=True, cwd=there, stdin=far, stdout=far)
+        start = partial(subprocess.Popen, ours, cwd=here, stdin=near, stdout=near)
+        first = start(stderr=subprocess.PIPE)
+        while not any(file.stat().st_size for file in inbox.iterdir()):
+            assert first.poll() is None
+        first.send_signal(signal.SIGINT)
+        fails(first, "cancelled: Interrupt")
+        succeeds(start(stderr=subprocess.PIPE))
+        assert shell.wait(PATIENCE_S) == 0 and contents(inbox) == files
+
+
+def a_frame_that_crosses_our_cancel_is_not_left_for_the_shell() -> None:
+    # When the demo has gone, `cat` prints what a shell would read.
+    command = ["sh", "-c", '"$0" receive; cat', DEMO]
+    with folder({"old": b""}) as inbox, running(command, inbox) as shell:
+        exchange(shell, b"", b"C")
+        exchange(shell, frame(0, b"old\x00200"), CANCEL * 4)
+        assert shell.communicate(frame(1, b"\nreboot\n"), PATIENCE_S)[0] == b""
+
+
 def meet(one: Process, other: Process) -> None:
     there, back = Wire(one, other), Wire(other, one)
     run_until(lambda: not there.is_open and not back.is_open, there, back)
@@ -286,6 +313,14 @@ if __name__ == "__main__":
             ),
             a_change_keeps_the_next_message_from_going_out,
             what_the_last_try_left_does_not_fail_the_next,
+            *(
+                partial(an_interrupted_transfer_works_when_it_is_started_again, [DEMO, *ours], peer)
+                for ours, peer in (
+                    (["receive"], "sb -q 300000.bin 2>/dev/null"),
+                    (["send", "300000.bin"], "rb -q 2>/dev/null"),
+                )
+            ),
+            a_frame_that_crosses_our_cancel_is_not_left_for_the_shell,
             a_sole_request_from_before_the_start_counts,
             nothing_stays_on_the_prompt_of_a_mistyped_command,
             a_terminal_is_raw_only_during_the_transfer,
