@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Every check of the C library. It installs its Rust targets and cbindgen, and needs these Debian
-# packages: make cmake g++ python3 lrzsz qemu-system-arm gcc-arm-none-eabi
+# packages: make cmake g++ python3 lrzsz qemu-system-arm gcc-arm-none-eabi gcc-avr avr-libc simavr
 set -euo pipefail
 cd "$(dirname "$0")"
 
@@ -22,10 +22,11 @@ from_readme() {
         '/^```/ { inside = $0 == fence && (++count == only || !only); next } inside' README.md
 }
 
-for tool in make cmake c++ python3 sb rb qemu-system-arm arm-none-eabi-gcc; do
+for tool in make cmake c++ python3 sb rb qemu-system-arm arm-none-eabi-gcc avr-gcc simavr; do
     command -v "$tool" >/dev/null || fail "$tool is missing: see the top of this script"
 done
 rustup --quiet target add "$M0" "$M3" "$M4F" "$M33" "$RISCV"
+rustup --quiet component add rust-src
 mkdir -p "$OUT"
 
 step format and lint
@@ -83,9 +84,20 @@ passes() {
 
 step no unaligned access and little stack, on emulated Cortex-M chips
 run_on_cortex_m mps2-an385 0 build/$M0/libymodem-plain.a -mcpu=cortex-m0
+grep '^stack' "$OUT/verdict"
 run_on_cortex_m mps2-an385 0 build/$M3/libymodem.a -mcpu=cortex-m3
 run_on_cortex_m mps2-an386 0 build/$M4F/libymodem.a "${FOR_M4F[@]}"
 run_on_cortex_m mps2-an505 0x10000000 build/$M33/libymodem.a -mcpu=cortex-m33
+
+step 16-bit int and size_t, on an emulated AVR
+RUSTC_BOOTSTRAP=1 CARGO_UNSTABLE_BUILD_STD=core \
+    CARGO_TARGET_AVR_NONE_RUSTFLAGS=-Ctarget-cpu=atmega1284p \
+    make --silent AR=avr-ar build/avr-none/libymodem.a
+for_avr=(-mmcu=atmega1284p -std=c99 "${STRICT[@]}" -Wconversion -Os)
+avr-gcc "${for_avr[@]}" -fsyntax-only firmware/{image,receive_*,send_*}.c
+avr-gcc "${for_avr[@]}" -Wl,--gc-sections -o "$OUT/chip.elf" tests/chips/{avr,transfers}.c \
+    build/avr-none/libymodem.a
+passes simavr --mcu atmega1284p --freq 16000000 "$OUT/chip.elf"
 
 step "the README's bootloader, Makefile and CMake lines"
 project=$PWD/$OUT/project
@@ -148,7 +160,7 @@ link texts firmware/*_polling.c build/$M0/libymodem.a -Wl,-u,ymodem_error_text
 step flash on a Cortex-M0, against the same programs in Rust
 cargo build --release --target "$M0" --package ymodem-twins --examples
 # About 10% above the figures, to catch accidents. Raise one before you bend code to fit it.
-declare -rA CEILING=([receive]=7550 [send]=8550)
+declare -rA CEILING=([receive]=8450 [send]=9650)
 for program in {receive,send}_{blocking,polling}; do
     link c "firmware/$program.c" build/$M0/libymodem-plain.a
     link rust "-Wl,-u,${program%_*}_image" "target/$M0/release/examples/lib$program.a"
@@ -156,6 +168,25 @@ for program in {receive,send}_{blocking,polling}; do
     printf '%-17s C %5d B, Rust %5d B: %+d B\n' "$program" "$c" "$rust" $((c - rust))
     ((c <= CEILING[${program%_*}])) || fail "$program is past its ceiling"
 done
+
+step "what each part of the library adds"
+# Prints the flash of a program that keeps the functions named after the library $1, and no other.
+flash_with() {
+    local name keep=()
+    for name in "${@:2}"; do keep+=("-Wl,--require-defined=ymodem_$name"); done
+    link part "${keep[@]}" "build/$M0/$1.a"
+    flash_of part
+}
+part() { printf '%-28s %5d B\n' "$1" $(($(flash_with "${@:3}") - $2)); }
+receiver=(receiver_{init,poll,sent,accept,commit,cancel})
+board=$(flash_with libymodem-plain) base=$(flash_with libymodem-plain "${receiver[@]}")
+part "a sender" "$board" libymodem-plain sender_{init,poll,sent,file,finish,filled,cancel}
+part "a receiver" "$board" libymodem-plain "${receiver[@]}"
+part "  its settings" "$base" libymodem-plain "${receiver[@]:1}" receiver_init_with
+part "  a file's name and metadata" "$base" libymodem-plain "${receiver[@]}" receiver_file
+part "  the drain" "$base" libymodem-plain "${receiver[@]}" drain_{init,poll,request}
+part "  the error texts" "$base" libymodem-plain "${receiver[@]}" error_text
+part "  every mode" "$base" libymodem "${receiver[@]}"
 
 step the demo, under ASan and UBSan
 cc "${SANITIZED[@]}" -o "$OUT/ymodem-c" demo/*.c build/libymodem.a

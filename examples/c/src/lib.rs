@@ -13,13 +13,13 @@
 #![warn(clippy::indexing_slicing, clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
 pub mod action;
+#[cfg(all(target_arch = "arm", target_os = "none"))]
+mod arm_runtime;
 pub mod config;
 pub mod drain;
 pub mod file;
 /// cbindgen:ignore
 mod in_place;
-#[cfg(all(target_arch = "arm", target_os = "none"))]
-mod mem;
 pub mod mode;
 pub mod progress;
 pub mod receiver;

@@ -8,7 +8,9 @@ enum { SOH = 1, STX = 2, EOT = 4, PAD = 0x1A };
 #define SIZE 70001ul
 #define BLOCKS 69u
 #define MTIME 01234567012ul
-static const char header[] = "dir/a.bin\0" "70001 1234567012 100644";
+static const char usual_header[40] = "dir/a.bin\0" "70001 1234567012 100644";
+static const char huge_header[40] = "a\0" "12345678901234567890";
+static const char *header;
 
 // Where C's alignment allows, the machines are at an odd address too.
 static struct {
@@ -31,7 +33,7 @@ static uint8_t byte_at(uint32_t offset) { return (uint8_t)(offset ^ offset >> 8 
 
 static uint8_t byte_of(unsigned number, size_t at) {
     if (number == END_OF_BATCH) return 0;
-    if (number == 0) return at < sizeof header ? (uint8_t)header[at] : 0;
+    if (number == 0) return at < sizeof usual_header ? (uint8_t)header[at] : 0;
     uint32_t offset = (number - 1) * 1024ul + at;
     return offset < SIZE ? byte_at(offset) : PAD;
 }
@@ -144,6 +146,7 @@ static int load(void *context, uint64_t offset, uint8_t *buffer, size_t len) {
 }
 
 static void connect(void) {
+    header = usual_header;
     messages = 0;
     message_at = message_len = 0;
     reply = reply_after(0);
@@ -182,6 +185,7 @@ void transfer_both_ways(void) {
 
     // A whole frame in one poll, which takes another path than single bytes do.
     connect();
+    header = huge_header;
     make_next_message();
     ymodem_input input = {message, message_len};
     ymodem_action action;
@@ -189,7 +193,7 @@ void transfer_both_ways(void) {
     CHECK(ymodem_receiver_poll(RX, 0, &input, &action) == YMODEM_TRANSMIT);
     ymodem_receiver_sent(RX, action.len);
     CHECK(ymodem_receiver_poll(RX, 0, &input, &action) == YMODEM_FILE_START);
-    CHECK(action.size == SIZE && input.len == 0);
+    CHECK(action.size == 12345678901234567890ull && input.len == 0);
 
     connect();
     reply = "";
