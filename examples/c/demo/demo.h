@@ -12,7 +12,7 @@
 // main.c. Keeps the first failure to print at the end, as stderr may be the line. Returns false.
 bool fail(const char *subject, const char *reason);
 
-// line.c. While it is open, a terminal is raw, and a signal to stop fails the next read.
+// line.c. While it is open, a terminal is raw, and a signal to stop makes the port fail.
 void open_line(void);
 // Discards what an earlier try has left on it. Returns the port to use then, or NULL.
 const ymodem_port *drain_line(void);

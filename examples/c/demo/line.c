@@ -16,9 +16,16 @@
 
 static volatile sig_atomic_t stop_signal;
 static struct termios settings_before;
-static bool is_terminal;
+static bool is_terminal, has_stopped;
 
 static void note_signal(int number) { stop_signal = number; }
+
+// Fails a call of the port, which cancels the transfer. That waits for a silence or for our turn to
+// write, as rb discards a cancel that comes right behind a frame.
+static bool stop(void) {
+    has_stopped = true;
+    return fail("cancelled", strsignal(stop_signal));
+}
 
 static uint32_t now_ms(void *context) {
     struct timespec now;
@@ -31,10 +38,11 @@ static int read_byte(void *context, uint8_t *byte, uint32_t timeout_ms) {
     static uint8_t buffer[4096];
     static ssize_t at, len;
     (void)context;
-    if (stop_signal) return fail("cancelled", strsignal(stop_signal)), -1;
     if (at == len) {
         struct pollfd line = {.fd = STDIN_FILENO, .events = POLLIN};
-        if (poll(&line, 1, (int)timeout_ms) <= 0) return 0;
+        int ready = poll(&line, 1, (int)timeout_ms);
+        if (ready == 0 && stop_signal) return stop(), -1;
+        if (ready <= 0) return 0;
         ssize_t count = read(STDIN_FILENO, buffer, sizeof buffer);
         if (count < 0 && (errno == EINTR || errno == EAGAIN)) return 0;
         if (count <= 0) return fail("stdin", count ? strerror(errno) : "the line has closed"), -1;
@@ -47,11 +55,12 @@ static int read_byte(void *context, uint8_t *byte, uint32_t timeout_ms) {
 
 static bool write_all(void *context, const uint8_t *bytes, size_t len) {
     (void)context;
+    if (stop_signal && !has_stopped) return stop();
     while (len > 0) {
         struct pollfd line = {.fd = STDOUT_FILENO, .events = POLLOUT};
         // A line that takes nothing must not keep the program from stopping.
         if (poll(&line, 1, 1000) <= 0) {
-            if (stop_signal) return fail("cancelled", strsignal(stop_signal));
+            if (stop_signal) return stop();
             continue;
         }
         ssize_t count = write(STDOUT_FILENO, bytes, len);
@@ -65,9 +74,11 @@ static bool write_all(void *context, const uint8_t *bytes, size_t len) {
 
 void open_line(void) {
     // Each of these would end the program before it has removed a partial file.
-    const struct sigaction stop = {.sa_handler = note_signal};
+    const struct sigaction noting = {.sa_handler = note_signal};
     const int stops[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT};
-    for (size_t at = 0; at < sizeof stops / sizeof *stops; at++) sigaction(stops[at], &stop, NULL);
+    for (size_t at = 0; at < sizeof stops / sizeof *stops; at++) {
+        sigaction(stops[at], &noting, NULL);
+    }
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
 
