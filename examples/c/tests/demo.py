@@ -4,7 +4,6 @@ import fcntl
 import os
 import pty
 import signal
-import socket
 import subprocess
 import termios
 from collections.abc import Callable, Iterator
@@ -236,20 +235,22 @@ def what_the_last_try_left_does_not_fail_the_next() -> None:
 
 
 def an_interrupted_transfer_works_when_it_is_started_again(ours: list[str], peer: str) -> None:
-    files = random_files(300_000)
-    near, far = socket.socketpair()
-    with near, far, folder(files) as outbox, folder({}) as inbox:
+    files = random_files(30_000)
+    with folder(files) as outbox, folder({}) as inbox:
         here, there = (outbox, inbox) if "send" in ours else (inbox, outbox)
         # The second lrzsz starts when the first has gone, as it would at a shell.
-        shell = subprocess.Popen(f"{peer}; {peer}", shell=True, cwd=there, stdin=far, stdout=far)
-        start = partial(subprocess.Popen, ours, cwd=here, stdin=near, stdout=near)
-        first = start(stderr=subprocess.PIPE)
-        while not any(file.stat().st_size for file in inbox.iterdir()):
-            assert first.poll() is None
-        first.send_signal(signal.SIGINT)
-        fails(first, "cancelled: Interrupt")
-        succeeds(start(stderr=subprocess.PIPE))
-        assert shell.wait(PATIENCE_S) == 0 and contents(inbox) == files
+        with running(["sh", "-c", f"{peer}; {peer}"], there) as shell:
+            with running(ours, here) as first:
+                out, back = Wire(first, shell), Wire(shell, first)
+                run_until(lambda: len(out.carried + back.carried) > 3000, out, back)
+                first.send_signal(signal.SIGINT)
+                run_until(lambda: not out.is_open, out, back)
+                fails(first, "cancelled: Interrupt")
+            with running(ours, here) as second:
+                meet(second, shell)
+                succeeds(second)
+            succeeds(shell)
+        assert contents(inbox) == files
 
 
 def a_frame_that_crosses_our_cancel_is_not_left_for_the_shell() -> None:
@@ -316,8 +317,8 @@ if __name__ == "__main__":
             *(
                 partial(an_interrupted_transfer_works_when_it_is_started_again, [DEMO, *ours], peer)
                 for ours, peer in (
-                    (["receive"], "sb -q 300000.bin 2>/dev/null"),
-                    (["send", "300000.bin"], "rb -q 2>/dev/null"),
+                    (["receive"], "sb -kq 30000.bin"),
+                    (["send", "30000.bin"], "rb -q"),
                 )
             ),
             a_frame_that_crosses_our_cancel_is_not_left_for_the_shell,
