@@ -242,8 +242,8 @@ fn the_image_to_roll_back_to_is_not_overwritten() {
 #[test]
 fn a_sender_that_falls_silent_changes_nothing_and_the_next_try_works() {
     let image = image_of(3001);
-    // The last two messages are the second EOT and the end of the batch.
-    for said in 1..Line::sending(&[&image]).script.borrow().len() - 1 {
+    // The last three messages are the two EOTs and the end of the batch. One EOT ends a whole file.
+    for said in 1..Line::sending(&[&image]).script.borrow().len() - 2 {
         let (device, line) = (Device::running(&old_image()), Line::sending(&[&image]));
         line.script.borrow_mut().truncate(said);
         assert!(matches!(device.update(&line), Err(Failure::Transfer(Error::Transfer(_)))));
