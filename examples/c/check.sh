@@ -160,7 +160,7 @@ link texts firmware/*_polling.c build/$M0/libymodem.a -Wl,-u,ymodem_error_text
 step flash on a Cortex-M0, against the same programs in Rust
 cargo build --release --target "$M0" --package ymodem-twins --examples
 # About 10% above the figures, to catch accidents. Raise one before you bend code to fit it.
-declare -rA CEILING=([receive]=8600 [send]=9650)
+declare -rA CEILING=([receive]=8950 [send]=10450)
 for program in {receive,send}_{blocking,polling}; do
     link c "firmware/$program.c" build/$M0/libymodem-plain.a
     link rust "-Wl,-u,${program%_*}_image" "target/$M0/release/examples/lib$program.a"

@@ -1,7 +1,7 @@
 //! Builds a machine where it will stay.
 //!
 //! `place.write(new())` may build the value on the stack and copy it, as the optimiser pleases. For
-//! a machine that is 1.1 KB, more than twice the stack that a whole transfer needs.
+//! a machine that is 1.1 KB, more than the stack that a whole transfer needs.
 
 /// Writes the result of `new` to `place`, which must be aligned and writable.
 #[cfg(all(target_arch = "arm", target_os = "none"))]

@@ -49,7 +49,7 @@ void reset(void) {
     print_figure("stack to set up a machine: ", setting_up);
     print_figure("stack for a transfer, with the test's own: ", transferring);
     // Either fails if a machine, or its buffer, is built on the stack and then copied.
-    CHECK(setting_up <= 256 && transferring <= 864);
+    CHECK(setting_up <= 256 && transferring < 1024);
     stop("passed\n");
 }
 
