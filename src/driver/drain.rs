@@ -40,7 +40,7 @@ pub struct Drain<'a> {
     /// `None` until the first poll.
     times: Option<Times>,
     latest: Latest,
-    /// A request that had a line to itself, if only text has come since.
+    /// A NAK, or a letter that had a line to itself, if only text has come since.
     on_earlier_line: Option<u8>,
 }
 
@@ -100,8 +100,9 @@ impl<'a> Drain<'a> {
     /// Skips the echo of `typed`, which you have just written, as far as it could pass for a
     /// request. `earlier` is the [`request`](Self::request) of a drain before that, if any.
     ///
-    /// It takes no time if the command has no `C`, `G` or `X` in either case. If the device does
-    /// not echo, it ends with the device's request, or after a silence of 1 s.
+    /// It takes no time if there is no such request, and the command has no `C`, `G` or `X` in
+    /// either case. If the device does not echo, it ends with the device's request, or after a
+    /// silence of 1 s.
     #[must_use]
     pub const fn after_typing(typed: &'a [u8], earlier: Option<u8>) -> Self {
         let latest = match earlier {
@@ -135,6 +136,10 @@ impl<'a> Drain<'a> {
     #[must_use]
     pub const fn request(&self) -> Option<u8> {
         match self.latest {
+            // A letter that ends a log is less sure than that one.
+            Latest::Request { is_alone: false, .. } if self.on_earlier_line.is_some() => {
+                self.on_earlier_line
+            }
             Latest::Request { byte, .. } | Latest::Doubtful(byte) => Some(byte),
             Latest::LineStart | Latest::Gap | Latest::Word => self.on_earlier_line,
         }
@@ -168,22 +173,33 @@ impl<'a> Drain<'a> {
         wait_ms.min(left(quiet_ms.saturating_add(LONGEST_DRAIN_MS), times.start_ms))
     }
 
+    /// Takes a byte, and tells whether it is the next of the echo.
+    fn match_echo(&mut self, byte: u8) -> bool {
+        let Goal::Echo { typed, matched } = &mut self.goal else { return false };
+        // CP/M's console turns the echo to upper case.
+        let is_at =
+            |index: usize| typed.get(index).is_some_and(|at| at.eq_ignore_ascii_case(&byte));
+        // The echo comes in one piece, or the letters of any banner could pass for it.
+        *matched = if is_at(*matched) { *matched + 1 } else { usize::from(is_at(0)) };
+        self.latest = match *matched {
+            0 => return false,
+            1 if is_request(byte) => Latest::Doubtful(byte),
+            _ => after_text(byte),
+        };
+        true
+    }
+
     fn hear(&mut self, byte: u8, now_ms: u32, follows_pause: bool) {
-        // A console may print other bytes amid the echo, and CP/M's turns it to upper case.
-        if let Goal::Echo { typed, matched } = &mut self.goal
-            && typed.get(*matched).is_some_and(|next| next.eq_ignore_ascii_case(&byte))
-        {
-            *matched += 1;
-            let may_be_no_echo = *matched == 1 && is_request(byte);
-            self.latest = if may_be_no_echo { Latest::Doubtful(byte) } else { after_text(byte) };
-            return;
-        }
         self.on_earlier_line = match (self.latest, byte) {
+            (_, NAK) => Some(NAK),
             (Latest::Request { byte, is_alone: true, .. }, b'\r' | b'\n') => Some(byte),
             // The receiver has moved on, or these are the bytes of a frame.
             _ if byte.is_ascii_control() && !is_text(byte) && !is_glitch(byte) => None,
             _ => self.on_earlier_line,
         };
+        if self.match_echo(byte) {
+            return;
+        }
         let request = |is_alone| Latest::Request { byte, is_alone, since_ms: now_ms };
         self.latest = match (self.latest, byte) {
             // CP/M's XM asks with `CK`.

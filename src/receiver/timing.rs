@@ -184,8 +184,9 @@ impl Timing {
         options: &Options,
     ) -> u32 {
         let repeats = protocol.repeats();
-        // A refusal is a request too. Plan 9's `xms` takes 2 s to answer one, and then answers
-        // each further request with one more copy. It speaks only XMODEM.
+        // Inside a file, a frame may have been skipped just when we have refused a damaged one. That
+        // refusal is a request too. Plan 9's `xms`, which speaks only XMODEM, takes 2 s to answer
+        // it, and then answers each further request with one more copy.
         let has_refused = repeats.may_have_skipped();
         let has_asked = has_refused || repeats.open_requests() > 0;
         match protocol.state() {

@@ -319,7 +319,7 @@ impl<M: ModeChoice<Mode>> Sender<M> {
                 self.timing.note_resend_on_silence();
                 self.resend();
             }
-            Command::Wait => self.move_on(),
+            Command::MoveOn => self.move_on(),
             Command::CountBlock => {
                 self.counters.count_block(self.reader.block_len());
                 self.move_on();

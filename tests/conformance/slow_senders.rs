@@ -41,3 +41,10 @@ fn silence_confirms_no_eot_of_a_file_that_is_short_or_has_no_size() {
         assert_eq!(rx.complete, []);
     }
 }
+
+#[test]
+fn a_sender_that_had_only_stalled_gets_no_second_ack_for_the_eots_that_the_naks_drew() {
+    let mut rx = Script::receiver();
+    rx.open("f\x00128").deliver(1, DATA).send([EOT]).expect([NAK]).expect_after(.., [NAK]);
+    rx.expect_after(.., [ACK, C]).send([EOT, EOT]).expect_after(1000..=1000, [C]);
+}

@@ -37,7 +37,7 @@ fn it_gives_up_on_a_line_that_never_falls_quiet() {
 
 #[test]
 fn it_keeps_a_request_that_came_last_or_on_a_line_of_its_own() {
-    let cases: [(&[u8], Option<u8>); 14] = [
+    let cases: [(&[u8], Option<u8>); 17] = [
         (b"C", Some(C)),
         (b"\x18\x18\x18G", Some(G)),
         (b"ready\x15", Some(NAK)),
@@ -47,6 +47,9 @@ fn it_keeps_a_request_that_came_last_or_on_a_line_of_its_own() {
         (b"\xFFC\xFF", Some(C)),
         (b"C\r\nWaiting for a file\r\n", Some(C)),
         (b"C\r\n\x18\x18timeout\r\n", None),
+        (b"C\r\nslot X", Some(C)),
+        (b"\x15\r\ntemp 41 C", Some(NAK)),
+        (b"\x15waiting\r\n", Some(NAK)),
         (b"CCC\x18\x18", None),
         (b"CCC## Total Size = 0\r\n=> ", None),
         (b"\x06C", None),
@@ -68,7 +71,7 @@ fn an_echo_is_skipped_up_to_its_last_request_letter() {
     let skip = |typed: &[u8], echo| run(Drain::after_typing(typed, None), &[(5, echo)]);
     assert_eq!(skip(b"XR HELLO.C\r", b"A>XR HELLO.C\r\n\x15"), (5, None, b"\r\n\x15".into()));
     assert_eq!(skip(b"xr hello.c\r", b"XR HELLO.C\r\n"), (5, None, b"\r\n".into()));
-    assert_eq!(skip(b"rb -C\r", b"\x1B[1mrb\x1B[m -C\r\nC"), (5, None, b"\r\nC".into()));
+    assert_eq!(skip(b"rb -C\r", b"\x1B[1mrb\x1B[m -C\r\nC"), (205, Some(C), vec![]));
     assert_eq!(skip(b"C\r", b"C\r\n"), (5, None, b"\n".into()));
     assert_eq!(skip(b"rb\r", b"rb\r\nC"), (0, None, vec![]));
 }
@@ -78,6 +81,7 @@ fn the_request_of_a_device_that_does_not_echo_is_kept() {
     let skip = |typed: &[u8], answer| run(Drain::after_typing(typed, None), &[(5, answer)]);
     assert_eq!(skip(b"XR HELLO.C\r", b"ready\r\nC"), (205, Some(C), vec![]));
     assert_eq!(skip(b"XR HELLO.C\r", b"ready\r\n"), (1005, None, vec![]));
+    assert_eq!(skip(b"recv\r", b"ready\r\nC"), (205, Some(C), vec![]));
     // The key is the same as the request.
     assert_eq!(skip(b"C", b"C"), (1005, Some(C), vec![]));
     let echo_and_nak: [(u32, &[u8]); 2] = [(5, b"C"), (600, &[NAK])];

@@ -159,6 +159,22 @@ fn each_batch_checks_every_file_again_and_takes_one_that_was_rebuilt() {
 }
 
 #[test]
+fn a_file_that_is_rewritten_before_its_turn_fails_unless_a_rename_replaced_it() {
+    let folder = TempDir::new().unwrap();
+    let (path, new) = (folder.path().join("a"), folder.path().join("new"));
+    fs::write(&path, "the whole file").unwrap();
+    let mut files = Files::new([&path]).unwrap();
+    files.begin_batch().unwrap();
+    fs::write(&path, "half").unwrap();
+    assert!(files.next_file().unwrap_err().to_string().contains("changed"));
+
+    files.begin_batch().unwrap();
+    fs::write(&new, "another").and_then(|()| fs::rename(&new, &path)).unwrap();
+    #[cfg(unix)]
+    assert_eq!(files.next_file().unwrap().unwrap().size(), Some(7));
+}
+
+#[test]
 fn the_error_of_the_system_is_kept_as_the_source() {
     let missing = TempDir::new().unwrap().path().join("missing");
     let code = fs::metadata(&missing).unwrap_err().raw_os_error().unwrap();

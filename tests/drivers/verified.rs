@@ -1,7 +1,9 @@
 //! The sink that takes one image and has it checked.
 
-use ymodem_core::driver::{SliceSink, Verified, VerifyError};
+use ymodem_core::Receiver;
+use ymodem_core::driver::{self, SliceSink, Verified, VerifyError};
 
+use crate::device::Device;
 use crate::memory::Memory;
 use crate::memory_sinks::transfer;
 use crate::support::prelude::*;
@@ -50,11 +52,22 @@ fn a_second_file_is_refused_even_if_the_inner_sink_would_take_it() {
     assert_eq!(sink.into_inner().files, [files[0].clone()]);
 }
 
+#[test]
+fn an_earlier_image_is_forgotten_even_if_the_receiver_has_asked_before_the_driver_starts() {
+    let mut sink = Verified::new(Memory::default(), |_, _| true);
+    transfer(SizeFormat::Decimal, &[&File::random("old", 128)], &mut sink).unwrap();
+    let mut rx = Receiver::default();
+    let Ok(receiver::Action::Transmit(request)) = rx.poll(0, &mut &[][..]) else { panic!() };
+    request.sent_all();
+    driver::receive(&mut rx, &mut Device::new(&[&end_block()]), &mut sink).unwrap();
+    assert_eq!(sink.image_len(), None);
+}
+
 #[cfg(feature = "tokio")]
 #[tokio::test(start_paused = true)]
 async fn an_async_check_decides_the_outcome_in_a_spawned_task() {
     use ymodem_core::driver::{InMemory, TokioPort, VecSink};
-    use ymodem_core::{FileInfo, Receiver, Sender};
+    use ymodem_core::{FileInfo, Sender};
 
     for is_good in [true, false] {
         let (near, far) = tokio::io::duplex(4096);

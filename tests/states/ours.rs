@@ -59,7 +59,7 @@ impl OurSender {
         let command = self.protocol.step(event, facts);
         self.protocol.forget_tries();
         match command {
-            Command::Nothing | Command::Stop | Command::Wait | Command::Cancel => {}
+            Command::Nothing | Command::Stop | Command::MoveOn | Command::Cancel => {}
             Command::CountBlock => self.blocks += 1,
             Command::CountFile => (self.file, self.blocks) = (self.file + 1, 0),
             Command::Send | Command::SendUnasked | Command::Resend | Command::ResendOnSilence => {

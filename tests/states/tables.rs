@@ -189,7 +189,7 @@ fn the_manual_has_the_senders_transitions() {
         let command = match after.step(event, facts) {
             Command::Nothing
             | Command::Stop
-            | Command::Wait
+            | Command::MoveOn
             | Command::CountBlock
             | Command::CountFile => "",
             Command::Send | Command::SendUnasked => "send",

@@ -74,8 +74,8 @@ impl<F, const BUFFER: usize> FlashSink<F, BUFFER> {
 
     /// The sectors, outside the region, in which you record that its image is valid.
     ///
-    /// They are erased just before the region is first changed, and so only for a file that has
-    /// not been refused. After a power cut, no record then vouches for half an image. Write the
+    /// They are erased just before the region is first changed, and so never for a file whose
+    /// header is refused. After a power cut, no record then vouches for half an image. Write the
     /// new record once the image is [verified](crate::driver::Verified).
     #[must_use]
     pub const fn record(mut self, sectors: Range<u32>) -> Self {
@@ -84,8 +84,9 @@ impl<F, const BUFFER: usize> FlashSink<F, BUFFER> {
     }
 
     /// Whether `start` erases all the sectors that the announced size needs, so that no erase
-    /// delays a block's ACK. The header has its ACK before that, and a file that is refused causes
-    /// no erase. A file with no size is still erased as it comes.
+    /// delays a block's ACK. The header has its ACK before that, and a header that is refused
+    /// causes no erase. A check of the first block comes too late to save the old image. A file
+    /// with no size is still erased as it comes.
     #[must_use]
     pub const fn erase_up_front(mut self, up_front: bool) -> Self {
         self.erases_up_front = up_front;

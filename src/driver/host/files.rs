@@ -17,7 +17,7 @@ use crate::driver::Source;
 ///
 /// Every file is read through before a batch starts, so that none can stop it halfway. They are
 /// then opened one at a time and streamed. What arrives is one version of each: if a file's bytes
-/// change while it is sent, the transfer fails before its EOT. Replacing it by a rename is
+/// change during the batch, the transfer fails before its EOT. Replacing it by a rename is
 /// harmless. A pipe or device is sent without a size, and is not read ahead.
 ///
 /// Each transfer sends every file, so a retry can use the same `Files`. It fails if an earlier
@@ -27,6 +27,8 @@ pub struct Files {
     entries: Vec<Entry>,
     /// How many of them this batch has opened.
     opened: usize,
+    /// Whether `begin_batch` has fixed the versions. Until then a file may still be rebuilt.
+    has_begun: bool,
     current: Option<OpenFile>,
     /// A pipe that an earlier batch opened but did not read. Closing it would end its writer.
     unread_pipe: Option<OpenFile>,
@@ -59,7 +61,14 @@ impl Files {
             }
             entries.push(entry);
         }
-        Ok(Self { entries, opened: 0, current: None, unread_pipe: None, used_pipe: None })
+        Ok(Self {
+            entries,
+            opened: 0,
+            has_begun: false,
+            current: None,
+            unread_pipe: None,
+            used_pipe: None,
+        })
     }
 }
 
@@ -116,7 +125,7 @@ impl Source for Files {
         if let Some(pipe) = self.current.take().filter(OpenFile::is_pipe_or_device) {
             self.unread_pipe = Some(pipe);
         }
-        self.opened = 0;
+        (self.opened, self.has_begun) = (0, true);
         self.entries.iter_mut().try_for_each(|entry| entry.check().map_err(about(&entry.path)))
     }
 
@@ -128,6 +137,9 @@ impl Source for Files {
             Some(pipe) => pipe,
             None => OpenFile::open(path, *version).map_err(about(path))?,
         };
+        if let (true, Some(first), Some(now)) = (self.has_begun, version, open.version()) {
+            first.check_not_rewritten(&now).map_err(about(path))?;
+        }
         describe(path, &self.current.insert(open).metadata).map(Some)
     }
 

@@ -29,9 +29,14 @@ pub(super) struct Version {
 struct Stamp {
     len: u64,
     modified: Option<SystemTime>,
-    /// The inode and its time, which `cp -p` cannot set back.
+    /// The inode's time, which `cp -p` cannot set back.
     #[cfg(unix)]
-    inode: (u64, u64, i64, i64),
+    changed: (i64, i64),
+    /// The device and the inode or, where `std` does not give those, the time of creation.
+    #[cfg(unix)]
+    identity: (u64, u64),
+    #[cfg(not(unix))]
+    identity: Option<SystemTime>,
 }
 
 /// Hashes the bytes that are written to it.
@@ -78,6 +83,15 @@ impl Version {
         Ok(())
     }
 
+    /// Fails if `later` is the same file with other bytes, which a writer may be only halfway
+    /// through. One that a rename has put in its place is whole.
+    pub(super) fn check_not_rewritten(&self, later: &Self) -> io::Result<()> {
+        if self.stamp.identity != later.stamp.identity {
+            return Ok(());
+        }
+        check_len(later.len(), self.len()).and_then(|()| self.check_hash(later.hash))
+    }
+
     pub(super) fn check_hash(&self, hash: u64) -> io::Result<()> {
         if hash == self.hash { Ok(()) } else { Err(changed("holds other bytes than at first")) }
     }
@@ -106,7 +120,11 @@ impl Stamp {
             len: metadata.len(),
             modified: metadata.modified().ok(),
             #[cfg(unix)]
-            inode: (metadata.dev(), metadata.ino(), metadata.ctime(), metadata.ctime_nsec()),
+            changed: (metadata.ctime(), metadata.ctime_nsec()),
+            #[cfg(unix)]
+            identity: (metadata.dev(), metadata.ino()),
+            #[cfg(not(unix))]
+            identity: metadata.created().ok(),
         }
     }
 }

@@ -9,7 +9,7 @@ use crate::driver::reads::Reads;
 use crate::driver::run::{ReceiverGuard, Stop, first_cause};
 use crate::driver::watch::MaybeWatch;
 use crate::receiver::{Action, Mode};
-use crate::{ModeChoice, Receiver};
+use crate::{ModeChoice, Progress, Receiver};
 
 maybe_async!(
     pub(in crate::driver) fn receive<L: Link + ?Sized, S: Sink + ?Sized>(
@@ -21,17 +21,14 @@ maybe_async!(
         let mut guard = ReceiverGuard { receiver, has_file: false };
         let receiver = &mut *guard.receiver;
         // The caller's own loop may have begun the batch.
-        let is_new = receiver.progress().files == 0;
+        let is_new = matches!(receiver.progress(), Progress { files: 0, bytes: 0, .. });
         let (mut buf, mut reads) = (L::Reads::BUFFER, L::Reads::START);
         let (mut input, mut stop, mut has_run) = (&[][..], None, false);
         let outcome = loop {
             let (now_ms, offered) = (link.now_ms(), input);
             let action = receiver.poll(now_ms, &mut input);
             watch.polled(now_ms, offered, input);
-            if is_new
-                && !has_run
-                && matches!(action, Ok(Action::Transmit(_) | Action::FileStart(_)))
-            {
+            if is_new && !has_run && !matches!(action, Ok(Action::Done) | Err(_)) {
                 maybe_await!(sink.begin_batch());
             }
             let step = match action {

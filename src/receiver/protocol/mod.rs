@@ -203,6 +203,8 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
             (SecondEot | EmptySecondEot, Event::Silence)
                 if facts.size == Size::Reached && self.repeats.open_requests() > 0 =>
             {
+                // A sender that has only stalled will answer the first NAK with an EOT too.
+                self.repeats.note_request();
                 self.end_file(Close, facts)
             }
             (state, Event::Silence) => {
@@ -430,6 +432,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
         self.rules().alternative == Alternative::ExtendedNumbers
     }
 
+    /// Exactly one number is due. `Repeats` relies on that to know that a frame may be missing.
     fn is_due(&self, number: u16) -> bool {
         number == self.due_number()
     }

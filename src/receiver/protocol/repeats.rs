@@ -151,7 +151,7 @@ impl Repeats {
         self.sender_has_timer
     }
 
-    fn note_request(&mut self) {
+    pub(super) fn note_request(&mut self) {
         self.open_requests = self.open_requests.saturating_add(1);
     }
 }

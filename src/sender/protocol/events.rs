@@ -63,7 +63,7 @@ pub(crate) enum Command {
     /// Send the message again, as the receiver is silent. The timeout runs on.
     ResendOnSilence,
     /// Drop the last message, and start the timeout afresh.
-    Wait,
+    MoveOn,
     /// The same, and count a block or a file as delivered.
     CountBlock,
     CountFile,

@@ -19,7 +19,7 @@ use super::events::AfterAck;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 enum AsksAfterBlocks {
     Unknown,
-    /// It has once, and has not shown otherwise.
+    /// It may: it has done so once, or it always did until the latest block.
     Once,
     Always,
     Never,

@@ -23,10 +23,11 @@
 //! a setting, add that to [`Facts`], which `Sender::step` fills in. A new mode is a row of
 //! [`Rules`].
 //!
-//! A new letter to listen for is a [`Request`], which `Rules::follows` lets through. It then counts
-//! in every state, as `C` does: it starts a transfer, asks for a block, refuses one, and chooses
-//! the CRC. If it means less than that, filter it by state in `Sender::take_byte`, and give it an
-//! arm of its own.
+//! A new letter that asks for a frame, as `C` does, is a [`Request`], which `Rules::follows` lets
+//! through. It then counts everywhere: it starts a transfer, refuses a block, chooses the CRC, shows
+//! that a receiver has left the file if it follows a block's ACK, and is no text to the drivers.
+//! A letter that means anything else must not be a `Request`. Make it a `Found` of the scanner, and
+//! an [`Event`] with an arm of its own.
 
 mod events;
 mod left_file;
@@ -108,11 +109,11 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
             // The application's answers. XMODEM takes one file, and then the end of the batch.
             (_, Event::File | Event::EndOfBatch) if has_headers => {
                 self.is_closing = event == Event::EndOfBatch;
-                self.go(HeaderRequest, Command::Wait)
+                self.go(HeaderRequest, Command::MoveOn)
             }
             (_, Event::File) if !self.has_accepted() => self.begin_file(),
             (_, Event::EndOfBatch) if self.has_accepted() => {
-                self.go(Done(Close::Confirmed), Command::Wait)
+                self.go(Done(Close::Confirmed), Command::MoveOn)
             }
             (_, Event::File | Event::EndOfBatch) => self.fail(Fault::NotOneFile),
             (_, Event::Filled) if streams => self.go(Stream, Command::Send),
@@ -165,7 +166,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
             (BlockReply | EotReply | SecondEotReply, Event::Ack) => self.take_data_ack(facts),
             // The file was counted at the false ACK. The tries are not reset, or this could repeat
             // for ever.
-            (LateEotReply, Event::Ack) => self.go(HeaderRequest, Command::Wait),
+            (LateEotReply, Event::Ack) => self.go(HeaderRequest, Command::MoveOn),
 
             // Waits that have run out.
             (Stream, Event::WaitOver) => self.count_block(),
@@ -175,7 +176,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
             {
                 self.fail(Fault::LeftFile)
             }
-            (Wrap, Event::WaitOver) => self.go(Fill, Command::Wait),
+            (Wrap, Event::WaitOver) => self.go(Fill, Command::MoveOn),
             // A bootloader may reboot as soon as it has the file.
             (HeaderRequest, Event::WaitOver) if self.is_closing && self.has_accepted() => {
                 self.go(HeaderReply, Command::SendUnasked)
@@ -187,7 +188,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
             // The timeout. Each extra one for a stream's EOT counts as a failed try.
             (EotReply, Event::Timeout) if streams && self.eot_may_be_queued() => {
                 self.failures += 1;
-                Command::Wait
+                Command::MoveOn
             }
             (_, Event::Timeout) => self.fail(Fault::TimedOut),
 
@@ -227,12 +228,12 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
 
     fn begin_file(&mut self) -> Command {
         self.block = 1;
-        self.go(State::DataRequest, Command::Wait)
+        self.go(State::DataRequest, Command::MoveOn)
     }
 
     fn begin_data(&mut self, request: Request) -> Command {
         self.negotiate_data(request);
-        self.go(State::Fill, Command::Wait)
+        self.go(State::Fill, Command::MoveOn)
     }
 
     fn count_block(&mut self) -> Command {

@@ -135,7 +135,7 @@ impl EchoFilter {
     }
 
     /// Whether an ACK has come that a pause would show to be the receiver's. A pause in an echo
-    /// that is confirmed must not make an ACK of our own 06.
+    /// that has surely begun must not make an ACK of our own 06.
     pub(super) fn has_unconfirmed_ack(&self) -> bool {
         self.has_ack && !self.has_surely_begun && self.weight < WEIGHT_OF_ECHO
     }

@@ -95,6 +95,10 @@ fn after_expected_request_ms(confidence: Confidence, has_started: bool) -> u32 {
 /// a garbled byte     95 ms     0 + 600 = 600 ms    it may be noise, and the ACK still to come
 /// "bank C is full"   95 ms    for ever             it is a log
 /// ```
+///
+/// The rest of a frame can take seconds, and until a block has been timed it is only a guess. So it
+/// is waited out in full only where the frame's ACK may still be coming. Otherwise the wait ends
+/// after `DOUBT_MS`, before the receiver's own timer asks again.
 fn after_refusal_ms<M: ModeChoice<Mode>>(
     protocol: &Protocol<M>,
     candidate: Candidate,
