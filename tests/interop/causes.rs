@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use rustix::process::Signal;
 
-use crate::harness::{Exit, Folders};
+use crate::harness::{Exit, Folders, each};
 use crate::session::{Session, signal, usual_reply};
 use crate::support::reference::*;
 use crate::support::rng::random_bytes;
@@ -68,10 +68,10 @@ fn a_reason_that_comes_late_is_quoted() {
 #[test]
 fn a_receiver_that_takes_no_1k_block_needs_short_ones() {
     let data = random_bytes(3000, 1);
-    for refusal in [&[][..], &[NAK], &[CAN, CAN]] {
+    each([&[][..], &[NAK], &[CAN, CAN]], |refusal| {
         let exit = send(&data, "--timeout 2 --tries 3", refusal, |message| message[0] == STX);
         exit.fails_with("try --blocks 128").and_not("--timeout").and_not("xmodem").and_not("cable");
-    }
+    });
     send(&data, "--blocks 128", &[], |message| message[0] == STX).succeeds();
 }
 
@@ -138,12 +138,13 @@ fn the_cable_is_blamed_only_where_other_blocks_had_errors_too() {
 
 #[test]
 fn xmodem_is_suggested_until_data_are_asked_for_or_the_header_is_refused() {
-    for (reply, suggests) in
-        [(&[][..], true), (&[CAN, CAN], true), (&[ACK], true), (&[ACK, CAN, CAN], false)]
-    {
-        let exit = send(&[0; 100], "--timeout 1", reply, |_| true).fails_with("error");
-        assert_eq!(exit.stderr.contains("--xmodem"), suggests, "{exit:?}");
-    }
+    each(
+        [(&[][..], true), (&[CAN, CAN], true), (&[ACK], true), (&[ACK, CAN, CAN], false)],
+        |(reply, suggests)| {
+            let exit = send(&[0; 100], "--timeout 1", reply, |_| true).fails_with("error");
+            assert_eq!(exit.stderr.contains("--xmodem"), suggests, "{exit:?}");
+        },
+    );
     let is_data = |message: &[u8]| message[1] == 1;
     send(&[0; 100], "", &[CAN, CAN], is_data).fails_with("cancelled").and_not("--xmodem");
 }
@@ -177,29 +178,32 @@ fn a_forgotten_xmodem_is_named_first_however_the_wait_ends() {
 
 #[test]
 fn a_single_can_is_named_as_a_refusal() {
-    for (flags, number, cause) in [
-        ("", 0, "refuses the file"),
-        ("--blocks 128", 1, "refuses the file"),
-        ("--xmodem", 1, "refuses the file"),
-        ("--blocks 128", 10, "may be full"),
-    ] {
-        for falls_silent in [true, false] {
-            let mut refusals = 0;
-            let (_folders, mut session) = sender(&[0; 3000], &format!("--timeout 1 {flags}"));
-            session.receive([C], |message| {
-                refusals += usize::from(message[1] == number);
-                Some(match refusals {
-                    0 => usual_reply(message),
-                    2.. if falls_silent => vec![],
-                    _ => vec![CAN],
-                })
-            });
-            let exit = session.hang_up([]).fails_with(cause);
-            // A second CAN, for the repeat, may complete a cancel.
-            assert!(!falls_silent || exit.stderr.contains("a single CAN"), "{exit:?}");
-            exit.and_not("--blocks").and_not("line ends").and_not("--timeout");
-        }
-    }
+    each(
+        [
+            ("", 0, "refuses the file"),
+            ("--blocks 128", 1, "refuses the file"),
+            ("--xmodem", 1, "refuses the file"),
+            ("--blocks 128", 10, "may be full"),
+        ],
+        |(flags, number, cause)| {
+            for falls_silent in [true, false] {
+                let mut refusals = 0;
+                let (_folders, mut session) = sender(&[0; 3000], &format!("--timeout 1 {flags}"));
+                session.receive([C], |message| {
+                    refusals += usize::from(message[1] == number);
+                    Some(match refusals {
+                        0 => usual_reply(message),
+                        2.. if falls_silent => vec![],
+                        _ => vec![CAN],
+                    })
+                });
+                let exit = session.hang_up([]).fails_with(cause);
+                // A second CAN, for the repeat, may complete a cancel.
+                assert!(!falls_silent || exit.stderr.contains("a single CAN"), "{exit:?}");
+                exit.and_not("--blocks").and_not("line ends").and_not("--timeout");
+            }
+        },
+    );
     let (_folders, mut session) = cancel_at_block_2("");
     session.exchange([CAN], []);
     session.hang_up([]).fails_with("the line closed").fails_with("a single CAN");
@@ -212,7 +216,7 @@ fn a_single_can_is_named_as_a_refusal() {
 
 #[test]
 fn a_can_that_was_only_noise_or_our_echo_is_not_named() {
-    let (_folders, mut session) = sender(&[CAN, 0].repeat(1500), "--tries 3");
+    let (_folders, mut session) = sender(&[CAN, 0].repeat(1500), "--tries 3 --timeout 3");
     let mut noise = Some(vec![CAN]);
     session.receive([C], |message| {
         let reply = match message[1] {
@@ -227,7 +231,7 @@ fn a_can_that_was_only_noise_or_our_echo_is_not_named() {
 
 #[test]
 fn a_receiver_that_refuses_the_repeat_after_a_garbled_ack_is_not_called_full() {
-    for refusal in [&[NAK][..], &[C], &[CAN, CAN]] {
+    each([&[NAK][..], &[C], &[CAN, CAN]], |refusal| {
         let (_folders, mut session) = sender(&[0; 9000], "--tries 3");
         let mut garbled_ack = Some(vec![ACK ^ 0x80]);
         session.receive([C], |message| match message[1] {
@@ -236,7 +240,7 @@ fn a_receiver_that_refuses_the_repeat_after_a_garbled_ack_is_not_called_full() {
         });
         let exit = session.hang_up([]).fails_with("86 (hex), perhaps a damaged ACK");
         exit.fails_with("no block twice").and_not("space");
-    }
+    });
 }
 
 #[test]

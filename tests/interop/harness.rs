@@ -369,3 +369,8 @@ pub fn contents(folder: impl AsRef<Path>) -> Vec<(Vec<u8>, Vec<u8>)> {
     files.sort();
     files
 }
+
+/// Runs `test` on all `items` at once, for a test that mostly waits.
+pub fn each<T: Send>(items: impl IntoIterator<Item = T>, test: impl Fn(T) + Sync) {
+    thread::scope(|scope| items.into_iter().for_each(|item| drop(scope.spawn(|| test(item)))));
+}

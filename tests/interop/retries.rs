@@ -7,7 +7,7 @@ use std::time::Duration;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::process::Signal;
 
-use crate::harness::{Folders, Process, Pty, command, contents, on_port, read_until};
+use crate::harness::{Folders, Process, Pty, command, contents, each, on_port, read_until};
 use crate::session::{Session, signal};
 use crate::support::reference::*;
 
@@ -21,7 +21,7 @@ fn exactly(pty: &Pty, sent: impl AsRef<[u8]>, answer: impl AsRef<[u8]>) {
 fn a_receiver_reads_past_the_last_trys_frames_and_cancel() {
     let frame = block(7, &[EOT; 1024]);
     let cancel = [&CANCEL[..], b"\x08\x08\r\nTransfer incomplete\r\n$ "].concat();
-    for left in [&frame[..], &frame[500..], &block(1, b"old"), &header("old\x003"), &cancel] {
+    each([&frame[..], &frame[500..], &block(1, b"old"), &header("old\x003"), &cancel], |left| {
         let (pty, folders) = (Pty::raw(), Folders::with_sizes(&[]));
         (&pty.master).write_all(left).unwrap();
         let mut process = on_port(folders.receiver("ymodem receive --first-eot ack"), &pty);
@@ -32,23 +32,26 @@ fn a_receiver_reads_past_the_last_trys_frames_and_cancel() {
         exactly(&pty, end_block(), [ACK]);
         process.wait().succeeds();
         assert_eq!(contents(&folders.inbox), [(b"new".into(), b"data".into())]);
-    }
+    });
 }
 
 #[test]
 fn a_sender_reads_past_the_last_trys_cancel_and_keeps_a_sole_request() {
     let folders = Folders::with_sizes(&[0]);
-    for (left, flags, typed) in [
-        ("\x15\x18\x18\x18failed\r\nC", "", ""),
-        ("\x18\x18C", "--command go", "go\r"),
-        ("menu\r\nC", "--keys 1", "1"),
-    ] {
-        let pty = Pty::raw();
-        (&pty.master).write_all(left.as_bytes()).unwrap();
-        let tool = folders.sender(&format!("ymodem send --size-format none {flags}"));
-        let _process = on_port(tool, &pty);
-        exactly(&pty, [], [typed.as_bytes(), &header("file0.bin")].concat());
-    }
+    each(
+        [
+            ("\x15\x18\x18\x18failed\r\nC", "", ""),
+            ("\x18\x18C", "--command go", "go\r"),
+            ("menu\r\nC", "--keys 1", "1"),
+        ],
+        |(left, flags, typed)| {
+            let pty = Pty::raw();
+            (&pty.master).write_all(left.as_bytes()).unwrap();
+            let tool = folders.sender(&format!("ymodem send --size-format none {flags}"));
+            let _process = on_port(tool, &pty);
+            exactly(&pty, [], [typed.as_bytes(), &header("file0.bin")].concat());
+        },
+    );
 }
 
 #[test]
@@ -65,7 +68,7 @@ fn requests_that_an_earlier_receiver_left_send_no_file_to_the_prompt() {
 fn the_echo_of_our_command_is_no_request() {
     let mut folders = Folders::with_sizes(&[]);
     folders.add("f", b"data");
-    for typed in ["XR HELLO.C", "xr hello.c", "C", "load C"] {
+    each(["XR HELLO.C", "xr hello.c", "C", "load C"], |typed| {
         let mut tool = folders.sender("ymodem send --xmodem");
         tool.args(["--command", typed]);
         let mut session = Session::start(tool);
@@ -74,12 +77,12 @@ fn the_echo_of_our_command_is_no_request() {
         session.exchange(if typed.len() > 1 { "" } else { "\r\n" }, []);
         thread::sleep(Duration::from_millis(600));
         session.exactly([NAK], block_in(Style::Checksum, 1, b"data")).exactly([ACK], [EOT]);
-    }
+    });
 }
 
 #[test]
 fn what_follows_a_failure_or_ctrl_c_is_read_and_a_second_ctrl_c_ends_that() {
-    for interrupts in 0..=2 {
+    each(0..=2, |interrupts| {
         let (pty, folders) = (Pty::raw(), Folders::with_sizes(&[]));
         let mut process = on_port(folders.receiver("ymodem receive"), &pty);
         exactly(&pty, [], [C]);
@@ -100,7 +103,7 @@ fn what_follows_a_failure_or_ctrl_c_is_read_and_a_second_ctrl_c_ends_that() {
         let wait = Timespec::try_from(Duration::from_millis(100)).unwrap();
         let unread = poll(&mut [PollFd::new(&pty.slave, PollFlags::IN)], Some(&wait)).unwrap();
         assert_eq!(unread > 0, interrupts == 2);
-    }
+    });
 }
 
 /// A shell on a terminal, and the port at the other end of its cable.

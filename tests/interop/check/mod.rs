@@ -7,7 +7,6 @@ mod real;
 
 use std::fs;
 use std::process::{Command, Stdio};
-use std::thread;
 
 use tempfile::NamedTempFile;
 
@@ -64,9 +63,4 @@ impl Report {
 
 fn only(cases: &str) -> String {
     String::from_iter(cases.split_whitespace().map(|case| format!(" --case {case}")))
-}
-
-/// A check mostly waits, so they all run at once.
-fn each<T: Send>(items: impl IntoIterator<Item = T>, test: impl Fn(T) + Sync) {
-    thread::scope(|scope| items.into_iter().for_each(|item| drop(scope.spawn(|| test(item)))));
 }

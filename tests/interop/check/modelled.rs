@@ -9,8 +9,8 @@ use std::time::Duration;
 use rustix::process::Signal;
 
 use super::model::{Model, Trait, Trait::*};
-use super::{Report, Run, each, only};
-use crate::harness::{Folders, read_until};
+use super::{Report, Run, only};
+use crate::harness::{Folders, each, read_until};
 use crate::session::{Session, signal};
 use crate::support::reference::*;
 
@@ -48,8 +48,8 @@ const FAULTS: [(Trait, &str, &str); 18] = [
 fn start(folders: &Folders, quirk: Trait, flags: &str) -> (Run, TcpListener) {
     let server = TcpListener::bind("127.0.0.1:0").unwrap();
     let (address, typed) = (server.local_addr().unwrap(), quirk != StartsByItselfAndAsksOnce);
-    let mut tool =
-        folders.sender(&format!("ymodem check --patience 3 --port tcp://{address} {flags}"));
+    let mut tool = folders
+        .sender(&format!("ymodem check --patience 3 --tries 3 --port tcp://{address} {flags}"));
     tool.args(["--command", "load"].iter().filter(|_| typed));
     (Run::start(tool), server)
 }

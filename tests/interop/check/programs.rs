@@ -2,8 +2,8 @@
 
 use std::os::unix::fs::symlink;
 
-use super::{Report, Run, each, only};
-use crate::harness::{Folders, command, contents};
+use super::{Report, Run, only};
+use crate::harness::{Folders, command, contents, each};
 
 fn check(program: &str, flags: &str) -> Report {
     let folders = Folders::with_sizes(&[5000]);

@@ -4,8 +4,8 @@ use std::fs::File;
 use std::net::TcpListener;
 use std::os::fd::OwnedFd;
 
-use super::{Run, each, only};
-use crate::harness::{Folders, ROOT};
+use super::{Run, only};
+use crate::harness::{Folders, ROOT, each};
 use crate::qemu::Board;
 use crate::u_boot::{CHECKED_LOAD, IMAGE};
 
