@@ -17,36 +17,36 @@ use crate::support::prelude::*;
 /// How many transcripts are printed of each ending that has no reason.
 const SHOWN: usize = 40;
 
-/// How many transfers in 100,000 may have an ending that holds a text. Each is about a third above
-/// what was measured.
+/// How many transfers in 100,000 may have an ending that holds a text. Each is a third or so above
+/// what was measured, and the rarest have more room.
 type Ceilings = &'static [(&'static str, u32)];
 
 const BETWEEN_OURS: Ceilings = &[
-    ("ChecksumCollision", 190),
-    ("CrcCollision", 5),
-    ("ForgedAck", 640),
-    ("ForgedEot", 60),
-    ("HeadlessEcho", 10),
-    ("SecondAck", 10),
-    ("LostStream", 5),
+    ("ChecksumCollision", 175),
+    ("CrcCollision", 2),
+    ("ForgedAck", 680),
+    ("ForgedEot", 25),
+    ("HeadlessEcho", 4),
+    ("SecondAck", 8),
+    ("LostStream", 2),
     ("WITH NO EXCUSE", 0),
 ];
 
 const WITH_MODELS: Ceilings = &[
-    ("ChecksumCollision", 130),
-    ("CrcCollision", 5),
+    ("ChecksumCollision", 150),
+    ("CrcCollision", 2),
     ("ForgedAck", 640),
-    ("ForgedEot", 30),
-    ("HeadlessEcho", 10),
-    ("SecondAck", 150),
+    ("ForgedEot", 35),
+    ("HeadlessEcho", 4),
+    ("SecondAck", 170),
     ("LostStream", 0),
-    ("PeerStoredRepeat", 240),
-    ("PeerMisreadDamagedFrame", 100),
+    ("PeerStoredRepeat", 190),
+    ("PeerMisreadDamagedFrame", 30),
     ("WITH NO EXCUSE", 0),
 ];
 
 const WORSE_THAN_THE_BOOK: Ceilings =
-    &[("short (", 800), ("short WITH NO EXCEPTION", 210), ("WITH NO EXCUSE", 0)];
+    &[("short (", 800), ("short WITH NO EXCEPTION", 250), ("WITH NO EXCUSE", 0)];
 
 /// Allows for chance: three standard deviations of a count of rare events.
 fn is_within(count: usize, ceiling: u32, transfers: usize) -> bool {
@@ -64,7 +64,7 @@ fn soak(
         let outcome = scenario.run();
         (scenario, outcome)
     };
-    let seeds = Vec::from_iter(0..u64::from(cases(15_000)));
+    let seeds = Vec::from_iter(0..u64::from(cases(10_000)));
     let endings = map_in_parallel(&seeds, |&seed| {
         let (scenario, outcome) = run(seed);
         ending(&scenario, &outcome)

@@ -38,6 +38,7 @@ pub(super) fn find(untruth: Untruth, scenario: &Scenario, outcome: &Outcome) -> 
         (Some(_), _) => Some(Excuse::CrcCollision),
         // Control bytes can end a file or a batch early. They never excuse a wrong byte.
         (None, Untruth::WrongFile) => None,
+        (None, Untruth::RepeatedFile) => forged.eot.then_some(Excuse::ForgedEot),
         (None, Untruth::ShortFile | Untruth::MissingFile) => of_control_bytes(forged)
             .or_else(|| has_headless_echo(scenario, outcome).then_some(Excuse::HeadlessEcho))
             .or_else(|| has_second_ack(outcome).then_some(Excuse::SecondAck)),

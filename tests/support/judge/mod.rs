@@ -35,7 +35,9 @@ pub enum Verdict {
 pub enum Untruth {
     /// The sender succeeds, and the receiver does not have the files.
     FalseSuccess,
-    /// The receiver goes past a file, or succeeds without it.
+    /// The receiver commits an empty file a second time.
+    RepeatedFile,
+    /// It goes past a file, or succeeds without it.
     MissingFile,
     /// It commits only the start of a file that has no size.
     ShortFile,
@@ -98,16 +100,20 @@ pub fn has_delivered(scenario: &Scenario, outcome: &Outcome) -> bool {
 /// How these files differ from the first ones of the batch.
 fn worst_flaw(scenario: &Scenario, received: &[File]) -> Option<Untruth> {
     let mut sent = scenario.files.iter().map(|file| as_announced(scenario, file));
-    let flaw_of = |received: &File| {
-        let found = sent.by_ref().enumerate().find(|(_, sent)| sent.name == received.name);
+    let flaw_of = |(index, file): (usize, &File)| {
+        let is_repeat = index > 0 && received[index - 1] == *file && file.data.is_empty();
+        if is_repeat && scenario.files.iter().filter(|sent| sent.name == file.name).count() == 1 {
+            return Some(Untruth::RepeatedFile);
+        }
+        let found = sent.by_ref().enumerate().find(|(_, sent)| sent.name == file.name);
         match found {
-            Some((0, sent)) if is_intact(scenario, &sent, received) => None,
-            Some((_, sent)) if is_intact(scenario, &sent, received) => Some(Untruth::MissingFile),
-            Some((_, sent)) if is_cut_short(&sent, received) => Some(Untruth::ShortFile),
+            Some((0, sent)) if is_intact(scenario, &sent, file) => None,
+            Some((_, sent)) if is_intact(scenario, &sent, file) => Some(Untruth::MissingFile),
+            Some((_, sent)) if is_cut_short(&sent, file) => Some(Untruth::ShortFile),
             _ => Some(Untruth::WrongFile),
         }
     };
-    received.iter().filter_map(flaw_of).max()
+    received.iter().enumerate().filter_map(flaw_of).max()
 }
 
 /// The file with only what its header says of it.
