@@ -7,6 +7,9 @@ use crate::{FileInfo, Progress};
 
 /// The longest read between two calls of a watch.
 const REPORT_INTERVAL_MS: u32 = 100;
+/// How long a cancel waits for the reply to our frame. `rb` clears its input as it replies, so it
+/// would miss CAN bytes that came before that, and stay on the line.
+const REPLY_MS: u32 = 1000;
 
 /// Sees a driver's progress, and may cancel it. A closure will do:
 ///
@@ -32,7 +35,8 @@ pub trait Watch {
     /// That can be once a byte, so be quick. It is not called while a write or the storage blocks.
     ///
     /// `Break` cancels the peer, and the driver fails with [`Cancelled`](crate::Error::Cancelled).
-    /// A sender whose files are all acknowledged succeeds anyway.
+    /// A sender first waits up to 1 s for the reply to a frame that it has just sent. If its files
+    /// are all acknowledged, it succeeds anyway.
     fn progress(&mut self, progress: Progress) -> ControlFlow<()>;
 
     /// Called when the source has given a file, or the sink has accepted one. A peer may have
@@ -58,8 +62,13 @@ impl<F: FnMut(Progress) -> ControlFlow<()>> Watch for F {
 pub(super) trait MaybeWatch {
     fn file(&mut self, _info: FileInfo<'_>) {}
 
-    /// Reports the progress, and tells whether to cancel.
-    fn report(&mut self, _progress: impl FnOnce() -> Progress) -> ControlFlow<()> {
+    /// Reports the progress, and tells whether to cancel now. That may be put off if a reply
+    /// `is_awaited`.
+    fn report(
+        &mut self,
+        _progress: impl FnOnce() -> Progress,
+        _is_awaited: bool,
+    ) -> ControlFlow<()> {
         ControlFlow::Continue(())
     }
 
@@ -85,15 +94,17 @@ pub(super) struct Watched<'a, W: ?Sized> {
     watch: &'a mut W,
     text: PeerText,
     polled_ms: u32,
+    /// When the watch first returned `Break`.
+    break_ms: Option<u32>,
 }
 
 impl<'a, W: Watch + ?Sized> Watched<'a, W> {
     pub(super) fn sending(watch: &'a mut W) -> Self {
-        Self { watch, text: PeerText::of_receiver(), polled_ms: 0 }
+        Self { watch, text: PeerText::of_receiver(), polled_ms: 0, break_ms: None }
     }
 
     pub(super) fn receiving(watch: &'a mut W) -> Self {
-        Self { watch, text: PeerText::of_sender(), polled_ms: 0 }
+        Self { watch, text: PeerText::of_sender(), polled_ms: 0, break_ms: None }
     }
 }
 
@@ -102,8 +113,17 @@ impl<W: Watch + ?Sized> MaybeWatch for Watched<'_, W> {
         self.watch.file(info);
     }
 
-    fn report(&mut self, progress: impl FnOnce() -> Progress) -> ControlFlow<()> {
-        self.watch.progress(progress())
+    fn report(&mut self, progress: impl FnOnce() -> Progress, is_awaited: bool) -> ControlFlow<()> {
+        if self.watch.progress(progress()).is_break() {
+            self.break_ms.get_or_insert(self.polled_ms);
+        }
+        match self.break_ms {
+            None => ControlFlow::Continue(()),
+            Some(ms) if is_awaited && self.polled_ms.wrapping_sub(ms) < REPLY_MS => {
+                ControlFlow::Continue(())
+            }
+            Some(_) => ControlFlow::Break(()),
+        }
     }
 
     fn shorten(&self, ms: u32) -> u32 {
@@ -123,6 +143,6 @@ impl<W: Watch + ?Sized> MaybeWatch for Watched<'_, W> {
     fn end(&mut self, rest: &[u8], progress: impl FnOnce() -> Progress) {
         self.polled(self.polled_ms, rest, &[]);
         self.text.end(|text| self.watch.peer_text(text));
-        let _ = self.report(progress);
+        let _ = self.report(progress, false);
     }
 }

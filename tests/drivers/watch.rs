@@ -1,12 +1,14 @@
 //! Progress and cancelling, in the blocking drivers. The others share their loops.
 
+use std::cell::Cell;
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use ymodem_core::driver::{self, Watch};
+use ymodem_core::driver::{self, Port, Watch};
 use ymodem_core::sender::Close;
 use ymodem_core::{FileInfo, Progress, Receiver, Sender};
 
-use crate::memory::{Memory, across, noisy};
+use crate::device::Device;
+use crate::memory::{Broken, Memory, across, noisy};
 use crate::support::prelude::*;
 
 #[derive(Default)]
@@ -102,4 +104,40 @@ fn a_silent_line_is_looked_up_from_ten_times_a_second() {
     });
     assert_eq!(outcome, Err(driver::Error::Transfer(Error::Cancelled)));
     assert!((2000..2600).contains(&ended_ms), "{ended_ms}");
+}
+
+/// A device, which notes when a data block has reached it.
+struct Tapped<'a>(&'a mut Device, &'a Cell<Option<u32>>);
+
+impl Port for Tapped<'_> {
+    type Error = Broken;
+
+    fn now_ms(&mut self) -> u32 {
+        self.0.now_ms
+    }
+
+    fn read(&mut self, buf: &mut [u8], timeout_ms: u32) -> Result<usize, Broken> {
+        self.0.read(buf, timeout_ms)
+    }
+
+    fn write_all(&mut self, bytes: &[u8]) -> Result<(), Broken> {
+        if bytes[0] == STX {
+            self.1.set(Some(self.0.now_ms));
+        }
+        self.0.write_all(bytes)
+    }
+}
+
+#[test]
+fn a_senders_cancel_waits_for_the_reply_to_its_frame_but_only_for_a_second() {
+    for (reply, ends_ms) in [(&[ACK][..], 0..200), (&[], 1000..1300)] {
+        let (mut device, block_ms) = (Device::new(&[b"C", b"\x06C", reply]), Cell::new(None));
+        // It breaks only once.
+        let mut watch = |_: Progress| block_ms.take().map_or(Continue(()), |_| Break(()));
+        let (port, source) = (&mut Tapped(&mut device, &block_ms), &mut Memory::with_batch());
+        let outcome = driver::send_watched(&mut Sender::default(), port, source, &mut watch);
+        assert_eq!(outcome, Err(driver::Error::Transfer(Error::Cancelled)));
+        assert!(device.writes[2..] == [CANCEL] && device.unread.is_empty());
+        assert!(ends_ms.contains(&device.now_ms), "{}", device.now_ms);
+    }
 }

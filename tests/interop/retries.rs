@@ -170,3 +170,20 @@ fn a_receive_that_is_interrupted_works_when_it_is_started_again() {
     shell.run(folders.receiver("ymodem receive --timeout 20"), "sb -k file0.bin").wait().succeeds();
     folders.assert_same_files();
 }
+
+#[test]
+#[ignore = "needs bash and lrzsz"]
+fn rb_hears_the_cancel_of_a_send_that_is_interrupted_and_gives_the_prompt_back() {
+    let folders = Folders::with_sizes(&[3_000_000]);
+    let shell = Shell::start("bash --norc -i", &folders);
+    let rb = format!("cd {}; rb -y", folders.inbox.path().display());
+    for _ in 0..3 {
+        let mut process = shell.run(folders.sender("ymodem send --trace --turnaround 5"), &rb);
+        process.says("STX #3");
+        signal(&process, Signal::INT);
+        process.wait().fails_with("interrupted");
+    }
+    let mut typed = &shell.port.slave;
+    std::io::Write::write_all(&mut typed, b"echo $((6 * 7))nd\r").unwrap();
+    read_until(&shell.port.slave, "42nd");
+}

@@ -10,6 +10,10 @@ import type { Sink } from "./sink.js";
 import { Source } from "./source.js";
 import { DeviceText } from "./text.js";
 
+/** How long a cancel waits for the reply to our frame. */
+const REPLY_MS = 1000;
+const SHORTEST_FRAME = 132;
+
 export class Run {
   readonly #line: Line;
   readonly #text: DeviceText;
@@ -20,6 +24,8 @@ export class Run {
   /** Why this side gave up, unless it was the signal. The machine only knows that it did. */
   #stop: { reason: unknown } | undefined;
   #reported = "";
+  /** Until when a reply to our latest frame is expected; 0 once anything has come. */
+  #replyDueMs = 0;
 
   constructor(
     private readonly core: Core,
@@ -73,6 +79,7 @@ export class Run {
     if (this.#line.isCancelled) {
       // With every file acknowledged, a port that vanishes is a bootloader that reboots.
       if (this.core.delivered) return true;
+      await this.#awaitReply();
       this.core.cancel();
     }
     const action = this.#poll();
@@ -93,19 +100,33 @@ export class Run {
     }
     const { action, used } = this.core.poll(nowMs, line.input);
     this.#text.received(nowMs, line.take(used));
+    if (used > 0) this.#replyDueMs = 0;
     return action;
   }
 
   async #act(action: Action): Promise<void> {
     if (action.kind === "transmit") {
       this.#text.sent(action.bytes);
+      const isFrame = action.bytes.length >= SHORTEST_FRAME;
       if (this.#hasPeer) await this.#line.write(action.bytes);
+      this.#replyDueMs = isFrame ? this.#line.nowMs() + REPLY_MS : 0;
     } else if (action.kind === "wait") {
       await this.#line.wait(action.ms);
     } else {
       const work = this.storage.settle();
       if (work) await this.#line.waitFor(work);
     }
+  }
+
+  /** `rb` clears its input as it replies, so it would miss a cancel that came before that. */
+  async #awaitReply(): Promise<void> {
+    const line = this.#line;
+    try {
+      while (line.input.length === 0 && line.nowMs() < this.#replyDueMs) await line.wait(REPLY_MS);
+    } catch {
+      // A port that cannot be read may still take the cancel.
+    }
+    this.#replyDueMs = 0;
   }
 
   async #orGiveUp(work: Promise<void>): Promise<void> {

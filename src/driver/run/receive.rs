@@ -68,7 +68,7 @@ maybe_async!(
                         .map_err(Stop::Storage)
                 }
                 Ok(Action::Wait { ms }) => {
-                    if watch.report(|| receiver.progress()).is_break() {
+                    if watch.report(|| receiver.progress(), false).is_break() {
                         Err(Stop::Watch)
                     } else {
                         let buf = buf.as_mut();

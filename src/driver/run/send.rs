@@ -9,7 +9,7 @@ use crate::driver::reads::Reads;
 use crate::driver::run::{SenderGuard, Stop, first_cause};
 use crate::driver::watch::MaybeWatch;
 use crate::sender::{Action, Close, Mode};
-use crate::wire::EOT;
+use crate::wire::{EOT, SOH, STX};
 use crate::{FileInfo, ModeChoice, Sender};
 
 /// What the loop did last, besides waiting and reading the file.
@@ -18,6 +18,7 @@ enum Latest {
     Nothing,
     /// It has named a file, whose header has yet to go out.
     Named,
+    SentFrame,
     SentEot,
     Other,
 }
@@ -50,8 +51,11 @@ maybe_async!(
                 }
                 Ok(Action::Transmit(transmit)) => {
                     watch.sent(transmit.bytes());
-                    let is_eot = matches!(transmit.bytes(), [EOT]);
-                    latest = if is_eot { Latest::SentEot } else { Latest::Other };
+                    latest = match transmit.bytes() {
+                        [SOH | STX, ..] => Latest::SentFrame,
+                        [EOT] => Latest::SentEot,
+                        _ => Latest::Other,
+                    };
                     let written = maybe_await!(link.write_all(transmit.bytes()));
                     transmit.sent_all();
                     written.map_err(Stop::Port)
@@ -73,7 +77,10 @@ maybe_async!(
                     read.map(|count| fill.filled(count)).map_err(Stop::Storage)
                 }
                 Ok(Action::Wait { ms }) => {
-                    if watch.report(|| sender.progress()).is_break() {
+                    // A wait of 0 comes before our next message, so it is then our turn.
+                    let awaits_reply =
+                        latest == Latest::SentFrame && ms > 0 && sender.close_status().is_none();
+                    if watch.report(|| sender.progress(), awaits_reply).is_break() {
                         Err(Stop::Watch)
                     } else {
                         // Any reply may be the last, and later bytes must stay unread.
