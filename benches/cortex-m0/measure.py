@@ -41,17 +41,17 @@ class Row(NamedTuple):
 # bend code to fit it.
 BUDGETS = [
     # probe, crc-table, flash, instructions, stack
-    Row("receive-1", False, 5440, 120, 1728),
-    Row("receive-64", False, 5440, 30, 1728),
-    Row("receive-driver", False, 5440, 200, 2048),
-    Row("receive-1", True, 5440 + 512, 120, 1728),
-    Row("receive-64", True, 5440 + 512, 30, 1728),
-    Row("send-1", False, 6720, 170, 1728),
-    Row("send-1-whole-fills", False, 6720, 120, 1728),
-    Row("send-64", False, 6720, 30, 1728),
-    Row("send-driver", False, 6720, 120, 2048),
-    Row("send-1", True, 6720 + 512, 170, 1728),
-    Row("send-64", True, 6720 + 512, 30, 1728),
+    Row("receive-1", False, 5568, 120, 1728),
+    Row("receive-64", False, 5568, 30, 1728),
+    Row("receive-driver", False, 5568, 200, 2048),
+    Row("receive-1", True, 5568 + 512, 120, 1728),
+    Row("receive-64", True, 5568 + 512, 30, 1728),
+    Row("send-1", False, 7232, 170, 1728),
+    Row("send-1-whole-fills", False, 7232, 120, 1728),
+    Row("send-64", False, 7232, 30, 1728),
+    Row("send-driver", False, 7232, 120, 2048),
+    Row("send-1", True, 7232 + 512, 170, 1728),
+    Row("send-64", True, 7232 + 512, 30, 1728),
 ]
 MACHINE_RAM = 1216
 

@@ -16,7 +16,7 @@ enum Extras {
     None,
 }
 
-/// Writes a file's header, unpadded, into an empty encoder.
+/// Writes a file's header, unpadded, into the encoder.
 ///
 /// Some devices refuse a 1K header. So it leaves out what it must to fit a short one, unless even
 /// the name and the size do not.
@@ -28,14 +28,16 @@ pub(crate) fn write(
     offers_extended: bool,
 ) -> Result<(), InvalidName> {
     info.check_length()?;
-    for &extras in &[Extras::MtimeAndMode, Extras::Mode, Extras::Space, Extras::None] {
+    // The last try is for a header that is long in any case, and so has room for everything.
+    const TRIES: &[Extras] =
+        &[Extras::MtimeAndMode, Extras::Mode, Extras::Space, Extras::None, Extras::MtimeAndMode];
+    for &extras in TRIES {
+        out.clear();
         write_with(out, info, format, extras, offers_extended);
         if !out.is_long() {
-            return Ok(());
+            break;
         }
-        out.clear();
     }
-    write_with(out, info, format, Extras::MtimeAndMode, offers_extended);
     Ok(())
 }
 
