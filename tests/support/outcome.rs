@@ -1,7 +1,9 @@
 //! The one record of a transfer: all that can be seen of it from outside.
 
+#[cfg(feature = "extended-blocks")]
+use ymodem_core::Numbering;
 use ymodem_core::sender::Close;
-use ymodem_core::{Error, Numbering, Progress};
+use ymodem_core::{Error, Progress};
 
 use super::apps::{App, File, ReceiverApp, SenderApp};
 use super::end::{End, Party};
@@ -42,6 +44,13 @@ pub struct Report {
     pub progress: Progress,
     pub numbering: Numbering,
     pub close: Option<Close>,
+}
+
+/// Stands in for the library's, so that a report reads the same without the feature.
+#[cfg(not(feature = "extended-blocks"))]
+#[derive(Debug, Clone, Copy)]
+pub enum Numbering {
+    Classic,
 }
 
 impl Ending {
@@ -127,8 +136,11 @@ impl Witness for SenderApp {
     }
 
     fn report(&self) -> Option<Report> {
-        let (numbering, close) = (self.machine.numbering(), self.machine.close_status());
-        Some(Report { progress: self.progress(), numbering, close })
+        #[cfg(feature = "extended-blocks")]
+        let numbering = self.machine.numbering();
+        #[cfg(not(feature = "extended-blocks"))]
+        let numbering = Numbering::Classic;
+        Some(Report { progress: self.progress(), numbering, close: self.machine.close_status() })
     }
 
     fn into_stored(self) -> (Vec<File>, Vec<u16>) {
@@ -142,7 +154,11 @@ impl Witness for ReceiverApp {
     }
 
     fn report(&self) -> Option<Report> {
-        Some(Report { progress: self.progress(), numbering: self.machine.numbering(), close: None })
+        #[cfg(feature = "extended-blocks")]
+        let numbering = self.machine.numbering();
+        #[cfg(not(feature = "extended-blocks"))]
+        let numbering = Numbering::Classic;
+        Some(Report { progress: self.progress(), numbering, close: None })
     }
 
     fn into_stored(self) -> (Vec<File>, Vec<u16>) {
