@@ -58,7 +58,7 @@ fn single_faults(scenario: &Scenario, stride: usize) -> Vec<Fault> {
 
     let mut faults = Vec::new();
     for (way, span) in spans(scenario) {
-        let at = |at| move |mishap| Fault { way, at, mishap };
+        let at = |at| move |mishap| Fault { at: At::Byte(way, at), mishap };
         let all_at = |byte| at_a_byte.iter().copied().map(at(byte));
         let middle = span.start + 3..span.end.saturating_sub(2);
         faults.extend(span.clone().filter(|byte| !middle.contains(byte)).flat_map(all_at));
@@ -112,7 +112,7 @@ fn faults_on_control_bytes(scenario: &Scenario) -> Vec<Fault> {
     let mut faults = Vec::new();
     for (way, span) in spans(scenario) {
         for at in span.take(if way == Way::Data { 1 } else { usize::MAX }) {
-            faults.extend(mishaps.clone().map(|mishap| Fault { way, at, mishap }));
+            faults.extend(mishaps.clone().map(|mishap| Fault { at: At::Byte(way, at), mishap }));
         }
     }
     faults

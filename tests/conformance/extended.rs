@@ -136,14 +136,13 @@ fn no_fault_in_the_negotiation_leaves_the_ends_in_different_modes() {
         let flips = (1..=255)
             .filter(|mask| ![X ^ ACK, C ^ ACK, NAK ^ ACK].contains(mask))
             .map(Mishap::Flip);
-        flips.chain(losses).map(move |mishap| Fault { way: Way::Reply, at, mishap })
+        flips.chain(losses).map(move |mishap| Fault { at: At::Byte(Way::Reply, at), mishap })
     });
     let header_faults = [0, 1, 13, 14].into_iter().flat_map(|at| {
-        [Mishap::Flip(1)].into_iter().chain(losses).map(move |mishap| Fault {
-            way: Way::Data,
-            at,
-            mishap,
-        })
+        [Mishap::Flip(1)]
+            .into_iter()
+            .chain(losses)
+            .map(move |mishap| Fault { at: At::Byte(Way::Data, at), mishap })
     });
     let header_faults: Vec<_> = header_faults.map(Some).chain([None]).collect();
     for reply_fault in on_replies {

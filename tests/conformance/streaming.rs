@@ -81,7 +81,7 @@ fn a_sender_that_does_not_start_its_stream_gets_acks() {
 
 #[test]
 fn the_sender_notices_a_cancel_in_mid_stream() {
-    let fault = Fault { way: Way::Data, at: 5000, mishap: Mishap::Flip(1) };
+    let fault = Fault { at: At::Byte(Way::Data, 5000), mishap: Mishap::Flip(1) };
     let outcome = Scenario::new(Protocol::Streaming, [File::random("f", 1 << 20)])
         .on(Link { faults: vec![fault], ..Link::default() })
         .check(|verdict| verdict == Verdict::Failed);

@@ -36,10 +36,10 @@ fn slow_bursty_and_distant_links_complete_with_noise() {
 
 #[test]
 fn a_sudden_stall_anywhere_on_a_fast_link_completes() {
-    let damage = Fault { way: Way::Data, at: 500, mishap: Mishap::Flip(1) };
+    let damage = Fault { at: At::Byte(Way::Data, 500), mishap: Mishap::Flip(1) };
     let places = (1200..4500).map(|at| (Way::Data, at)).chain((0..14).map(|at| (Way::Reply, at)));
     for (way, at) in places {
-        let stall = Fault { way, at, mishap: Mishap::Stall(500) };
+        let stall = Fault { at: At::Byte(way, at), mishap: Mishap::Stall(500) };
         // After damage, the receiver's timers are at their shortest.
         for (protocol, faults) in
             [(Protocol::Streaming, vec![stall]), (Protocol::Ymodem, vec![damage, stall])]

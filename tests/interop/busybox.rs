@@ -5,7 +5,7 @@ use std::fs;
 use std::process::Command;
 
 use crate::harness::{Cable, Folders, ROOT, join};
-use crate::support::line::{Fault, Link, Mishap, Way};
+use crate::support::line::{At, Fault, Link, Mishap, Way};
 
 /// Tells whether our sender reported success. If it did, the file has to be right.
 #[track_caller]
@@ -45,7 +45,7 @@ fn rx_receives_on_a_clean_line() {
 #[ignore = "needs busybox.sh to have run"]
 fn rx_keeps_a_block_whose_ack_is_garbled() {
     // Its first byte is the request, so this is the ACK of block 2.
-    let faults = vec![Fault { way: Way::Reply, at: 2, mishap: Mishap::Flip(0x10) }];
+    let faults = vec![Fault { at: At::Byte(Way::Reply, 2), mishap: Mishap::Flip(0x10) }];
     assert!(delivers(1000, "", Cable::Serial(Link { faults, ..fast_line() })));
 }
 
@@ -53,7 +53,7 @@ fn rx_keeps_a_block_whose_ack_is_garbled() {
 #[ignore = "needs busybox.sh to have run"]
 fn success_on_a_noisy_line_means_a_right_file() {
     let run = |seed: u64| {
-        let flip = |at| Fault { way: Way::Data, at, mishap: Mishap::Flip(0x40) };
+        let flip = |at| Fault { at: At::Byte(Way::Data, at), mishap: Mishap::Flip(0x40) };
         // A damaged start byte draws a run of NAKs. A sender that resends for each has ACKs to
         // spare, which hide the loss of a block just after. Noise alone seldom does both.
         let (first, second) = (9 + seed as usize % 2, 12 + seed as usize / 2);

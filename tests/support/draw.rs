@@ -10,11 +10,11 @@ use ymodem_core::sender::Blocks;
 
 use super::apps::{File, Habits};
 use super::everyday::everyday_bytes;
-use super::line::{Echo, Link, MS, Mishap, Time, Way};
+use super::line::{At, Echo, Fault, Link, MS, Mishap, Time, Way};
 use super::peers::receiver::{Delay, Junk, Refusal, Repeat};
 use super::peers::sender::{EotRefused, Reaction, Sizes};
 use super::peers::{ReceiverModel, SenderModel, receivers, senders};
-use super::place::{Aimed, places};
+use super::place::places;
 use super::reference::*;
 use super::rng::{Rng, random_bytes};
 use super::scenario::Scenario;
@@ -178,8 +178,8 @@ impl Draw {
             }
             let (place, len) = self.one_of(&places);
             let bound = self.one_of(&[len.min(3), len]);
-            let fault = Aimed { place, offset: self.below(bound), mishap: mishap(self) };
-            scenario.link.aimed.push(fault);
+            let fault = Fault { at: At::Place(place, self.below(bound)), mishap: mishap(self) };
+            scenario.link.faults.push(fault);
         }
     }
 

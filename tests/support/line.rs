@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::fmt::Write;
 
 use super::describe::describe;
-use super::place::{Aimed, Follower};
+use super::place::{Follower, Place};
 use super::reference::{SOH, STX};
 use super::rng::Rng;
 use super::trouble::{LOGS, Strays, Trouble, covers};
@@ -63,10 +63,16 @@ pub enum Mishap {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Fault {
-    pub way: Way,
-    /// Counts the bytes written this way, resends included.
-    pub at: usize,
+    pub at: At,
     pub mishap: Mishap,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum At {
+    /// Counts the bytes written this way, resends included.
+    Byte(Way, usize),
+    /// An offset into a part of the exchange, modulo that part's length.
+    Place(Place, usize),
 }
 
 #[derive(Debug, Clone)]
@@ -85,8 +91,6 @@ pub struct Link {
     pub loss: f64,
     pub seed: u64,
     pub faults: Vec<Fault>,
-    /// Faults that are placed by what a message means.
-    pub aimed: Vec<Aimed>,
     pub echo: Echo,
     pub trouble: Trouble,
 }
@@ -102,7 +106,6 @@ impl Default for Link {
             loss: 0.0,
             seed: 1,
             faults: Vec::new(),
-            aimed: Vec::new(),
             echo: Echo::None,
             trouble: Trouble::default(),
         }
@@ -218,20 +221,18 @@ impl Line {
         let span = wire.written..wire.written + bytes.len();
         wire.written = span.end;
         wire.busy_until = wire.busy_until.max(now);
-        let mut faults = link.faults.clone();
-        faults.retain(|fault| fault.way == way && span.contains(&fault.at));
-        if !link.aimed.is_empty() {
-            for (place, part) in self.follower.follow(way, bytes) {
-                let hits = link.aimed.iter().filter(|aimed| aimed.place == place);
-                faults.extend(hits.map(|aimed| {
-                    let at = span.start + part.start + aimed.offset % part.len();
-                    Fault { way, at, mishap: aimed.mishap }
-                }));
+        let places = self.follower.follow(way, bytes);
+        let offset_of = |at| match at {
+            At::Byte(hit, at) => (hit == way && span.contains(&at)).then(|| at - span.start),
+            At::Place(place, offset) => {
+                let (_, part) = places.iter().find(|(here, _)| *here == place)?;
+                Some(part.start + offset % part.len())
             }
-        }
-        let mut mishaps: Vec<_> =
-            faults.iter().map(|fault| (fault.at - span.start, fault.mishap)).collect();
-        let is_planned = |mishap| faults.iter().any(|fault| fault.mishap == mishap);
+        };
+        let hit = |fault: &Fault| Some((offset_of(fault.at)?, fault.mishap));
+        let planned = Vec::from_iter(link.faults.iter().filter_map(hit));
+        let mut mishaps = planned.clone();
+        let is_planned = |wanted| planned.iter().any(|&(_, mishap)| mishap == wanted);
         if is_planned(Mishap::LoseMessage) {
             wire.losing = wire.losing.max(bytes.len());
         }
@@ -246,7 +247,7 @@ impl Line {
             && link.trouble.is_none()
             && link.echo != Echo::TwoWire
             && wire.losing == 0;
-        let first_fault = faults.iter().map(|fault| fault.at - span.start).min();
+        let first_fault = planned.iter().map(|&(at, _)| at).min();
         let plain = if is_quiet { first_fault.unwrap_or(bytes.len()) } else { 0 };
         let (start, byte_time) = (wire.busy_until + link.latency(), link.byte_time());
         let timed = |(index, &byte): (usize, &u8)| (start + (index as Time + 1) * byte_time, byte);
@@ -260,8 +261,8 @@ impl Line {
             }
             let noise = wire.noise(link);
             mishaps.extend(noise.map(|noise| (index, noise)));
-            let planned = faults.iter().filter(|fault| fault.at == span.start + index);
-            wire.carry(link, byte, planned.map(|fault| fault.mishap).chain(noise));
+            let here = planned.iter().filter(|&&(at, _)| at == index);
+            wire.carry(link, byte, here.map(|&(_, mishap)| mishap).chain(noise));
         }
         if is_planned(Mishap::RepeatMessage) {
             bytes.iter().for_each(|&byte| wire.emit(link, byte));

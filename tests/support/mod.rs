@@ -31,7 +31,7 @@ pub mod prelude {
 
     pub use super::apps::{App, File, receiver_config, sender_config};
     pub use super::judge::{Verdict, has_delivered, judge, reduce_to_cause};
-    pub use super::line::{Echo, Fault, Link, MS, Mishap, Way};
+    pub use super::line::{At, Echo, Fault, Link, MS, Mishap, Way};
     pub use super::outcome::Outcome;
     pub use super::protocol::Protocol;
     pub use super::reference::*;

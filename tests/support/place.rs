@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::line::{Message, Mishap, Way};
+use super::line::{Message, Way};
 use super::reference::{ACK, C, EOT, G, NAK, SOH, STX};
 
 /// What the sender is trying to get across. Files count from 0.
@@ -59,14 +59,6 @@ pub struct Place {
     pub part: Part,
     /// How many of the same came before.
     pub copy: usize,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Aimed {
-    pub place: Place,
-    /// Modulo the length of what is there.
-    pub offset: usize,
-    pub mishap: Mishap,
 }
 
 /// Follows an exchange, a message at a time.

@@ -4,11 +4,11 @@ use ymodem_core::sender::Blocks;
 
 use super::apps::{File, Habits, ReceiverApp, ReceiverConfig, SenderApp, SenderConfig};
 use super::end::End;
-use super::line::{Line, Link, MS, Mishap, Time, Way, transcript};
+use super::line::{At, Fault, Line, Link, MS, Mishap, Time, Way, transcript};
 use super::outcome::{Outcome, Witness};
 use super::peers::sender::Reaction;
 use super::peers::{ReceiverModel, SenderModel};
-use super::place::{Aimed, Part, Place, Subject};
+use super::place::{Part, Place, Subject};
 use super::protocol::Protocol;
 
 /// No transfer in the suite comes near this, so one that does has hung.
@@ -63,7 +63,9 @@ impl Scenario {
         offset: usize,
         mishap: Mishap,
     ) -> Self {
-        self.link.aimed.push(Aimed { place: Place { subject, part, copy: 0 }, offset, mishap });
+        self.link
+            .faults
+            .push(Fault { at: At::Place(Place { subject, part, copy: 0 }, offset), mishap });
         self
     }
 

@@ -6,7 +6,7 @@ use crate::support::judge::forgeries::Forgeries;
 use crate::support::judge::reduce::{reduce, with_mishaps_by_place};
 use crate::support::peers::sender::Reaction;
 use crate::support::peers::{receivers, senders};
-use crate::support::place::{Aimed, Part, Place, Subject, places};
+use crate::support::place::{Part, Place, Subject, places};
 use crate::support::prelude::*;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -56,13 +56,14 @@ pub fn shortfall(scenario: &Scenario, outcome: &Outcome) -> Option<Shortfall> {
 
 /// Every case in which we may do worse.
 fn exception(scenario: &Scenario, outcome: &Outcome, books: &Outcome) -> Option<&'static str> {
-    let (faults, forged) = (&scenario.link.aimed, Forgeries::find(scenario, outcome));
-    let has_several_faults = faults.len() + scenario.link.faults.len() > 1;
+    let (faults, forged) = (&scenario.link.faults, Forgeries::find(scenario, outcome));
+    let has_several_faults = faults.len() > 1;
     let books_places = places(&books.log);
     let is_in_doubt = matches!(outcome.receiver.error(), Some(Error::UnverifiedEnd { .. }));
     let has_timer =
         scenario.sender_model.is_some_and(|peer| peer.after_silence.1 == Reaction::Resend);
-    if faults.iter().any(|fault| books_places.iter().all(|hit| hit.0 != fault.place)) {
+    let book_lacks = |place| books_places.iter().all(|hit| hit.0 != place);
+    if faults.iter().any(|fault| matches!(fault.at, At::Place(place, _) if book_lacks(place))) {
         Some("a fault hit a message that the book's exchange lacks")
     } else if forged.frame.is_some() {
         Some("a damaged frame passed its check")
@@ -84,9 +85,10 @@ fn exception(scenario: &Scenario, outcome: &Outcome, books: &Outcome) -> Option<
 }
 
 /// A fault that looks just like something else, which a rule makes us act on.
-fn price_of_a_rule(scenario: &Scenario, outcome: &Outcome, fault: &Aimed) -> Option<&'static str> {
-    let Aimed { place: Place { subject, part, .. }, offset, mishap } = *fault;
-    let (_, len) = places(&outcome.log).into_iter().find(|hit| hit.0 == fault.place)?;
+fn price_of_a_rule(scenario: &Scenario, outcome: &Outcome, fault: &Fault) -> Option<&'static str> {
+    let Fault { at: At::Place(place, offset), mishap } = *fault else { return None };
+    let Place { subject, part, .. } = place;
+    let (_, len) = places(&outcome.log).into_iter().find(|hit| hit.0 == place)?;
     let adds_nak = matches!(mishap, Mishap::InsertAfter(NAK))
         || part == Part::Request && mishap == Mishap::InsertBefore(NAK);
     let adds_letter = matches!(mishap, Mishap::InsertAfter(byte) if byte.is_ascii_alphanumeric());

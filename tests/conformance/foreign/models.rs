@@ -5,7 +5,7 @@ use crate::support::outcome::Failure;
 use crate::support::peers::receiver::{Delay, Junk, Repeat};
 use crate::support::peers::sender::{Reaction, RequestWait};
 use crate::support::peers::{ReceiverModel, SenderModel, receivers, senders};
-use crate::support::place::{Aimed, Part, Place, Subject, places};
+use crate::support::place::{Part, Place, Subject, places};
 use crate::support::prelude::*;
 
 fn between(sender: SenderModel, receiver: ReceiverModel, data: impl Into<Vec<u8>>) -> Scenario {
@@ -88,9 +88,9 @@ fn the_book_recovers_from_the_loss_of_any_message_but_the_last() {
     let mut places = places(&scenario.run().log);
     places.pop();
     for (place, _) in places {
-        let loss = Aimed { place, offset: 0, mishap: Mishap::LoseMessage };
+        let loss = Fault { at: At::Place(place, 0), mishap: Mishap::LoseMessage };
         let outcome =
-            scenario.clone().on(Link { aimed: vec![loss], ..Link::default() }).completes();
+            scenario.clone().on(Link { faults: vec![loss], ..Link::default() }).completes();
         assert_eq!(outcome.log.iter().filter(|message| message.arrived.is_empty()).count(), 1);
     }
 }
@@ -181,7 +181,7 @@ fn qodem_repeats_a_refused_eot_only_after_19_seconds() {
 #[test]
 fn an_echo_comes_at_once_on_two_wires_and_after_a_round_trip_from_a_console() {
     let heard = |echo| {
-        let faults = vec![Fault { way: Way::Data, at: 0, mishap: Mishap::Flip(1) }];
+        let faults = vec![Fault { at: At::Byte(Way::Data, 0), mishap: Mishap::Flip(1) }];
         let link = Link { baud: 10_000, latency_ms: 5, echo, faults, ..Link::default() };
         let mut line = Line::new(link);
         line.write(Way::Data, 0, b"b");

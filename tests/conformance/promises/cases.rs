@@ -76,7 +76,8 @@ fn a_letter_is_a_refusal_soon_unless_it_is_too_early_for_one() {
 
 #[test]
 fn two_damaged_blocks_do_not_take_the_number_to_128() {
-    let faults = [5000, 50_000].map(|at| Fault { way: Way::Data, at, mishap: Mishap::Flip(1) });
+    let faults =
+        [5000, 50_000].map(|at| Fault { at: At::Byte(Way::Data, at), mishap: Mishap::Flip(1) });
     let scenario = Scenario::new(Protocol::Ymodem, [File::random("f", 100_000)]);
     let outcome = scenario.on(Link { faults: faults.into(), ..Link::default() }).completes();
     assert_eq!(outcome.block_numbers.len(), 98);

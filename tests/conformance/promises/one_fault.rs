@@ -28,7 +28,7 @@ fn has_one_repeat_soon(scenario: &Scenario, outcome: &Outcome) -> Result<(), Str
     require(repeat.time < ended + 900 * MS, "the repeat is late")?;
 
     let mut clean = scenario.clone();
-    clean.link.aimed.clear();
+    clean.link.faults.clear();
     let count = |outcome: &Outcome| outcome.frames().count();
     require(count(outcome) == count(&clean.run()) + 1, "the blocks have turned short")
 }

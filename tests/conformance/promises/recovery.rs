@@ -6,21 +6,20 @@ use crate::support::draw::Draw;
 use crate::support::line::Time;
 use crate::support::peers::sender::Reaction;
 use crate::support::peers::{ReceiverModel, SenderModel, receivers};
-use crate::support::place::{Aimed, Part, Place, Subject};
+use crate::support::place::{Part, Place, Subject};
 use crate::support::prelude::*;
 
 /// Loses a block, up to four of the requests for it, and perhaps the ACK of the copy that comes.
 fn with_losses(draw: &mut Draw, mut scenario: Scenario) -> Scenario {
     let subject = Subject::Block { file: 0, number: draw.one_of(&[2, 3]) };
-    let lose = |part, copy| Aimed {
-        place: Place { subject, part, copy },
-        offset: 0,
+    let lose = |part, copy| Fault {
+        at: At::Place(Place { subject, part, copy }, 0),
         mishap: Mishap::LoseMessage,
     };
-    let aimed = &mut scenario.link.aimed;
-    aimed.push(lose(Part::Message, 0));
-    aimed.extend((0..draw.below(5)).map(|copy| lose(Part::Refusal, copy)));
-    aimed.extend((!draw.one_time_in(3)).then(|| lose(Part::Ack, 0)));
+    let faults = &mut scenario.link.faults;
+    faults.push(lose(Part::Message, 0));
+    faults.extend((0..draw.below(5)).map(|copy| lose(Part::Refusal, copy)));
+    faults.extend((!draw.one_time_in(3)).then(|| lose(Part::Ack, 0)));
     scenario
 }
 

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::super::line::{Echo, Fault, Link, Message};
+use super::super::line::{At, Echo, Fault, Link, Message};
 use super::super::outcome::Outcome;
-use super::super::place::{Aimed, Follower, Place};
+use super::super::place::{Follower, Place};
 use super::super::scenario::Scenario;
 
 /// Takes mishaps away for as long as `still_holds`. Without any one of those left, it does not.
@@ -22,7 +22,6 @@ pub fn reduce(
         .unwrap_or_else(|| with_mishaps_by_offset(scenario, &outcome.log));
     loop {
         let before = scenario.link.mishap_count();
-        thin_out(&mut scenario, |link| &mut link.aimed, holds);
         thin_out(&mut scenario, |link| &mut link.faults, holds);
         thin_out(&mut scenario, |link| &mut link.trouble.interference, holds);
         thin_out(&mut scenario, |link| &mut link.trouble.outages, holds);
@@ -38,10 +37,10 @@ pub fn reduce(
 
 impl Link {
     pub fn mishap_count(&self) -> usize {
-        let Self { aimed, faults, trouble, echo, .. } = self;
+        let Self { faults, trouble, echo, .. } = self;
         let habits = [*echo != Echo::None, trouble.logs > 0.0, trouble.strays.is_some()];
         let spans = trouble.interference.len() + trouble.outages.len();
-        aimed.len() + faults.len() + spans + habits.into_iter().filter(|&has| has).count()
+        faults.len() + spans + habits.into_iter().filter(|&has| has).count()
     }
 }
 
@@ -90,18 +89,17 @@ fn with_mishaps(
     log: &[Message],
     mut places_in: impl FnMut(&Message) -> Vec<(Place, Range<usize>)>,
 ) -> Scenario {
-    let (mut faults, mut aimed, mut written) = (Vec::new(), Vec::new(), [0; 2]);
+    let (mut faults, mut written) = (Vec::new(), [0; 2]);
     for message in log {
         let (way, places) = (message.way, places_in(message));
         for &(offset, mishap) in &message.mishaps {
-            match places.iter().find(|(_, part)| part.contains(&offset)) {
-                Some((place, part)) => {
-                    aimed.push(Aimed { place: *place, offset: offset - part.start, mishap });
-                }
-                None => faults.push(Fault { way, at: written[way as usize] + offset, mishap }),
-            }
+            let at = match places.iter().find(|(_, part)| part.contains(&offset)) {
+                Some((place, part)) => At::Place(*place, offset - part.start),
+                None => At::Byte(way, written[way as usize] + offset),
+            };
+            faults.push(Fault { at, mishap });
         }
         written[way as usize] += message.sent.len();
     }
-    scenario.clone().on(Link { faults, aimed, ber: 0.0, loss: 0.0, ..scenario.link.clone() })
+    scenario.clone().on(Link { faults, ber: 0.0, loss: 0.0, ..scenario.link.clone() })
 }
