@@ -142,3 +142,15 @@ fn one_stray_byte_is_no_echo() {
         tx.send([stray, ACK]).expect(block(2, &data())).close_batch();
     }
 }
+
+#[test]
+fn an_04_and_an_06_in_the_late_echo_of_a_stream_do_not_acknowledge_its_eot() {
+    let data = [&[EOT, ACK][..], &[0x11; 126]].concat();
+    let mut tx = Script::sender([File::new("f", &data[..])]);
+    // The header is lost, so nothing shows that the line echoes, and the next `G` seems its answer.
+    tx.send([G]).expect_after(SETTLE, header("f\x00128 0")).pause(1000).send([G]);
+    let stream = Vec::from_iter(std::iter::from_fn(|| tx.byte(100)));
+    assert_eq!(stream, [block(1, &data), vec![EOT]].concat());
+    tx.send(stream).pause(130_000);
+    assert_eq!(tx.result(), Some(Err(Error::TimedOut(Awaited::EotReply))));
+}

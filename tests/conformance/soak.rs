@@ -4,6 +4,8 @@
 //! same at any size.
 //!
 //! `YMODEM_CASES=400000 cargo test --all-features --test conformance soak -- --ignored --nocapture`
+//!
+//! `YMODEM_SEEDS=7,12` runs only the transfers that were printed with those seeds.
 
 use std::collections::BTreeMap;
 
@@ -64,7 +66,10 @@ fn soak(
         let outcome = scenario.run();
         (scenario, outcome)
     };
-    let seeds = Vec::from_iter(0..u64::from(cases(10_000)));
+    let seeds = match std::env::var("YMODEM_SEEDS") {
+        Ok(list) => Vec::from_iter(list.split(',').map(|seed| seed.parse().unwrap())),
+        Err(_) => Vec::from_iter(0..u64::from(cases(15_000))),
+    };
     let endings = map_in_parallel(&seeds, |&seed| {
         let (scenario, outcome) = run(seed);
         ending(&scenario, &outcome)

@@ -54,6 +54,8 @@ pub(super) struct EchoFilter {
     is_under_way: bool,
     /// Whether it has begun for certain, on a line that is known to echo.
     has_surely_begun: bool,
+    /// Whether an SOH or STX has come since the last echo ended.
+    has_start_byte: bool,
     /// Whether an ACK has come while it was under way.
     has_ack: bool,
     /// The weight of all bytes since the message began.
@@ -67,6 +69,7 @@ impl EchoFilter {
         line_echoes: Echoes::Unknown,
         is_under_way: false,
         has_surely_begun: false,
+        has_start_byte: false,
         has_ack: false,
         weight: 0,
         matched: 0,
@@ -79,7 +82,9 @@ impl EchoFilter {
         if is_unfinished {
             self.line_echoes = Echoes::Unknown;
         }
+        let has_start_byte = self.has_start_byte;
         self.end_echo();
+        self.has_start_byte = has_start_byte;
         self.is_under_way = is_unfinished || self.line_echoes == Echoes::Yes;
     }
 
@@ -101,6 +106,7 @@ impl EchoFilter {
         }
 
         let may_be_start = matches!(byte, SOH | STX) && self.line_echoes != Echoes::No;
+        self.has_start_byte = self.has_start_byte || may_be_start;
         if may_be_start || self.matched >= PROOF_LEN {
             self.is_under_way = true;
         }
@@ -141,9 +147,10 @@ impl EchoFilter {
     }
 
     fn has_whole_echo(&self, message: &[u8]) -> bool {
-        // Our EOT is one byte. An 04 amid more than a reply may belong to an earlier frame's echo.
-        let may_be_from_late_echo =
-            message.len() == 1 && self.line_echoes != Echoes::Yes && self.weight >= WEIGHT_OF_ECHO;
+        // Our EOT is one byte. An 04 behind a start byte, or amid more than a reply, may belong to
+        // an earlier frame's echo.
+        let is_amid_more = self.line_echoes != Echoes::Yes && self.weight >= WEIGHT_OF_ECHO;
+        let may_be_from_late_echo = message.len() == 1 && (self.has_start_byte || is_amid_more);
         self.matched == message.len() && !may_be_from_late_echo
     }
 
