@@ -18,7 +18,8 @@ const AT_ONCE: Time = 20 * MS;
 /// The answers then queue up, and are those of a habit, or of an EOT that is refused once. Such a
 /// backlog cannot be matched to our messages by the times in the log.
 pub(super) fn answer_first_or_last_block_with_a_burst(outcome: &Outcome) -> bool {
-    let is_answer = |message: &Message| message.sent == [ACK, C];
+    // ST answers an EOT with a bare ACK.
+    let is_answer = |message: &Message| message.sent == [ACK, C] || message.sent == [ACK];
     let Some(at) = outcome.log.windows(2).position(|pair| pair.iter().all(is_answer)) else {
         return false;
     };

@@ -23,7 +23,8 @@ pub const ALL: &[SenderModel] = &[
     SMALL_XMODEM,
 ];
 
-/// The book's receiver does better than ours with these, so only the snapshot runs them.
+/// The book's receiver, with its 10 s timer, still does better than ours with these after some
+/// faults, as the manual's page of limits says. So only the snapshot runs them.
 pub const ILL_SERVED: &[SenderModel] = &[PLAN_9, QODEM];
 
 const NO_TIMER: (u32, Reaction) = (FOR_EVER_MS, GiveUp);
