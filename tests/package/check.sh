@@ -32,7 +32,8 @@ consume() {
     (
         cd "$project"
         cargo add --quiet ymodem-core --features embedded-storage "$@"
-        cargo add --quiet embedded-storage@0.3 serial2@0.2 --features serial2/unix
+        cargo add --quiet embedded-storage@0.3
+        cargo add --quiet serial2@0.2 --features unix
         cargo run --quiet
     )
 }

@@ -5,6 +5,7 @@ The blocking bootloader is built from the README's text, and images are sealed b
 
 import random
 import re
+import signal
 import struct
 import subprocess
 import zlib
@@ -26,6 +27,7 @@ from support import (
     Wire,
     contents,
     exchange,
+    expect,
     folder,
     frame,
     run,
@@ -229,6 +231,10 @@ def a_microbit_takes_an_image_and_gives_it_back(style: str) -> None:
         folder({}) as inbox,
         running([*QEMU.split(), "-kernel", str(BUILD / f"{style}.elf")], inbox) as board,
     ):
+        # Starting QEMU's UART does not wake its main loop, which may then never look at stdin.
+        # A signal does, and QEMU ignores this one.
+        expect(board.stdout.fileno(), b"C")
+        board.send_signal(signal.SIGALRM)
         with_microbit(board, ["sb", "-kq", "large"], outbox, b"[no]")
         with_microbit(board, ["sb", "-kq", "notes"], outbox, b"[no]")
         # sb ignores this cancel, and repeats its EOT into the next try until it gives up.
