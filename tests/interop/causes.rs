@@ -66,6 +66,7 @@ fn a_reason_that_comes_late_is_quoted() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn a_receiver_that_takes_no_1k_block_needs_short_ones() {
     let data = random_bytes(3000, 1);
     each([&[][..], &[NAK], &[CAN, CAN]], |refusal| {
@@ -137,6 +138,7 @@ fn the_cable_is_blamed_only_where_other_blocks_had_errors_too() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn xmodem_is_suggested_until_data_are_asked_for_or_the_header_is_refused() {
     each(
         [(&[][..], true), (&[CAN, CAN], true), (&[ACK], true), (&[ACK, CAN, CAN], false)],
@@ -160,6 +162,7 @@ fn noise_from_before_a_good_header_is_not_taken_for_a_wrong_baud_rate() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn a_forgotten_xmodem_is_named_first_however_the_wait_ends() {
     let hung = |flags| {
         let (folders, mut session) = sender(&[0; 100], flags);
@@ -177,6 +180,7 @@ fn a_forgotten_xmodem_is_named_first_however_the_wait_ends() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn a_single_can_is_named_as_a_refusal() {
     each(
         [
@@ -215,6 +219,7 @@ fn a_single_can_is_named_as_a_refusal() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn a_can_that_was_only_noise_or_our_echo_is_not_named() {
     let (_folders, mut session) = sender(&[CAN, 0].repeat(1500), "--tries 3 --timeout 3");
     let mut noise = Some(vec![CAN]);
@@ -230,6 +235,7 @@ fn a_can_that_was_only_noise_or_our_echo_is_not_named() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn a_receiver_that_refuses_the_repeat_after_a_garbled_ack_is_not_called_full() {
     each([&[NAK][..], &[C], &[CAN, CAN]], |refusal| {
         let (_folders, mut session) = sender(&[0; 9000], "--tries 3");
@@ -244,6 +250,7 @@ fn a_receiver_that_refuses_the_repeat_after_a_garbled_ack_is_not_called_full() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn a_reason_is_quoted_that_follows_a_slow_cancel() {
     let (_folders, mut session) = cancel_at_block_2("\x18\x18");
     for text in ["\x18", "\x18", "flash is locked\r\n"] {

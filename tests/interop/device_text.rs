@@ -30,6 +30,7 @@ fn text_shows_as_it_comes_and_escaped() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn a_start_that_never_comes_is_told_by_its_sound() {
     let folders = Folders::with_sizes(&[0]);
     let noise = b"\x00\xF8\x80x\xFE\x00\x98\x1E\x01\xE0f\x80";
@@ -63,6 +64,7 @@ fn a_prompt_that_echoes_our_requests_is_named() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn noise_that_passed_for_a_request_is_still_named() {
     let folders = Folders::with_sizes(&[0]);
     let mut session = sender(&folders, "--timeout 2");

@@ -79,6 +79,7 @@ fn part_of_a_longer_word_or_number_is_no_match() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn a_verdict_may_come_in_pieces_and_a_number_is_not_judged_by_its_first() {
     for (pieces, code) in [(["\x06si", "ze ", "9"], 0), (["\x06size ", "9", "0\n"], 1)] {
         let (_folders, mut session) = start(&[DATA], "size {size}", &["--timeout", "3"]);
@@ -169,6 +170,7 @@ fn the_right_text_does_not_excuse_a_transfer_that_broke_off() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn the_echo_of_our_command_is_no_match_however_late() {
     for (ending, code) in [("", 1), ("done\r\n", 0)] {
         for command in ["load; echo done; boot", "done"] {

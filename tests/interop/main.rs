@@ -1,7 +1,7 @@
 //! Real processes in real time: the `ymodem` tool alone, and against peers that nobody here wrote.
 //!
-//! Tests that need a peer are ignored unless asked for. `.ci/run` installs the peers and runs
-//! `cargo test --all-features --test interop -- --ignored`.
+//! Tests that need a peer, or take seconds, are ignored unless asked for. `.ci/run` installs the
+//! peers and runs `cargo test --all-features --test interop -- --ignored`.
 
 #![cfg(target_os = "linux")]
 

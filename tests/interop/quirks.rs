@@ -61,6 +61,7 @@ fn send_to(quirk: Quirk, flags: &str) -> Exit {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn a_64_byte_fifo_needs_chunks() {
     send_to(Quirk::Fifo(64), "").fails_with("it answered \"CCCCCCCCCC\"; the receiver may need");
     send_to(Quirk::Fifo(64), "--chunk 64 --chunk-pause 25").succeeds();
@@ -139,6 +140,7 @@ fn no_streaming_waits_for_another_request() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn block_1_goes_early_to_u_boot_only() {
     let mut folders = Folders::with_sizes(&[]);
     folders.add("f", b"data");

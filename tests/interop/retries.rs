@@ -81,6 +81,7 @@ fn the_echo_of_our_command_is_no_request() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn what_follows_a_failure_or_ctrl_c_is_read_and_a_second_ctrl_c_ends_that() {
     each(0..=2, |interrupts| {
         let (pty, folders) = (Pty::raw(), Folders::with_sizes(&[]));

@@ -55,6 +55,7 @@ fn a_file_with_no_size_keeps_its_padding_unless_trimmed() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn xmodem_against_ymodem_is_named_at_both_ends() {
     let folders = Folders::with_sizes(&[3000]);
     for (sender, receiver, cure) in [
@@ -83,6 +84,7 @@ fn nothing_is_overwritten_unless_asked() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn a_file_past_the_limit_is_refused_announced_or_not() {
     for sender in ["ymodem send", "ymodem send --size-format none"] {
         let folders = Folders::with_sizes(&[3000]);
@@ -195,6 +197,7 @@ fn ctrl_c_cancels_the_peer_and_cleans_up() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn a_terminal_is_raw_for_the_transfer_and_restored_on_every_exit() {
     let folders = Folders::with_sizes(&[]);
     let endings: [(&[u8], _); 4] = [(&end_block(), 0), (&[CAN, CAN], 1), (&[0x03], 1), (&[], 1)];
@@ -293,6 +296,7 @@ fn peak_memory(size: u64) -> u64 {
 }
 
 #[test]
+#[ignore = "moves 110 MB"]
 fn memory_is_flat_from_10_mb_to_100_mb() {
     let (small, large) = (peak_memory(10_000_000), peak_memory(100_000_000));
     assert!(small > 0 && large < small + 1024, "{small} KiB, then {large} KiB");

@@ -39,6 +39,7 @@ fn a_sole_request_right_behind_the_text_counts() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn a_text_that_never_comes_is_named_and_the_command_is_not_typed() {
     let folders = Folders::with_sizes(&[0]);
     for (said, words) in

@@ -33,7 +33,7 @@ consume() {
         cd "$project"
         cargo add --quiet ymodem-core --features embedded-storage "$@"
         cargo add --quiet embedded-storage@0.3
-        cargo add --quiet serial2@0.2 --features unix
+        cargo add --quiet serial2@0.2.41 --features unix
         cargo run --quiet
     )
 }

@@ -78,6 +78,7 @@ fn check(quirk: Trait, flags: &str) -> Report {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn each_fault_is_found_by_its_case() {
     each(FAULTS, |(quirk, wrong, warnings)| {
         let warning = warnings.split(' ').next().unwrap();
@@ -98,6 +99,7 @@ fn no_other_case_blames_a_receiver_with_one_fault() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn a_sound_receiver_passes_every_case() {
     const QUARTERS: [&str; 4] = [
         "short-blocks long-blocks long-header slow-frame block-128",
@@ -114,6 +116,7 @@ fn a_sound_receiver_passes_every_case() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn an_ack_for_a_damaged_start_byte_is_no_fault_if_the_block_is_stored() {
     let mut folders = Folders::with_sizes(&[]);
     folders.add("f", &[0x55; 8192]);
@@ -136,6 +139,7 @@ fn the_rest_of_a_frame_that_was_taken_for_an_eot_runs_nothing_on_the_prompt() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn the_faults_of_xmodem_receivers_are_found_too() {
     let faults = [
         (ChecksNoCrc, "damaged-data"),
@@ -148,6 +152,7 @@ fn the_faults_of_xmodem_receivers_are_found_too() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn no_case_passes_on_replies_that_cannot_show_it() {
     each(["", "--expect done"], |proof| {
         let report = check(StoresARepeat, &format!("{proof} --case repeat"));
@@ -161,6 +166,7 @@ fn no_case_passes_on_replies_that_cannot_show_it() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn what_the_replies_do_show_is_found_without_expect() {
     let folders = Folders::with_sizes(&[32 * 1024]);
     let faults = [
@@ -182,11 +188,13 @@ fn only_the_users_image_is_sent_unless_a_flag_allows_more() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn a_warning_fails_only_with_strict() {
     check(RefusesARepeat, "--strict --case repeat").exit.fails_with("1 warning, with --strict");
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn a_receiver_that_does_not_start_again_ends_the_check() {
     let report = check(IsDeafAfterOneImage, "--timeout 2 --case gap --case pause");
     assert_eq!(report.says("cut short").says("may not hold").with("not checked"), "gap pause");

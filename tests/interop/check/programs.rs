@@ -17,6 +17,7 @@ fn check(program: &str, flags: &str) -> Report {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn our_receiver_passes_every_case() {
     let list = String::from_utf8(command("ymodem check --list").output().unwrap().stdout).unwrap();
     let cases = Vec::from_iter(list.lines().map(|line| line.split(' ').next().unwrap()));
