@@ -6,7 +6,8 @@ use super::rng::Rng;
 
 pub fn everyday_bytes(len: usize, seed: u64) -> Vec<u8> {
     let mut rng = Rng(seed);
-    let byte_at = rng.one_of(&[intel_hex, table, sparse_image, erased_flash]);
+    let kinds = [intel_hex, table, sparse_image, erased_flash];
+    let byte_at = rng.one_of(&kinds);
     (0..len).map(|at| byte_at(&mut rng, at)).collect()
 }
 
