@@ -32,11 +32,9 @@ struct Stamp {
     /// The inode's time, which `cp -p` cannot set back.
     #[cfg(unix)]
     changed: (i64, i64),
-    /// The device and the inode or, where `std` does not give those, the time of creation.
+    /// The device and the inode. Elsewhere `std` cannot tell one file from another.
     #[cfg(unix)]
     identity: (u64, u64),
-    #[cfg(not(unix))]
-    identity: Option<SystemTime>,
 }
 
 /// Hashes the bytes that are written to it.
@@ -86,6 +84,7 @@ impl Version {
     /// Fails if `later` is the same file with other bytes, which a writer may be only halfway
     /// through. One that a rename has put in its place is whole.
     pub(super) fn check_not_rewritten(&self, later: &Self) -> io::Result<()> {
+        #[cfg(unix)]
         if self.stamp.identity != later.stamp.identity {
             return Ok(());
         }
@@ -123,8 +122,6 @@ impl Stamp {
             changed: (metadata.ctime(), metadata.ctime_nsec()),
             #[cfg(unix)]
             identity: (metadata.dev(), metadata.ino()),
-            #[cfg(not(unix))]
-            identity: metadata.created().ok(),
         }
     }
 }
