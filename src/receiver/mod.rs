@@ -32,7 +32,7 @@ use action::Answer;
 use config::Options;
 use outbox::Outbox;
 use prompt::Prompt;
-use protocol::{Damage, Event, Facts, Fault, Protocol, Reply, Size, State};
+use protocol::{DamageKind, Event, Facts, Fault, Protocol, Reply, Size, State};
 use scanner::{Due, Found, Scanner};
 use size_check::{SizeCheck, size_so_far};
 use timing::{Pause, Timing};
@@ -118,7 +118,7 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
                     return Ok(Action::FileStart(self.file_start()));
                 }
                 (State::Deliver, Answer::None) => return Ok(Action::Data(self.data())),
-                (State::Close | State::CloseWithHeader, Answer::None) => {
+                (State::Finish | State::FinishWithHeader, Answer::None) => {
                     return Ok(Action::FileEnd(self.file_end()));
                 }
                 _ => {}
@@ -166,8 +166,8 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
             | State::Offer
             | State::AcknowledgedOffer
             | State::Deliver
-            | State::Close
-            | State::CloseWithHeader => self.take_answer(),
+            | State::Finish
+            | State::FinishWithHeader => self.take_answer(),
             State::ReadHeader | State::ReadHeaderAgain => {
                 let event = self.read_header();
                 self.step(event);
@@ -255,7 +255,7 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
         } else {
             // We have not asked for checksums. Before the start, noise gets a `C`, which may turn
             // this sender to the CRC, as a NAK would not.
-            Some(Found::Damage(Damage::Noise))
+            Some(Found::Damage(DamageKind::Noise))
         }
     }
 

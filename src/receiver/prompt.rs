@@ -11,7 +11,7 @@
 //!
 //! A DEL too many does nothing, so they go out a whole `ERASURE` at a time.
 
-use super::protocol::Damage;
+use super::protocol::DamageKind;
 use super::scanner::Found;
 use crate::wire::{ERASURE, Request};
 
@@ -36,8 +36,9 @@ impl Prompt {
 
     /// Only a sender sends a whole frame or a cancel, and it has read whatever we sent before.
     pub(super) fn note_found(&mut self, found: Found) {
-        if let Found::Frame | Found::Damage(Damage::BadCheck | Damage::Malformed) | Found::Cancel =
-            found
+        if let Found::Frame
+        | Found::Damage(DamageKind::BadCheck | DamageKind::Malformed)
+        | Found::Cancel = found
         {
             *self = Self::CLEAN;
         }

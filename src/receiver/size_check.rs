@@ -25,7 +25,7 @@ pub(super) struct SizeCheck {
 impl SizeCheck {
     pub(super) const NONE: Self = Self { extra_if_hex: 0 };
 
-    pub(super) fn new(size: Option<header::Size>) -> Self {
+    pub(super) fn new(size: Option<header::SizeField>) -> Self {
         match size {
             Some(size) if size.bytes < LONG_BLOCK as u64 => {
                 Self { extra_if_hex: size.read_as_hex.saturating_sub(size.bytes as u16) }

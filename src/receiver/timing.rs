@@ -13,7 +13,7 @@
 //! `manual/timing.md` has every wait in a table.
 
 use super::config::{Mode, Options};
-use super::protocol::{Arrival, Damage, Protocol, State};
+use super::protocol::{Arrival, DamageKind, Protocol, State};
 use super::scanner::{Found, Scanner};
 use crate::machine::{FOREVER_MS, Limits, ModeChoice, Timer};
 
@@ -96,7 +96,7 @@ impl Timing {
     /// first blocks get more patience if the sender has started late.
     pub(super) fn note_wait_over(&mut self, found: Found) {
         match found {
-            Found::Frame | Found::Eot | Found::Damage(Damage::BadCheck) => {}
+            Found::Frame | Found::Eot | Found::Damage(DamageKind::BadCheck) => {}
             Found::Damage(_) | Found::Cancel => self.note_pause(Pause::Gap),
             Found::Nothing => self.note_pause(Pause::Turnaround),
         }
@@ -154,16 +154,16 @@ impl Timing {
         let frame_end_ms = self.frame_end_ms();
         let needed_ms = match found {
             // A stream has no resends, so damage ends it at once, and a pause only at the timeout.
-            Found::Damage(Damage::BadCheck) if streams => 0,
+            Found::Damage(DamageKind::BadCheck) if streams => 0,
             _ if stream_has_begun && scanner.has_overrun() => 0,
             _ if stream_has_begun && scanner.is_in_frame() => FOREVER_MS,
             Found::Nothing if stream_has_begun => FOREVER_MS,
 
             Found::Nothing => self.idle_ms(scanner, protocol, options),
             // The less the bytes look like a whole frame, the likelier it is that more will come.
-            Found::Cancel | Found::Damage(Damage::CutOff) => PROTOCOL_MS,
-            Found::Damage(Damage::Noise) => CAUTIOUS_MS,
-            Found::Damage(Damage::Malformed) => frame_end_ms.max(USB_LATENCY_MS),
+            Found::Cancel | Found::Damage(DamageKind::CutOff) => PROTOCOL_MS,
+            Found::Damage(DamageKind::Noise) => CAUTIOUS_MS,
+            Found::Damage(DamageKind::Malformed) => frame_end_ms.max(USB_LATENCY_MS),
             Found::Eot
                 if !streams
                     && scanner.has_lone_eot()
@@ -171,7 +171,7 @@ impl Timing {
             {
                 frame_end_ms.max(EOT_MS)
             }
-            Found::Frame | Found::Eot | Found::Damage(Damage::BadCheck) => frame_end_ms,
+            Found::Frame | Found::Eot | Found::Damage(DamageKind::BadCheck) => frame_end_ms,
         };
         needed_ms.saturating_sub(self.timer.silence_ms())
     }
@@ -184,10 +184,9 @@ impl Timing {
         options: &Options,
     ) -> u32 {
         let repeats = protocol.repeats();
-        // Inside a file, a frame may have been skipped just when we have refused a damaged one. That
-        // refusal is a request too. Plan 9's `xms`, which speaks only XMODEM, takes 2 s to answer
+        // A refusal is a request too. Plan 9's `xms`, which speaks only XMODEM, takes 2 s to answer
         // it, and then answers each further request with one more copy.
-        let has_refused = repeats.may_have_skipped();
+        let has_refused = repeats.has_refused();
         let has_asked = has_refused || repeats.open_requests() > 0;
         match protocol.state() {
             State::Header if repeats.has_deferred_ack() => EOT_MS,

@@ -1,6 +1,6 @@
 //! What a sender asks of its caller.
 
-use super::reader::Source;
+use super::reader::LastRead;
 use crate::machine::{Counters, Transmit};
 use crate::wire::{Encoder, FileInfo, SizeFormat, header};
 
@@ -73,7 +73,7 @@ pub struct Fill<'a> {
     pub(super) wanted: usize,
     pub(super) encoder: &'a mut Encoder,
     pub(super) counters: &'a Counters,
-    pub(super) source: &'a mut Source,
+    pub(super) last_read: &'a mut LastRead,
 }
 
 describe!([] Fill<'_> { offset });
@@ -97,9 +97,9 @@ impl Fill<'_> {
     #[inline]
     pub fn filled(self, count: usize) {
         if count == 0 {
-            *self.source = Source::Ended;
+            *self.last_read = LastRead::Ended;
         } else if count > self.wanted - self.encoder.data_len() {
-            *self.source = Source::Overfilled;
+            *self.last_read = LastRead::Overfilled;
         } else {
             self.encoder.grow(count);
         }

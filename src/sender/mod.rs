@@ -384,8 +384,8 @@ impl<M: ModeChoice<Mode>> Sender<M> {
     }
 
     fn fill(&mut self, wanted: usize) -> Fill<'_> {
-        let source = &mut self.reader.source;
-        Fill { wanted, encoder: &mut self.encoder, counters: &self.counters, source }
+        let last_read = &mut self.reader.last_read;
+        Fill { wanted, encoder: &mut self.encoder, counters: &self.counters, last_read }
     }
 
     #[inline]

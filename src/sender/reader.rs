@@ -8,8 +8,8 @@ use crate::wire::{Encoder, LONG_BLOCK, SHORT_BLOCK};
 
 /// How the application's latest read of the file went.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Source {
-    Open,
+pub(super) enum LastRead {
+    Fine,
     Ended,
     Overfilled,
 }
@@ -27,12 +27,12 @@ enum Block {
 
 #[derive(Clone)]
 pub(super) struct Reader {
-    pub(super) source: Source,
+    pub(super) last_read: LastRead,
     block: Block,
 }
 
 impl Reader {
-    pub(super) const NEW: Self = Self { source: Source::Open, block: Block::None };
+    pub(super) const NEW: Self = Self { last_read: LastRead::Fine, block: Block::None };
 
     /// Begins a block of `len` bytes, which is 0 if the file has reached its size.
     pub(super) fn begin_block(&mut self, len: usize, encoder: &mut Encoder) {
@@ -50,7 +50,7 @@ impl Reader {
         let Block::Filling(wanted) = self.block else { return None };
         // It is never more. Saying so spares `Fill::buf` a bounds check for each piece.
         let wanted = LONG_BLOCK.min(wanted.into());
-        (encoder.data_len() < wanted && self.source == Source::Open).then_some(wanted)
+        (encoder.data_len() < wanted && self.last_read == LastRead::Fine).then_some(wanted)
     }
 
     /// Pads the block, once no more of it is [`Self::wanted`], and tells what has come of it.
@@ -62,14 +62,14 @@ impl Reader {
         has_size: bool,
     ) -> Event {
         let len = encoder.data_len();
-        match self.source {
-            Source::Overfilled => Event::Abort(Fault::Overfilled),
-            Source::Ended if has_size => Event::Abort(Fault::SourceTooShort),
-            Source::Open | Source::Ended if len == 0 => {
+        match self.last_read {
+            LastRead::Overfilled => Event::Abort(Fault::Overfilled),
+            LastRead::Ended if has_size => Event::Abort(Fault::SourceTooShort),
+            LastRead::Fine | LastRead::Ended if len == 0 => {
                 *self = Self::NEW;
                 Event::EndOfFile
             }
-            Source::Open | Source::Ended => {
+            LastRead::Fine | LastRead::Ended => {
                 encoder.pad(padding, if blocks == Blocks::Long { LONG_BLOCK } else { SHORT_BLOCK });
                 self.block = Block::Full(len as u16);
                 Event::Filled

@@ -250,7 +250,7 @@ impl OurReceiver {
                 (self.room, self.accepted) = (self.room.map(|room| room - 1), Some(part));
                 Event::Answer
             }
-            (State::Close | State::CloseWithHeader, _) => {
+            (State::Finish | State::FinishWithHeader, _) => {
                 self.accepted = scene.storing.map(|(file, _)| Part::Eot { file });
                 if !scene.commit() {
                     scene.report(Untruth::ShortFile { has_size: self.room.is_some() });
@@ -269,24 +269,24 @@ impl OurReceiver {
 
 impl ReceivingEnd for OurReceiver {
     fn hear(&mut self, message: Message, fate: Fate, scene: &mut Scene, setup: &Setup) -> MovedOn {
-        use rx::{Damage, Event, Fit};
+        use rx::{DamageKind, Event, Fit};
 
         let fit = if self.room == Some(0) { Fit::Excess } else { Fit::Data };
         let (event, arrival) = match (message, fate) {
-            (Message::Frame { .. }, Fate::Garbled) => (Event::Damage(Damage::Malformed), None),
-            (_, Fate::Garbled) => (Event::Damage(Damage::Noise), None),
+            (Message::Frame { .. }, Fate::Garbled) => (Event::Damage(DamageKind::Malformed), None),
+            (_, Fate::Garbled) => (Event::Damage(DamageKind::Noise), None),
             (Message::Eot { .. }, _) => (Event::Eot, None),
             (Message::Frame { part, number, framing }, _) => {
                 let expected = self.protocol.framing(number as u8);
                 let event = match framing {
                     _ if fate == Fate::Spoiled && framing == expected => {
-                        Event::Damage(Damage::BadCheck)
+                        Event::Damage(DamageKind::BadCheck)
                     }
-                    _ if fate == Fate::Spoiled => Event::Damage(Damage::Malformed),
+                    _ if fate == Fate::Spoiled => Event::Damage(DamageKind::Malformed),
                     _ if framing == expected => Event::Frame(fit),
                     Framing::Checksum if self.protocol.switch_to_checksums() => Event::Frame(fit),
-                    Framing::Checksum if !setup.has_headers() => Event::Damage(Damage::Noise),
-                    _ => Event::Damage(Damage::Malformed),
+                    Framing::Checksum if !setup.has_headers() => Event::Damage(DamageKind::Noise),
+                    _ => Event::Damage(DamageKind::Malformed),
                 };
                 let when = match fate {
                     Fate::Late => rx::Arrival::Late,

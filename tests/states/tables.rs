@@ -77,7 +77,7 @@ fn name(variant: impl core::fmt::Debug) -> String {
 #[test]
 fn the_manual_has_the_receivers_transitions() {
     use receiver::Mode::*;
-    use rx::{Damage, Event, Fit, Reply, Size, State};
+    use rx::{DamageKind, Event, Fit, Reply, Size, State};
 
     let mut inputs = Vec::new();
     let frames = [Fit::Data, Fit::Padding, Fit::Excess].into_iter().flat_map(|fit| {
@@ -93,7 +93,8 @@ fn the_manual_has_the_receivers_transitions() {
     let others = [Event::Eot, Event::Silence, Event::Answer, Event::AcknowledgeHeader]
         .into_iter()
         .chain(
-            [Damage::BadCheck, Damage::Malformed, Damage::CutOff, Damage::Noise].map(Event::Damage),
+            [DamageKind::BadCheck, DamageKind::Malformed, DamageKind::CutOff, DamageKind::Noise]
+                .map(Event::Damage),
         )
         .chain([Event::File { offers_extended: false }, Event::InvalidSize, Event::EndOfBatch]);
     for input in frames.chain(others.map(|event| (event, Fit::Data, 0, Arrival::Soon))) {
@@ -114,7 +115,7 @@ fn the_manual_has_the_receivers_transitions() {
             State::Offer | State::AcknowledgedOffer => {
                 matches!(event, Event::Answer | Event::AcknowledgeHeader)
             }
-            State::New | State::Deliver | State::Close | State::CloseWithHeader => {
+            State::New | State::Deliver | State::Finish | State::FinishWithHeader => {
                 event == Event::Answer
             }
             _ => matches!(event, Event::Frame(_) | Event::Eot | Event::Damage(_) | Event::Silence),

@@ -9,7 +9,7 @@ pub(crate) enum Event {
     Frame(Fit),
     Eot,
     /// Other bytes have come, and then silence.
-    Damage(Damage),
+    Damage(DamageKind),
     /// Nothing has come for long enough to act on.
     Silence,
     PeerCancel,
@@ -35,7 +35,7 @@ pub(crate) enum Event {
 
 /// What came in place of a good frame.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Damage {
+pub(crate) enum DamageKind {
     /// Exactly one frame, with a wrong check.
     BadCheck,
     /// About as many bytes as a short frame, at least as many as a long one, or a frame that runs

@@ -9,8 +9,8 @@
 //! FirstBlock   Frame 1                Deliver
 //! Deliver      Answer        ACK      Block
 //! Block        Eot           NAK      SecondEot
-//! SecondEot    Eot                    Close
-//! Close        Answer        ACK C    Header
+//! SecondEot    Eot                    Finish
+//! Finish       Answer        ACK C    Header
 //! Header       Frame 0                ReadHeader
 //! ReadHeader   EndOfBatch    ACK      Done
 //! ```
@@ -28,7 +28,7 @@ mod repeats;
 mod rules;
 mod states;
 
-pub(crate) use events::{Damage, Event, Facts, Fit, Reply, Size};
+pub(crate) use events::{DamageKind, Event, Facts, Fit, Reply, Size};
 pub(crate) use repeats::Arrival;
 pub(crate) use rules::Rules;
 pub(crate) use states::{Fault, State};
@@ -108,9 +108,9 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
                 Reply::Request
             }
             (Deliver, Event::Answer) => self.ack_and_move_on(Block),
-            (Close, Event::Answer) if !rules.has_headers => self.go(Done, Reply::Ack),
-            (Close, Event::Answer) => self.ack_and_move_on(Header),
-            (CloseWithHeader, Event::Answer) => self.go(ReadHeader, Reply::Nothing),
+            (Finish, Event::Answer) if !rules.has_headers => self.go(Done, Reply::Ack),
+            (Finish, Event::Answer) => self.ack_and_move_on(Header),
+            (FinishWithHeader, Event::Answer) => self.go(ReadHeader, Reply::Nothing),
             // No other state waits for an answer.
             (_, Event::Answer) => Reply::Nothing,
 
@@ -149,7 +149,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
                 if may_be_block_256 {
                     self.fail(Fault::UnverifiedEnd)
                 } else {
-                    self.end_file(CloseWithHeader, facts)
+                    self.end_file(FinishWithHeader, facts)
                 }
             }
             (_, Event::Frame(_)) if !self.is_due(facts.number) => self.fail(Fault::OutOfSequence),
@@ -187,7 +187,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
                 self.use_try(reply, MOST_REPEATED_EOTS)
             }
             (_, Event::Eot) if self.awaits_header() => Reply::Nothing,
-            (_, Event::Eot) if self.believes_eot(facts) => self.end_file(Close, facts),
+            (_, Event::Eot) if self.believes_eot(facts) => self.end_file(Finish, facts),
             (Block, Event::Eot) => self.go(SecondEot, Reply::Nak),
             (_, Event::Eot) => self.go(EmptySecondEot, Reply::Nak),
 
@@ -205,7 +205,7 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
             {
                 // A sender that has only stalled will answer the first NAK with an EOT too.
                 self.repeats.note_request();
-                self.end_file(Close, facts)
+                self.end_file(Finish, facts)
             }
             (state, Event::Silence) => {
                 let still_queued = if state == HeaderAgain { Opening::MOST_QUEUED_GS } else { 0 };
@@ -215,8 +215,8 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
 
             // Damage.
             (_, Event::Damage(damage)) => {
-                let was_whole = damage == Damage::BadCheck;
-                let was_due = damage != Damage::Noise && self.is_due(facts.number);
+                let was_whole = damage == DamageKind::BadCheck;
+                let was_due = damage != DamageKind::Noise && self.is_due(facts.number);
                 self.repeats.note_damage(was_whole, was_due);
                 self.refuse(damage, facts.tries)
             }
@@ -262,20 +262,22 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
         }
     }
 
-    fn refuse(&mut self, damage: Damage, tries: u8) -> Reply {
+    fn refuse(&mut self, damage: DamageKind, tries: u8) -> Reply {
         let streams = self.rules().streams;
         match (self.state, damage) {
             // Before the start, tries never run out: the bytes may come from anything but a sender.
-            (State::Start, Damage::BadCheck) if !streams => Reply::Nak,
+            (State::Start, DamageKind::BadCheck) if !streams => Reply::Nak,
             // More NAKs would choose checksums for a sender that has not started, and would not
             // correct one that has started with them, whose frames all look malformed.
-            (State::Start, Damage::Malformed | Damage::CutOff)
+            (State::Start, DamageKind::Malformed | DamageKind::CutOff)
                 if self.failures < MOST_OPENING_NAKS =>
             {
                 self.failures += 1;
                 Reply::Nak
             }
-            (State::Start, Damage::Malformed | Damage::CutOff | Damage::Noise) => Reply::Request,
+            (State::Start, DamageKind::Malformed | DamageKind::CutOff | DamageKind::Noise) => {
+                Reply::Request
+            }
             _ if streams => self.fail(Fault::StreamDamaged),
             // An `X` has to be repeated, as the sender may have heard it as `C`.
             _ if self.request() == Request::Extended => self.use_try(Reply::RequestAgain, tries),
@@ -294,14 +296,14 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
     }
 
     /// Hands the file over if it has its size or, with no size, if no block can have been skipped.
-    fn end_file(&mut self, close: State, facts: Facts) -> Reply {
+    fn end_file(&mut self, next: State, facts: Facts) -> Reply {
         match facts.size {
             Size::Short => self.fail(Fault::FileTooShort),
             Size::Unknown if self.repeats.may_have_skipped() => self.fail(Fault::UnverifiedEnd),
             Size::Unknown | Size::Reached => {
                 self.note_new(facts);
                 self.block = 0;
-                self.go(close, Reply::Nothing)
+                self.go(next, Reply::Nothing)
             }
         }
     }

@@ -36,6 +36,17 @@ pub(super) enum RepeatAck {
     Never,
 }
 
+/// Why the sender may have skipped the frame that is due. If it has, its next EOT is no proof that
+/// we have everything.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+enum SkipRisk {
+    None,
+    /// That frame came damaged. Our refusal may have been lost, or taken for an ACK.
+    RefusedFrame,
+    /// A repeated EOT had an ACK that may have been one too many, and passed for that of a header.
+    ExtraEotAck,
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Repeats {
     /// Requests since the last new frame, each of which the sender may still answer with a frame.
@@ -45,8 +56,7 @@ pub(crate) struct Repeats {
     crossed_requests: u8,
     /// Whether the last event was a repeat that got [`RepeatAck::Deferred`].
     has_deferred_ack: bool,
-    /// Whether the sender may have skipped the frame that is due, so that no EOT can be trusted.
-    may_have_skipped: bool,
+    skip_risk: SkipRisk,
     /// Whether the sender has been seen to resend on a timer of its own, as tio does.
     sender_has_timer: bool,
 }
@@ -56,7 +66,7 @@ impl Repeats {
         open_requests: 0,
         crossed_requests: 0,
         has_deferred_ack: false,
-        may_have_skipped: false,
+        skip_risk: SkipRisk::None,
         sender_has_timer: false,
     };
 
@@ -75,7 +85,7 @@ impl Repeats {
             let request_with_ack = u8::from(!is_data_block);
             self.crossed_requests = other_requests + request_with_ack;
             self.open_requests = 0;
-            self.may_have_skipped = false;
+            self.skip_risk = SkipRisk::None;
             return RepeatAck::Now;
         }
         // We did not ask for it. On a slow line, a sender with a timer repeats every frame, and
@@ -97,7 +107,7 @@ impl Repeats {
     pub(super) fn note_progress(&mut self) {
         self.crossed_requests = self.open_requests;
         self.open_requests = 0;
-        self.may_have_skipped = false;
+        self.skip_risk = SkipRisk::None;
     }
 
     /// We ask after a silence. The repeats for crossed requests would have come by now, but for
@@ -114,16 +124,16 @@ impl Repeats {
     pub(super) fn note_damage(&mut self, was_whole: bool, was_due: bool) {
         // A sender with a timer is one frame ahead, so whatever was damaged may be its last block.
         if was_due || self.sender_has_timer {
-            self.may_have_skipped = true;
+            self.skip_risk = SkipRisk::RefusedFrame;
         }
         if !was_whole || self.crossed_requests > 0 {
             self.note_request();
         }
     }
 
-    /// A repeated EOT gets an ACK that may be one too many, and pass for that of a lost header.
+    /// A repeated EOT gets its deferred ACK.
     pub(super) fn note_deferred_eot_ack(&mut self) {
-        self.may_have_skipped = true;
+        self.skip_risk = SkipRisk::ExtraEotAck;
     }
 
     /// Tells whether an ACK was deferred, and forgets it.
@@ -144,7 +154,12 @@ impl Repeats {
     }
 
     pub(crate) fn may_have_skipped(&self) -> bool {
-        self.may_have_skipped
+        self.skip_risk != SkipRisk::None
+    }
+
+    /// Whether we have refused the frame that is due, and have yet to get a good copy.
+    pub(crate) fn has_refused(&self) -> bool {
+        self.skip_risk == SkipRisk::RefusedFrame
     }
 
     pub(super) fn sender_has_timer(&self) -> bool {

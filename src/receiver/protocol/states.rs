@@ -14,9 +14,9 @@ pub(crate) enum State {
     /// The application, to store a block.
     Deliver,
     /// The application, to make the file final.
-    Close,
+    Finish,
     /// The application, to make the file final, while the next header is here already.
-    CloseWithHeader,
+    FinishWithHeader,
 
     /// `Receiver`, to parse the block 0 that has just come.
     ReadHeader,

@@ -26,7 +26,7 @@
 
 mod skipped;
 
-use super::protocol::{Damage, Event, Rules};
+use super::protocol::{DamageKind, Event, Rules};
 use crate::wire::{
     BACKSPACE, CAN, DEL, EOT, Framing, HEAD_LEN, LONG_FRAME, Parsed, Parser, SHORT_BLOCK,
     SHORT_FRAME, SOH, STX,
@@ -45,7 +45,7 @@ pub(super) enum Found {
     Frame,
     Eot,
     Cancel,
-    Damage(Damage),
+    Damage(DamageKind),
     /// Nothing that could be the sender's answer.
     Nothing,
 }
@@ -226,12 +226,12 @@ impl Scanner {
         }
         match self.state {
             State::UnconfirmedFrame | State::UnconfirmedFrameAndByte => Found::Frame,
-            State::BadCheck => Found::Damage(Damage::BadCheck),
-            State::Overrun => Found::Damage(Damage::Malformed),
-            _ if self.has_length_of_frame(parser) => Found::Damage(Damage::Malformed),
+            State::BadCheck => Found::Damage(DamageKind::BadCheck),
+            State::Overrun => Found::Damage(DamageKind::Malformed),
+            _ if self.has_length_of_frame(parser) => Found::Damage(DamageKind::Malformed),
             State::Hunting(Eot | SeveralEots | DoubtfulEot) => Found::Eot,
-            State::InFrame if parser.has_number() => Found::Damage(Damage::CutOff),
-            State::InFrame | State::Hunting(_) => Found::Damage(Damage::Noise),
+            State::InFrame if parser.has_number() => Found::Damage(DamageKind::CutOff),
+            State::InFrame | State::Hunting(_) => Found::Damage(DamageKind::Noise),
         }
     }
 
@@ -253,7 +253,9 @@ impl Scanner {
             // A silence says nothing new about where the frames are.
             Event::Silence => self.is_resynchronising,
             // That the frame had ended was a guess, and more of it may come.
-            Event::Damage(Damage::Malformed | Damage::CutOff | Damage::Noise) => due != Due::Header,
+            Event::Damage(DamageKind::Malformed | DamageKind::CutOff | DamageKind::Noise) => {
+                due != Due::Header
+            }
             _ => false,
         };
         self.state = State::Hunting(Skipped::Nothing);

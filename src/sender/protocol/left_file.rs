@@ -19,15 +19,19 @@ use super::events::AfterAck;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 enum AsksAfterBlocks {
     Unknown,
-    /// It may: it has done so once, or it always did until the latest block.
+    /// It did so at the first block that showed anything.
     Once,
+    /// It has done so twice in a row.
     Always,
-    Never,
+    /// It always did, but not at the latest block. That one request may have been lost.
+    AlwaysButLatest,
+    /// It does not as a rule.
+    No,
 }
 
 /// How one data block was answered.
 #[derive(Clone, Copy)]
-enum Answer {
+enum BlockAnswer {
     /// With its ACK alone.
     Plain,
     /// A request's letter followed, but in a log, or as the header's second answer.
@@ -37,13 +41,13 @@ enum Answer {
     LikeHeader,
 }
 
-/// Whether a block has been answered like a header.
+/// Whether a block has been answered like a header, with no habit to explain that.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 enum Suspicion {
     None,
-    /// The last block was, but its request may have been a quick refusal of the next frame.
+    /// The latest block had [`BlockAnswer::MaybeLikeHeader`]. This lapses at the next.
     Weak,
-    /// A block was. That holds until the next header's ACK, unless every block turns out so.
+    /// This holds until a habit shows, or the next header has its ACK.
     Strong,
 }
 
@@ -77,38 +81,41 @@ impl LeftFileDetector {
         next_is_eot: bool,
     ) -> bool {
         use AsksAfterBlocks::*;
+        use BlockAnswer::*;
 
         let is_excused = core::mem::take(&mut self.may_answer_header_again);
         let answer = match after_ack {
-            AfterAck::NoLetter => Answer::Plain,
-            AfterAck::UnclearLetter => Answer::Unclear,
-            AfterAck::LoneRequest if is_excused => Answer::Unclear,
-            AfterAck::LoneRequest if next_was_resent => Answer::MaybeLikeHeader,
-            AfterAck::LoneRequest => Answer::LikeHeader,
+            AfterAck::NoLetter => Plain,
+            AfterAck::UnclearLetter => Unclear,
+            AfterAck::LoneRequest if is_excused => Unclear,
+            AfterAck::LoneRequest if next_was_resent => MaybeLikeHeader,
+            AfterAck::LoneRequest => LikeHeader,
         };
         let was_in_doubt = self.is_in_doubt();
-        // A strong suspicion stays, and a weak one lasts for one block.
-        let strong_or =
-            |other| if self.suspicion == Suspicion::Strong { Suspicion::Strong } else { other };
+        let asked_before = self.asks;
 
-        (self.asks, self.suspicion) = match (self.asks, answer) {
-            // It has stopped asking. If the next block draws no request either, it had no such
-            // habit. The last block is left out, as a receiver that knows the size may ask for
-            // nothing there.
-            (Always, Answer::Plain) if !next_is_eot => (Once, Suspicion::Strong),
-            // Twice is a habit, which explains every such answer.
-            (Always, _) | (Once, Answer::LikeHeader) => (Always, Suspicion::None),
-            (Unknown, Answer::LikeHeader) => (Once, Suspicion::Strong),
-            (Never, Answer::LikeHeader) => (Never, Suspicion::Strong),
-            (_, Answer::Plain) => (Never, strong_or(Suspicion::None)),
-            (asks, Answer::Unclear) => (asks, strong_or(Suspicion::None)),
-            (asks, Answer::MaybeLikeHeader) => (asks, strong_or(Suspicion::Weak)),
+        self.asks = match (self.asks, answer) {
+            // A receiver that knows the size may ask for nothing at the last block.
+            (Always, Plain) if !next_is_eot => AlwaysButLatest,
+            (Always, _) | (Once | AlwaysButLatest, LikeHeader) => Always,
+            (Unknown, LikeHeader) => Once,
+            (_, Plain) => No,
+            (asks, Unclear | MaybeLikeHeader | LikeHeader) => asks,
+        };
+        self.suspicion = match answer {
+            _ if self.asks == Always => Suspicion::None,
+            // The habit is in doubt, and with it all the answers that it explained.
+            _ if asked_before == Always => Suspicion::Strong,
+            _ if self.suspicion == Suspicion::Strong => Suspicion::Strong,
+            LikeHeader => Suspicion::Strong,
+            MaybeLikeHeader => Suspicion::Weak,
+            Plain | Unclear => Suspicion::None,
         };
 
         // A request behind the last block alone is no proof. The ACK of the next header or of the
         // end block settles that.
         let is_only_last_block = next_is_eot && !was_in_doubt;
-        self.asks == Never && self.suspicion == Suspicion::Strong && !is_only_last_block
+        self.asks == No && self.suspicion == Suspicion::Strong && !is_only_last_block
     }
 
     /// Whether only the ACK of the next header or of the end block would show that all is well.
@@ -121,6 +128,6 @@ impl LeftFileDetector {
     }
 
     pub(super) fn never_asks(self) -> bool {
-        self.asks == AsksAfterBlocks::Never
+        self.asks == AsksAfterBlocks::No
     }
 }

@@ -320,6 +320,12 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
             && self.has_started()
     }
 
+    /// Whether `request` would come in place of an ACK. In YMODEM-g, a `G` is the header's answer.
+    pub(super) fn would_be_refusal(&self, request: Request) -> bool {
+        let asks_for_stream = request == Request::Stream && self.flow != Flow::Acknowledged;
+        self.state.awaits_reply() && !asks_for_stream
+    }
+
     /// Whether this receiver may be one that follows a block's ACK with a request.
     pub(super) fn may_ask_after_blocks(&self) -> bool {
         !self.left_file.never_asks()

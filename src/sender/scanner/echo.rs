@@ -47,16 +47,24 @@ enum Echoes {
     Yes,
 }
 
+/// Whether the present message is coming back.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Underway {
+    /// Nothing says so, or all of it has come.
+    No,
+    /// An echo is due, or bytes have come that look like the start of one.
+    Likely,
+    /// The line is known to echo, and bytes of this message have come.
+    Certain,
+}
+
 #[derive(Clone)]
 pub(super) struct EchoFilter {
     line_echoes: Echoes,
-    /// Whether the message's echo is due, or seems to have begun.
-    is_under_way: bool,
-    /// Whether it has begun for certain, on a line that is known to echo.
-    has_surely_begun: bool,
+    underway: Underway,
     /// Whether an SOH or STX has come since the last echo ended.
     has_start_byte: bool,
-    /// Whether an ACK has come while it was under way.
+    /// Whether an ACK has come while the echo was under way.
     has_ack: bool,
     /// The weight of all bytes since the message began.
     weight: u8,
@@ -67,8 +75,7 @@ pub(super) struct EchoFilter {
 impl EchoFilter {
     pub(super) const NEW: Self = Self {
         line_echoes: Echoes::Unknown,
-        is_under_way: false,
-        has_surely_begun: false,
+        underway: Underway::No,
         has_start_byte: false,
         has_ack: false,
         weight: 0,
@@ -78,14 +85,16 @@ impl EchoFilter {
     pub(super) fn begin_message(&mut self) {
         // The last echo has not ended. It may be late, so that its rest comes before this one, or
         // the line may echo no more.
-        let is_unfinished = self.is_under_way;
+        let is_unfinished = self.is_under_way();
         if is_unfinished {
             self.line_echoes = Echoes::Unknown;
         }
         let has_start_byte = self.has_start_byte;
         self.end_echo();
         self.has_start_byte = has_start_byte;
-        self.is_under_way = is_unfinished || self.line_echoes == Echoes::Yes;
+        if is_unfinished || self.line_echoes == Echoes::Yes {
+            self.underway = Underway::Likely;
+        }
     }
 
     /// Takes a byte that has come since `message` began to go out.
@@ -98,7 +107,7 @@ impl EchoFilter {
         }
 
         if is_match && self.has_whole_echo(message) {
-            if self.is_under_way {
+            if self.is_under_way() {
                 self.line_echoes = Echoes::Yes;
             }
             self.end_echo();
@@ -107,11 +116,11 @@ impl EchoFilter {
 
         let may_be_start = matches!(byte, SOH | STX) && self.line_echoes != Echoes::No;
         self.has_start_byte = self.has_start_byte || may_be_start;
-        if may_be_start || self.matched >= PROOF_LEN {
-            self.is_under_way = true;
-        }
-        if !self.is_under_way {
-            return Origin::Receiver;
+        if self.underway == Underway::No {
+            if !may_be_start && self.matched < PROOF_LEN {
+                return Origin::Receiver;
+            }
+            self.underway = Underway::Likely;
         }
         if byte == ACK {
             self.has_ack = true;
@@ -120,14 +129,14 @@ impl EchoFilter {
             return Origin::MaybeEcho;
         }
         if self.line_echoes == Echoes::Yes {
-            self.has_surely_begun = true;
+            self.underway = Underway::Certain;
         }
         Origin::Echo
     }
 
     /// The message has had its ACK, so whatever has not come back never will.
     pub(super) fn note_ack(&mut self) {
-        if self.is_under_way {
+        if self.is_under_way() {
             // The echo may only be late, if this ACK was a false one.
             self.line_echoes = Echoes::Unknown;
         } else if self.line_echoes == Echoes::Unknown {
@@ -137,13 +146,13 @@ impl EchoFilter {
     }
 
     pub(super) fn is_under_way(&self) -> bool {
-        self.is_under_way
+        self.underway != Underway::No
     }
 
     /// Whether an ACK has come that a pause would show to be the receiver's. A pause in an echo
     /// that has surely begun must not make an ACK of our own 06.
     pub(super) fn has_unconfirmed_ack(&self) -> bool {
-        self.has_ack && !self.has_surely_begun && self.weight < WEIGHT_OF_ECHO
+        self.has_ack && self.underway != Underway::Certain && self.weight < WEIGHT_OF_ECHO
     }
 
     fn has_whole_echo(&self, message: &[u8]) -> bool {

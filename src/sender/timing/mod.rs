@@ -10,8 +10,9 @@
 //!             |------------ frame_ms -------------|    30 ms |
 //! ```
 //!
-//! So this file times frames by their ACKs. `waits` has the rules for how long each wait is.
+//! So this file times frames by their ACKs. `refusal` and `waits` say how long each wait is.
 
+mod refusal;
 mod waits;
 
 use super::config::Mode;
@@ -19,6 +20,7 @@ use super::protocol::{Event, Protocol, State};
 use super::scanner::Scanner;
 use crate::machine::{FOREVER_MS, LONGEST_WAIT_MS, Limits, ModeChoice, Timer};
 use crate::wire::{LONG_BLOCK, SHORT_BLOCK};
+use refusal::Moment;
 use waits::{DOUBT_MS, PAUSE_MS, STREAM_ECHO_MS};
 
 /// What a long frame is taken to last until one has been timed: its time at 9600 baud, and a bit.
@@ -144,8 +146,12 @@ impl Timing {
             (Event::Ack, left_ms(PAUSE_MS, self.timer.silence_ms()))
         } else {
             let candidate = scanner.candidate();
-            let wait_ms =
-                waits::after_request_ms(protocol, candidate, frame_ms, self.request_delay_ms);
+            let wait_ms = if protocol.would_be_refusal(candidate.request) {
+                let moment = Moment { delay_ms: self.request_delay_ms, frame_ms };
+                refusal::wait_ms(protocol, candidate, moment)
+            } else {
+                waits::after_expected_request_ms(candidate.confidence, protocol.has_started())
+            };
             let waited_ms = self.timer.stall_ms().wrapping_sub(self.requested_at_ms);
             (Event::Request(candidate.request), left_ms(wait_ms, waited_ms))
         };

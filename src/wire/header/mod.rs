@@ -11,7 +11,7 @@
 mod read;
 mod write;
 
-pub(crate) use read::{Header, Size};
+pub(crate) use read::{Header, SizeField};
 pub(crate) use write::write;
 
 /// Offers 16-bit block numbers. It stands behind the fields' NUL, where other receivers stop.

@@ -12,13 +12,13 @@ pub(crate) struct NotANumber;
 
 /// The size in a header.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Size {
+pub(crate) struct SizeField {
     pub(crate) bytes: u64,
     /// What its last four digits come to if they are hexadecimal.
     pub(crate) read_as_hex: u16,
 }
 
-impl Size {
+impl SizeField {
     fn with_digit(self, digit: u8, radix: u32) -> Option<Self> {
         let value = char::from(digit).to_digit(16).filter(|&value| value < radix)?;
         Some(Self {
@@ -38,14 +38,14 @@ impl<'a> Header<'a> {
     }
 
     /// Reads the digits that follow the name and any blanks.
-    pub(crate) fn size(self, format: SizeFormat) -> Result<Option<Size>, NotANumber> {
+    pub(crate) fn size(self, format: SizeFormat) -> Result<Option<SizeField>, NotANumber> {
         let Some(mut radix) = format.radix() else { return Ok(None) };
         let mut rest = behind_nul(self.0);
-        let mut size: Option<Size> = None;
+        let mut size: Option<SizeField> = None;
         while let Some(&byte) = rest.split_off_first() {
             match (byte, size) {
                 // The zero so far was that of a `0x`.
-                (b'x' | b'X', Some(Size { bytes: 0, .. })) => (radix, size) = (16, None),
+                (b'x' | b'X', Some(SizeField { bytes: 0, .. })) => (radix, size) = (16, None),
                 _ if byte.is_ascii_alphanumeric() => {
                     let longer = size.unwrap_or_default().with_digit(byte, radix);
                     size = Some(longer.ok_or(NotANumber)?);
