@@ -32,7 +32,7 @@ use config::Options;
 use outbox::{Message, Outbox, Phase};
 use protocol::{Command, Event, Facts, Fault, Protocol, State};
 use reader::Reader;
-use scanner::{Confidence, Found, Scanner};
+use scanner::{Confidence, Context, Found, Scanner};
 use sizing::BlockSizer;
 use timing::{Decision, Timing};
 
@@ -228,6 +228,7 @@ impl<M: ModeChoice<Mode>> Sender<M> {
         if has_paused {
             self.scanner.take_pause();
         }
+        let follows_long_silence = self.timing.has_been_silent_for_long();
         self.timing.note_byte();
         self.outbox.note_input();
 
@@ -238,7 +239,8 @@ impl<M: ModeChoice<Mode>> Sender<M> {
         let has_started = self.protocol.has_started();
         let awaits_reply = self.protocol.state().awaits_reply();
         let confidence_before = self.scanner.candidate().confidence;
-        match self.scanner.take_byte(byte, request, message, has_started) {
+        let context = Context { request, message, has_started, follows_long_silence };
+        match self.scanner.take_byte(byte, context) {
             // Nothing answers a message that has not gone out.
             Some(Found::Ack) if self.outbox.phase() == Phase::Sent => {
                 self.act_on(now_ms, Event::Ack);

@@ -79,6 +79,27 @@ fn an_ack_behind_a_damaged_echo_is_lost_and_a_resend_repairs_that() {
 }
 
 #[test]
+fn a_refusal_is_heard_though_a_damaged_echo_has_stopped_at_that_very_byte() {
+    for refusal in [NAK, C] {
+        let (data, config) = ([refusal; 128], Protocol::Xmodem.configs().0);
+        let (mut tx, frame) =
+            (Script::sender_with(config, [File::new("f", data)]), block(1, &data));
+        tx.send([C]).expect_after(SETTLE, &frame).send(&frame[..100]).expect_silence(1000);
+        tx.send([refusal]).expect_after(30..=600, &frame);
+    }
+}
+
+#[test]
+fn an_echo_that_stalls_before_a_15_refuses_nothing() {
+    let frame = block(1, &data());
+    for at in (0..frame.len()).filter(|&at| frame[at] == NAK) {
+        let mut tx = at_block_1();
+        tx.send(&frame[..at]).expect_silence(1000).send(&frame[at..]).expect_silence(1000);
+        tx.send([ACK]).expect(block(2, &data()));
+    }
+}
+
+#[test]
 fn a_console_may_stop_echoing() {
     let mut tx = at_block_1();
     tx.send([ACK]).expect_after(SETTLE, block(2, &data())).close_batch();

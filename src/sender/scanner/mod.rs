@@ -41,6 +41,18 @@ pub(super) enum Found {
     RequestAfterAck(Request),
 }
 
+/// What the rest of the sender knows of a byte.
+pub(super) struct Context<'a> {
+    /// What it asks for, if the mode follows such a request.
+    pub(super) request: Option<Request>,
+    /// What may be coming back as an echo. It is `None` while the input is drained.
+    pub(super) message: Option<&'a [u8]>,
+    /// Whether a receiver has asked for anything yet.
+    pub(super) has_started: bool,
+    /// Whether the receiver's timer may have fired in the silence before it.
+    pub(super) follows_long_silence: bool,
+}
+
 #[derive(Clone)]
 pub(super) struct Scanner {
     requests: RequestFinder,
@@ -60,16 +72,9 @@ impl Scanner {
         echo: EchoFilter::NEW,
     };
 
-    /// Takes a byte, which is `request` if the mode follows such a one.
-    ///
-    /// `message` is what may be coming back as an echo. It is `None` while the input is drained.
-    pub(super) fn take_byte(
-        &mut self,
-        byte: u8,
-        request: Option<Request>,
-        message: Option<&[u8]>,
-        has_started: bool,
-    ) -> Option<Found> {
+    /// Takes a byte, and tells if that needs no wait.
+    pub(super) fn take_byte(&mut self, byte: u8, context: Context<'_>) -> Option<Found> {
+        let Context { request, message, has_started, follows_long_silence } = context;
         if !has_started && request.is_none() {
             self.start_was_noisy = true;
         }
@@ -78,7 +83,10 @@ impl Scanner {
         if origin == Origin::EndOfEcho {
             self.after_ack.take_end_of_echo();
         }
-        if matches!(origin, Origin::Echo | Origin::EndOfEcho) {
+        // A damaged echo may have stopped where our data go on `15 15 15`, which must not swallow
+        // one NAK after another. If the echo has only stalled, its next byte undoes the request.
+        let is_timed_request = request.is_some() && follows_long_silence;
+        if matches!(origin, Origin::Echo | Origin::EndOfEcho) && !is_timed_request {
             // Nothing that came before our message can be its answer.
             self.requests.forget();
             return None;

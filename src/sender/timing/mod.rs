@@ -108,6 +108,11 @@ impl Timing {
         self.timer.silence_ms() >= PAUSE_MS || (is_draining && self.turn_ms(now_ms) >= DOUBT_MS)
     }
 
+    /// Whether that pause was so long that the receiver's timer could fire.
+    pub(super) fn has_been_silent_for_long(&self) -> bool {
+        self.timer.silence_ms() >= DOUBT_MS
+    }
+
     pub(super) fn note_byte(&mut self) {
         self.timer.restart_silence();
     }
