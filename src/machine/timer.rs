@@ -25,13 +25,13 @@ impl Timer {
         self.waiting_since = Some(now_ms);
     }
 
+    /// Tells how long the wait was, if there was one.
     #[inline]
-    pub(crate) fn end_wait(&mut self, now_ms: u32) {
-        if let Some(since) = self.waiting_since.take() {
-            let waited = now_ms.wrapping_sub(since);
-            self.silence_ms = self.silence_ms.wrapping_add(waited);
-            self.stall_ms = self.stall_ms.wrapping_add(waited);
-        }
+    pub(crate) fn end_wait(&mut self, now_ms: u32) -> Option<u32> {
+        let waited = now_ms.wrapping_sub(self.waiting_since.take()?);
+        self.silence_ms = self.silence_ms.wrapping_add(waited);
+        self.stall_ms = self.stall_ms.wrapping_add(waited);
+        Some(waited)
     }
 
     /// Time since the line was last active.

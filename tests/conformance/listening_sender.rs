@@ -139,6 +139,14 @@ fn a_letter_between_words_is_believed_after_five_seconds() {
     }
 }
 
+/// A stray start byte makes the ACK wait for a pause, and the text comes meanwhile.
+#[test]
+fn a_letter_between_words_keeps_its_wait_though_the_ack_before_it_is_believed_late() {
+    let mut tx = sender();
+    tx.open(HEADER).pause(100).send([SOH, ACK]).send(b"\r\nbank C erasing\r\n");
+    tx.expect_after(5000..=5000, block(1, DATA));
+}
+
 #[test]
 fn a_line_end_or_a_pause_parts_a_request_from_any_text() {
     for text in TEXTS {

@@ -56,7 +56,8 @@ pub(crate) enum Command {
     Nothing,
     /// Send the message, and start the timeout afresh.
     Send,
-    /// Send the end block, though it was not asked for. The timeout runs on.
+    /// Send the end block, though it was not asked for. The wait for its request runs on, as the
+    /// wait for its ACK.
     SendUnasked,
     /// Send the message again, as the receiver has refused it, and start the timeout afresh.
     Resend,

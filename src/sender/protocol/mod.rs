@@ -26,8 +26,10 @@
 //! A new letter that asks for a frame, as `C` does, is a [`Request`], which `Rules::follows` lets
 //! through. It then counts everywhere: it starts a transfer, refuses a block, chooses the CRC, shows
 //! that a receiver has left the file if it follows a block's ACK, and is no text to the drivers.
-//! A letter that means anything else must not be a `Request`. Make it a `Found` of the scanner, and
-//! an [`Event`] with an arm of its own.
+//!
+//! A letter that means anything else must not be a `Request`, but an [`Event`] with an arm of its
+//! own. Only a pause shows that it starts no word. So the scanner just notes it, and
+//! `Timing::decide` makes the event after that pause, as it does for `has_unconfirmed_ack`.
 
 mod events;
 mod left_file;

@@ -33,22 +33,22 @@ pub(super) enum Decision {
     Wait { ms: u32 },
 }
 
-/// Times "on the clock" are the caller's. Times "on the timer" are readings of
-/// [`Timer::stall_ms`], which leaves out the time that the application takes.
 #[derive(Clone)]
 pub(super) struct Timing {
     timer: Timer,
-    /// When the line last changed hands, on the clock: our message began to go out, or had its ACK.
+    /// When the line last changed hands, on the caller's clock: our message began to go out, or
+    /// had its ACK.
     turn_began_ms: u32,
-    /// The shortest time from a frame's start to its ACK, scaled to a long frame. At first that
-    /// is the header's, which may include an erase. The first data block then corrects it.
+    /// The shortest time from a frame's start to its ACK, scaled to a long frame. Anything above
+    /// the shortest is the receiver's own work, as when it erases before it answers the header.
     long_frame_ms: Option<u32>,
     /// How far into its turn the latest request came.
     request_delay_ms: u32,
-    /// When it came, on the timer.
-    requested_at_ms: u32,
-    /// When the message was last resent for want of any reply, on the timer.
-    resent_at_ms: u32,
+    /// How long we have waited since it came. Like the timer, this leaves out the time that the
+    /// application takes.
+    request_wait_ms: u32,
+    /// The same since the timeout last started afresh, or the message was resent on silence.
+    state_wait_ms: u32,
 }
 
 impl Timing {
@@ -57,8 +57,8 @@ impl Timing {
         turn_began_ms: 0,
         long_frame_ms: None,
         request_delay_ms: 0,
-        requested_at_ms: 0,
-        resent_at_ms: 0,
+        request_wait_ms: 0,
+        state_wait_ms: 0,
     };
 
     pub(super) fn begin_wait(&mut self, now_ms: u32) {
@@ -66,16 +66,19 @@ impl Timing {
     }
 
     pub(super) fn end_wait(&mut self, now_ms: u32) {
-        self.timer.end_wait(now_ms);
+        if let Some(ms) = self.timer.end_wait(now_ms) {
+            self.request_wait_ms = self.request_wait_ms.wrapping_add(ms);
+            self.state_wait_ms = self.state_wait_ms.wrapping_add(ms);
+        }
     }
 
     pub(super) fn restart_timeout(&mut self) {
         self.timer.restart_stall();
-        self.resent_at_ms = 0;
+        self.state_wait_ms = 0;
     }
 
     pub(super) fn note_resend_on_silence(&mut self) {
-        self.resent_at_ms = self.timer.stall_ms();
+        self.state_wait_ms = 0;
     }
 
     pub(super) fn note_message_start(&mut self, now_ms: u32) {
@@ -97,7 +100,7 @@ impl Timing {
     /// Starts the wait after a request.
     pub(super) fn note_request(&mut self, now_ms: u32) {
         self.request_delay_ms = self.turn_ms(now_ms);
-        self.requested_at_ms = self.timer.stall_ms();
+        self.request_wait_ms = 0;
     }
 
     /// Whether a pause lies before the byte that has just come.
@@ -119,7 +122,7 @@ impl Timing {
 
     /// Whether to go on looking for stale bytes, or the line has shown that it will not fall quiet.
     pub(super) fn may_drain(&self) -> bool {
-        self.waited_ms() < PAUSE_MS
+        self.state_wait_ms < PAUSE_MS
     }
 
     /// Acts on the first wait that has run out: the timeout, the state's own wait, and then that
@@ -141,7 +144,7 @@ impl Timing {
         let state_left_ms = if protocol.state() == State::Stream && scanner.awaits_echo() {
             left_ms(STREAM_ECHO_MS, self.timer.silence_ms())
         } else {
-            left_ms(waits::in_state_ms(protocol, frame_ms, timeout_ms), self.waited_ms())
+            left_ms(waits::in_state_ms(protocol, frame_ms, timeout_ms), self.state_wait_ms)
         };
         if state_left_ms == 0 {
             return Decision::Act(Event::WaitOver);
@@ -157,8 +160,7 @@ impl Timing {
             } else {
                 waits::after_expected_request_ms(candidate.confidence, protocol.has_started())
             };
-            let waited_ms = self.timer.stall_ms().wrapping_sub(self.requested_at_ms);
-            (Event::Request(candidate.request), left_ms(wait_ms, waited_ms))
+            (Event::Request(candidate.request), left_ms(wait_ms, self.request_wait_ms))
         };
         if event_left_ms == 0 {
             return Decision::Act(event);
@@ -173,11 +175,6 @@ impl Timing {
 
     fn turn_ms(&self, now_ms: u32) -> u32 {
         now_ms.wrapping_sub(self.turn_began_ms)
-    }
-
-    /// Since the transfer last moved on, or the message was last resent.
-    fn waited_ms(&self) -> u32 {
-        self.timer.stall_ms().wrapping_sub(self.resent_at_ms)
     }
 }
 

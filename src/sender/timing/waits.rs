@@ -19,7 +19,8 @@ const LETTER_IN_LOG_MS: u32 = 5000;
 const END_BLOCK_REQUEST_MS: u32 = 5000;
 /// The silence after which a stream stops waiting for the rest of an echo.
 pub(super) const STREAM_ECHO_MS: u32 = 1000;
-/// The protocol's wait for an ACK. An EOT is then repeated, and the end block is given up.
+/// The protocol's wait for an ACK. An EOT is then repeated, and the end block is given up. If that
+/// went out unasked, this includes the wait for its request.
 const ACK_MS: u32 = 10_000;
 
 /// Whether the timeout applies. The other states end by themselves, and not in an error.
