@@ -196,6 +196,15 @@ fn a_byte_far_too_early_for_a_reply_is_no_garbled_one() {
     tx.pause(90).send([ACK]).expect(block(2, &data)).pause(8).send([0x16]).expect_silence(30_000);
 }
 
+/// Both ends wait 10 s by the book. A third EOT would draw an ACK too many.
+#[test]
+fn a_nak_that_crosses_a_repeated_eot_draws_no_third() {
+    let mut tx = sender_of(DATA);
+    tx.open("f\x00128 0").send([ACK, C]).expect(block(1, DATA)).send([ACK]).expect([EOT]);
+    tx.expect_after(10_000..=10_000, [EOT]).send([NAK]).expect_silence(20).send([ACK, C]);
+    tx.expect(header("")).send([ACK]).expect_result(Ok(()));
+}
+
 #[test]
 fn an_eot_is_repeated_before_a_short_timeout() {
     let mut tx = Script::sender_with(sender_config().timeout_ms(8000), [File::new("f", [])]);

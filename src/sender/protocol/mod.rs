@@ -184,7 +184,10 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
                 self.go(HeaderReply, Command::SendUnasked)
             }
             (HeaderReply, Event::WaitOver) if self.is_closing => self.close_unconfirmed(),
-            // The receiver may have no timer of its own.
+            // The receiver's own timer may send a NAK that crosses this EOT. That must not be
+            // answered at once, as the NAK of a first EOT is.
+            (EotReply, Event::WaitOver) => self.go(SecondEotReply, Command::ResendOnSilence),
+            // The receiver may have no timer.
             (state, Event::WaitOver) if state.awaits_reply() => Command::ResendOnSilence,
 
             // The timeout. Each extra one for a stream's EOT counts as a failed try.

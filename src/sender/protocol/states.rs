@@ -22,7 +22,7 @@ pub(crate) enum State {
     BlockReply,
     /// The reply to a file's first EOT.
     EotReply,
-    /// The reply to an EOT that the receiver has asked for again.
+    /// The reply to an EOT that has gone out again, after a refusal or a silence.
     SecondEotReply,
     /// The reply to an EOT that was sent again because its ACK turned out to be false. The next
     /// header is ready by now.
