@@ -104,9 +104,11 @@ fn a_repeated_eot_ends_xmodem_whatever_text_or_glitch_follows() {
 }
 
 #[test]
-fn block_4_that_is_cut_down_to_its_number_does_not_end_xmodem() {
-    let mut rx = xmodem_with(3);
-    assert_eq!(rx.send(&block(4, DATA)[1..3]).expect_after(SOON, [NAK]).complete, []);
+fn block_4_or_251_that_is_cut_down_to_its_number_does_not_end_xmodem_even_as_a_repeat() {
+    for (delivered, number) in [(3, 4), (4, 4), (250, 251), (251, 251)] {
+        let mut rx = xmodem_with(delivered);
+        assert_eq!(rx.send(&block(number, DATA)[1..3]).expect_after(SOON, [NAK]).complete, []);
+    }
 }
 
 /// Blocks 4 and 251 have an 04 in their head.

@@ -81,9 +81,9 @@ impl ByteKind {
             EOT if !awaits_header => Self::Eot,
             b'\n' => Self::LineFeed,
             _ if is_text(byte) => Self::Text,
-            // Block 4 without its start byte begins 04 FB, which must not pass for an EOT and a
-            // glitch byte.
-            0xFB if last_number == 3 => Self::Binary,
+            // Without their start byte, block 4 begins 04 FB and block 251 FB 04. Where either may
+            // come, new or as a repeat, that must not pass for an EOT and a glitch byte.
+            0xFB if matches!(last_number, 3 | 4 | 250 | 251) => Self::Binary,
             _ if is_glitch(byte) => Self::Glitch,
             _ => Self::Binary,
         }
