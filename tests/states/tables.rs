@@ -169,14 +169,17 @@ fn the_manual_has_the_senders_transitions() {
         .into_iter()
         .chain([Event::Ack, Event::WaitOver])
         .chain([Request::Nak, Request::Crc, Request::Stream].map(Event::Request));
-    let facts =
-        [(false, AfterAck::NoLetter), (false, AfterAck::LoneRequest), (true, AfterAck::NoLetter)]
-            .map(|(early_first_block, after_ack)| tx::Facts {
-                tries: u8::MAX,
-                early_first_block,
-                start_was_noisy: false,
-                after_ack,
-            });
+    let facts = [
+        (false, AfterAck::NoLetter),
+        (false, AfterAck::LoneRequest { is_early: false }),
+        (true, AfterAck::NoLetter),
+    ]
+    .map(|(early_first_block, after_ack)| tx::Facts {
+        tries: u8::MAX,
+        early_first_block,
+        start_was_noisy: false,
+        after_ack,
+    });
     let inputs = Vec::from_iter(events.flat_map(|event| facts.map(|facts| (event, facts))));
     let label = |state| match state {
         State::Failed(tx::Fault::LeftFile) => "Error::ReceiverLeftFile".to_string(),

@@ -35,7 +35,10 @@ pub(crate) enum AfterAck {
     /// Such a letter, but later or in text.
     UnclearLetter,
     /// A lone request straight behind it, as follows the ACK of a header or an EOT.
-    LoneRequest,
+    LoneRequest {
+        /// Whether it came before our next message began to go out, and so cannot have refused it.
+        is_early: bool,
+    },
 }
 
 /// What the transitions need to know of the config and the line.

@@ -87,9 +87,9 @@ impl LeftFileDetector {
         let answer = match after_ack {
             AfterAck::NoLetter => Plain,
             AfterAck::UnclearLetter => Unclear,
-            AfterAck::LoneRequest if is_excused => Unclear,
-            AfterAck::LoneRequest if next_was_resent => MaybeLikeHeader,
-            AfterAck::LoneRequest => LikeHeader,
+            AfterAck::LoneRequest { .. } if is_excused => Unclear,
+            AfterAck::LoneRequest { is_early: false } if next_was_resent => MaybeLikeHeader,
+            AfterAck::LoneRequest { .. } => LikeHeader,
         };
         let was_in_doubt = self.is_in_doubt();
         let asked_before = self.asks;

@@ -174,7 +174,8 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
             (Stream, Event::WaitOver) => self.count_block(),
             // Past this point, a receiver that has begun a new file would look no different.
             (Wrap, Event::WaitOver)
-                if facts.after_ack == AfterAck::LoneRequest && !self.left_file.always_asks() =>
+                if matches!(facts.after_ack, AfterAck::LoneRequest { .. })
+                    && !self.left_file.always_asks() =>
             {
                 self.fail(Fault::LeftFile)
             }

@@ -42,10 +42,12 @@ impl AfterAckWatch {
         self.seen = AfterAck::UnclearLetter;
     }
 
-    pub(super) fn take_request(&mut self, request: Request) {
+    /// A request `is_early` if it comes before our next message has begun to go out.
+    pub(super) fn take_request(&mut self, request: Request, is_early: bool) {
         let is_letter = request.is_letter();
         if is_letter && self.position == Position::BehindAck {
-            *self = Self { position: Position::BehindAckAndLetter, seen: AfterAck::LoneRequest };
+            self.position = Position::BehindAckAndLetter;
+            self.seen = AfterAck::LoneRequest { is_early };
             return;
         }
         if is_letter && self.seen == AfterAck::NoLetter {

@@ -110,7 +110,8 @@ impl Scanner {
         match request {
             Some(request) => {
                 let follows_ack = self.after_ack.is_straight_behind_ack();
-                self.after_ack.take_request(request);
+                let is_early = message.is_none();
+                self.after_ack.take_request(request, is_early);
                 self.requests.take_request(request, may_be_noise);
                 follows_ack.then_some(Found::RequestAfterAck(request))
             }

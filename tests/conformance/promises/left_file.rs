@@ -174,6 +174,14 @@ fn a_quick_request_that_gets_a_resend_is_a_refusal_and_no_sign() {
     tx.send([ACK]).ends_with_one_eot();
 }
 
+/// A USB adapter hands over both bytes at once.
+#[test]
+fn a_request_that_is_there_before_the_next_block_is_a_sign_even_if_that_is_resent() {
+    let mut tx = answered(5, |number| (number < 2).then_some(&[ACK]));
+    tx.send(SIGN).expect(block(3, DATA)).pause(12).send([C]).expect_after(SOON, block(3, DATA));
+    tx.send([ACK]).expect_failure(Error::ReceiverLeftFile { block: 2 });
+}
+
 /// One block has passed for an EOT. The receiver missed the next, and took its copy for a header.
 #[test]
 fn a_quick_request_that_gets_a_resend_is_a_sign_if_the_last_block_has_one_too() {
