@@ -10,6 +10,9 @@
 //!                                                                2 x gap + 3 ms
 //! ```
 //!
+//! A wait that runs out with no answer counts as a pause too. So requests to a silent sender back
+//! off, after about 1, 3, 6 and then 10 s, and each new frame lets the pauses fade again.
+//!
 //! `manual/timing.md` has every wait in a table.
 
 use super::config::{Mode, Options};

@@ -8,6 +8,7 @@ mod support;
 mod any_input;
 mod contents;
 mod echo;
+mod excuses;
 mod exhaustive;
 #[cfg(feature = "extended-blocks")]
 mod extended;

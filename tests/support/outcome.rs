@@ -1,5 +1,7 @@
 //! The one record of a transfer: all that can be seen of it from outside.
 
+use std::ops::Range;
+
 #[cfg(feature = "extended-blocks")]
 use ymodem_core::Numbering;
 use ymodem_core::sender::Close;
@@ -21,6 +23,8 @@ pub struct Outcome {
     /// See [`Line`].
     pub heard: [Vec<u8>; 2],
     pub idle_noise: [Vec<u8>; 2],
+    /// Which of the bytes that a modelled receiver heard it took for a good frame or an EOT.
+    pub obeyed: Vec<Range<usize>>,
 }
 
 /// How one end finished.
@@ -85,8 +89,9 @@ impl Outcome {
     pub(super) fn new(sender: End<impl Witness>, receiver: End<impl Witness>, line: Line) -> Self {
         let Line { log, heard, idle_noise, .. } = line;
         let (sender, ending) = (Ending::of(&sender), Ending::of(&receiver));
+        let obeyed = receiver.app.obeyed();
         let (received, block_numbers) = receiver.app.into_stored();
-        Self { sender, receiver: ending, received, block_numbers, log, heard, idle_noise }
+        Self { sender, receiver: ending, received, block_numbers, log, heard, idle_noise, obeyed }
     }
 
     pub fn elapsed(&self) -> Time {
@@ -128,6 +133,10 @@ pub(super) trait Witness: Party + Sized {
     fn report(&self) -> Option<Report>;
     /// The files that it closed, and the numbers of their blocks if it knows them.
     fn into_stored(self) -> (Vec<File>, Vec<u16>);
+    /// See [`Outcome::obeyed`].
+    fn obeyed(&self) -> Vec<Range<usize>> {
+        Vec::new()
+    }
 }
 
 impl Witness for SenderApp {
@@ -177,5 +186,9 @@ impl Witness for Running {
 
     fn into_stored(self) -> (Vec<File>, Vec<u16>) {
         (self.ending.unwrap().1, Vec::new())
+    }
+
+    fn obeyed(&self) -> Vec<Range<usize>> {
+        Running::obeyed(self)
     }
 }

@@ -332,7 +332,8 @@ impl<M: ModeChoice<Mode>> Protocol<M> {
         self.state.awaits_reply() && !asks_for_stream
     }
 
-    /// Whether this receiver may be one that follows a block's ACK with a request.
+    /// Whether this receiver may be one that follows a block's ACK with a request. Any may, until
+    /// block 1 has been judged at the ACK of block 2.
     pub(super) fn may_ask_after_blocks(&self) -> bool {
         !self.left_file.never_asks()
     }

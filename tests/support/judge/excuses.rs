@@ -3,12 +3,13 @@
 
 use super::super::line::{Echo, Message, Mishap, Way};
 use super::super::outcome::Outcome;
-use super::super::peers::receiver::{Delay, Junk, Repeat};
+use super::super::peers::receiver::Repeat;
 use super::super::place::Subject;
 use super::super::protocol::Protocol;
 use super::super::reference::{ACK, EOT, NAK, Style};
 use super::super::scenario::Scenario;
 use super::forgeries::Forgeries;
+use super::misreading::Misreading;
 use super::{Untruth, replies};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -47,7 +48,9 @@ pub(super) fn find(untruth: Untruth, scenario: &Scenario, outcome: &Outcome) -> 
 }
 
 fn of_control_bytes(forged: Forgeries) -> Option<Excuse> {
-    forged.ack.then_some(Excuse::ForgedAck).or(forged.eot.then_some(Excuse::ForgedEot))
+    (forged.ack || forged.stream)
+        .then_some(Excuse::ForgedAck)
+        .or(forged.eot.then_some(Excuse::ForgedEot))
 }
 
 /// Whatever the cause, the sender must have had no means to know.
@@ -55,25 +58,21 @@ fn of_false_success(scenario: &Scenario, outcome: &Outcome, forged: Forgeries) -
     if has_headless_echo(scenario, outcome) {
         return Some(Excuse::HeadlessEcho);
     }
-    if replies::answer_first_or_last_block_with_a_burst(outcome) {
+    let misreading = Misreading::find(outcome);
+    let is_hidden =
+        |found: &Misreading| found.is_burst_at_first_or_last_block() || found.has_damaged_answer();
+    if misreading.as_ref().is_some_and(is_hidden) {
         return Some(Excuse::PeerMisreadDamagedFrame);
     }
     if !replies::are_those_of_a_good_transfer(scenario, outcome, forged) {
         return None;
     }
-    let model = scenario.receiver_model;
-    let stores_repeats = model.is_some_and(|model| model.repeat == Repeat::Store);
-    let hunts =
-        model.is_some_and(|model| !matches!(model.junk, Junk::Refuse(Delay::UntilSilent(_))));
-    let is_damaged = |frame: &Message| frame.arrived != frame.sent && !frame.arrived.is_empty();
-    let has_repeat = has_repeated_frame(outcome);
-    if stores_repeats && has_repeat {
+    let stores_repeats = scenario.receiver_model.is_some_and(|model| model.repeat == Repeat::Store);
+    if stores_repeats && has_repeated_frame(outcome) {
         Some(Excuse::PeerStoredRepeat)
-    } else if forged.ack || forged.eot {
+    } else if forged.ack || forged.stream || forged.eot {
         of_control_bytes(forged)
-    } else if has_repeat && has_second_ack(outcome) {
-        Some(Excuse::SecondAck)
-    } else if hunts && outcome.frames().any(is_damaged) {
+    } else if misreading.is_some() {
         Some(Excuse::PeerMisreadDamagedFrame)
     } else if has_second_ack(outcome) {
         Some(Excuse::SecondAck)

@@ -12,6 +12,8 @@ pub struct Forgeries {
     pub frame: Option<Style>,
     /// An ACK, or the `G` that stands for one in YMODEM-g.
     pub ack: bool,
+    /// Both of the `G`s that start a stream.
+    pub stream: bool,
     pub eot: bool,
     pub cancel: bool,
 }
@@ -29,9 +31,11 @@ impl Forgeries {
                 || scenario.link.echo == Echo::Console(way.back()) && gains(way.back(), byte)
         };
         let is_reply = |byte| gains(Way::Reply, byte) || from_elsewhere(Way::Reply, byte);
+        let stream = outcome.messages(Way::Reply).filter(|reply| reply.gains(G)).count() > 1;
         Self {
             frame: forged_frame(scenario.protocol, outcome),
             ack: is_reply(ACK) || scenario.protocol == Protocol::Streaming && is_reply(G),
+            stream,
             eot: outcome.messages(Way::Data).any(forges_eot) || from_elsewhere(Way::Data, EOT),
             cancel: [Way::Data, Way::Reply].into_iter().any(|way| forges_cancel(outcome, way)),
         }

@@ -6,6 +6,7 @@
 
 mod excuses;
 pub mod forgeries;
+mod misreading;
 pub mod reduce;
 mod replies;
 

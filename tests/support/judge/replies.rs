@@ -13,24 +13,6 @@ use super::forgeries::Forgeries;
 /// A request this soon after an ACK came at once.
 const AT_ONCE: Time = 20 * MS;
 
-/// A peer has taken many 04 bytes of a damaged block for EOTs.
-///
-/// The answers then queue up, and are those of a habit, or of an EOT that is refused once. Such a
-/// backlog cannot be matched to our messages by the times in the log.
-pub(super) fn answer_first_or_last_block_with_a_burst(outcome: &Outcome) -> bool {
-    // ST answers an EOT with a bare ACK.
-    let is_answer = |message: &Message| message.sent == [ACK, C] || message.sent == [ACK];
-    let Some(at) = outcome.log.windows(2).position(|pair| pair.iter().all(is_answer)) else {
-        return false;
-    };
-    let (before, after) = outcome.log.split_at(at);
-    let is_ours = |message: &&Message| message.way == Way::Data;
-    let Some(frame) = before.iter().rfind(is_ours) else { return false };
-    let next = after.iter().filter(is_ours).find(|message| message.sent != frame.sent);
-    frame.sent.iter().filter(|&&byte| byte == EOT).count() > 8
-        && (frame.sent[1] == 1 || next.is_some_and(|message| message.sent == [EOT]))
-}
-
 /// Whether the sender heard an ACK for each header, block and EOT before it went on, no cancel,
 /// and no block answered as a header or an EOT is. Refusals may come between. The end block needs
 /// no ACK, since bootloaders reboot without one.
@@ -58,6 +40,7 @@ pub(super) fn are_those_of_a_good_transfer(
             && (scenario.link.echo == Echo::None || !forged.ack)
     };
     let is_confirmed = outcome.sender.report.is_some_and(|end| end.close == Some(Close::Confirmed));
+    let streams = scenario.protocol == Protocol::Streaming || forged.stream;
     let mut is_habit = false;
     subjects.iter().enumerate().all(|(index, &(subject, start))| {
         let end = subjects.get(index + 1).map_or(outcome.sender.time, |next| next.1);
@@ -81,8 +64,7 @@ pub(super) fn are_those_of_a_good_transfer(
         let mut later = outcome.messages(Way::Data).filter(|message| message.time >= end);
         let is_followed_by_a_refused_eot =
             [later.next(), later.next()].iter().all(|next| next.is_some_and(|m| m.sent == [EOT]));
-        let is_streamed =
-            scenario.protocol == Protocol::Streaming && !matches!(subject, Subject::Eot { .. });
+        let is_streamed = streams && !matches!(subject, Subject::Eot { .. });
         let is_last_block = matches!(subjects.get(index + 1), Some((Subject::Eot { .. }, _)));
         let is_settled_by_the_close = is_last_block && is_confirmed;
         (is_acknowledged || is_streamed || subject == Subject::Start || subject == end_block)

@@ -3,6 +3,7 @@
 
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::pin::Pin;
 use std::rc::Rc;
 use std::task::{Context, Poll, Waker};
@@ -16,6 +17,9 @@ pub struct Port {
     now_ms: Cell<u32>,
     inbox: RefCell<VecDeque<u8>>,
     pause: Cell<Option<Pause>>,
+    /// How many bytes have reached the inbox.
+    heard: Cell<usize>,
+    obeyed: RefCell<Vec<Range<usize>>>,
 }
 
 impl Port {
@@ -49,6 +53,12 @@ impl Port {
 
     pub fn clear_input(&self) {
         self.inbox.borrow_mut().clear();
+    }
+
+    /// The model has taken the last `len` bytes that it read for a good frame or an EOT.
+    pub fn note_obeyed(&self, len: usize) {
+        let end = self.heard.get() - self.inbox.borrow().len();
+        self.obeyed.borrow_mut().push(end - len..end);
     }
 
     /// The next byte, unless `ms` pass first.
@@ -91,11 +101,16 @@ impl Running {
         let port = Rc::new(Port::default());
         Self { program: Box::pin(program(Rc::clone(&port))), port, ending: None }
     }
+
+    pub fn obeyed(&self) -> Vec<Range<usize>> {
+        self.port.obeyed.borrow().clone()
+    }
 }
 
 impl Party for Running {
     fn hear(&mut self, bytes: impl Iterator<Item = u8>) {
-        self.port.inbox.borrow_mut().extend(bytes);
+        let Port { inbox, heard, .. } = &*self.port;
+        inbox.borrow_mut().extend(bytes.inspect(|_| heard.set(heard.get() + 1)));
     }
 
     fn act(&mut self, now_ms: u32) -> Pause {

@@ -198,7 +198,10 @@ impl Receiver {
             match (self.byte(timer_ms).await?, self.model.junk) {
                 (None, _) => return Ok(Heard::Trouble(Trouble::Silence)),
                 (Some(start @ (SOH | STX)), _) => return self.read_frame(start).await,
-                (Some(EOT), junk) if !skipped || junk == Junk::Skip => return Ok(Heard::Eot),
+                (Some(EOT), junk) if !skipped || junk == Junk::Skip => {
+                    self.port.note_obeyed(1);
+                    return Ok(Heard::Eot);
+                }
                 (Some(CAN), _) if cans + 1 == self.model.cans => return Err("the peer cancelled"),
                 (Some(CAN), _) => cans += 1,
                 (_, Junk::Refuse(delay)) => return Ok(Heard::Trouble(Trouble::Junk(delay))),
@@ -235,10 +238,11 @@ impl Receiver {
                 break;
             }
         }
-        Ok(match leading_frame(style, &frame) {
-            Some(_) => Heard::Frame(frame[1], frame[3..data_end].to_vec()),
-            None => Heard::Trouble(Trouble::Damage),
-        })
+        if leading_frame(style, &frame).is_none() {
+            return Ok(Heard::Trouble(Trouble::Damage));
+        }
+        self.port.note_obeyed(len);
+        Ok(Heard::Frame(frame[1], frame[3..data_end].to_vec()))
     }
 
     async fn give_up<T>(&self, reason: &'static str) -> Step<T> {
