@@ -2,8 +2,8 @@
 
 use std::thread;
 
-use ymodem_core::FileInfo;
-use ymodem_core::driver::{Sink, Source};
+use ymodem_core::driver::{self, Sink, Source};
+use ymodem_core::{FileInfo, Receiver, Sender};
 
 use crate::support::ports::{SimPort, connect};
 use crate::support::prelude::*;
@@ -131,4 +131,28 @@ pub fn across<S: Send, R>(
         let received = receive(receiver_port);
         (sender.join().unwrap(), received)
     })
+}
+
+/// Sends `files` to the sink. Checks that the sender hears of the sink's verdict, and returns that.
+pub fn offer<S: Sink<Error: std::fmt::Debug> + ?Sized>(
+    link: Link,
+    format: SizeFormat,
+    files: &[&File],
+    sink: &mut S,
+) -> Result<(), S::Error> {
+    let mut source = Memory::default();
+    source.files.extend(files.iter().copied().cloned());
+    let mut sender = Sender::new(sender::Config::new().size_format(format));
+    let outcomes = across(
+        link,
+        |mut port| driver::send(&mut sender, &mut port, &mut source),
+        |mut port| driver::receive(&mut Receiver::default(), &mut port, sink),
+    );
+    match outcomes {
+        (Ok(_), Ok(())) => Ok(()),
+        (Err(driver::Error::Transfer(Error::PeerCancelled)), Err(driver::Error::Storage(why))) => {
+            Err(why)
+        }
+        other => panic!("{other:?}"),
+    }
 }

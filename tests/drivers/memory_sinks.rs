@@ -1,33 +1,17 @@
 //! Receiving into a buffer, and into storage that grows.
 
 use ymodem_core::driver::{self, MemoryError, Sink, SliceSink, VecSink};
-use ymodem_core::{Receiver, Sender};
 
-use crate::memory::{Memory, across, noisy};
+use crate::memory::{Memory, noisy, offer};
 use crate::support::prelude::*;
 
-/// Sends `files` over a noisy line. Checks that the sender hears of the sink's verdict, and returns
-/// that.
+/// Offers `files` to the sink over a noisy line.
 pub fn transfer<S: Sink<Error: std::fmt::Debug>>(
     format: SizeFormat,
     files: &[&File],
     sink: &mut S,
 ) -> Result<(), S::Error> {
-    let mut source = Memory::default();
-    source.files.extend(files.iter().copied().cloned());
-    let mut sender = Sender::new(sender::Config::new().size_format(format));
-    let outcomes = across(
-        noisy(1),
-        |mut port| driver::send(&mut sender, &mut port, &mut source),
-        |mut port| driver::receive(&mut Receiver::default(), &mut port, sink),
-    );
-    match outcomes {
-        (Ok(_), Ok(())) => Ok(()),
-        (Err(driver::Error::Transfer(Error::PeerCancelled)), Err(driver::Error::Storage(why))) => {
-            Err(why)
-        }
-        other => panic!("{other:?}"),
-    }
+    offer(noisy(1), format, files, sink)
 }
 
 #[test]

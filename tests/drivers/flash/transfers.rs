@@ -1,52 +1,14 @@
 //! The sink behind a driver, over the faulty line.
 
-use std::convert::Infallible;
-
 use ymodem_core::driver::flash::FlashError;
-use ymodem_core::driver::{self, Port};
-use ymodem_core::{Receiver, Sender};
 
 use super::mock::Fault;
 use super::rig::{Failure, Rig};
-use crate::memory::{Memory, across, noisy};
-use crate::support::ports::SimPort;
-use crate::support::prelude::{Error, File, Link};
+use crate::memory::{noisy, offer};
+use crate::support::prelude::{File, Link, SizeFormat};
 
-struct Wire(SimPort);
-
-impl Port for Wire {
-    type Error = Infallible;
-
-    fn now_ms(&mut self) -> u32 {
-        self.0.now_ms()
-    }
-
-    fn read(&mut self, buf: &mut [u8], timeout_ms: u32) -> Result<usize, Infallible> {
-        Ok(self.0.read_for(buf, timeout_ms))
-    }
-
-    fn write_all(&mut self, bytes: &[u8]) -> Result<(), Infallible> {
-        self.0.write(bytes);
-        Ok(())
-    }
-}
-
-/// Checks that the sender hears of the sink's verdict, and returns that.
 fn transfer(link: Link, files: &[&File], rig: &mut Rig) -> Result<(), Failure> {
-    let mut source = Memory::default();
-    source.files.extend(files.iter().copied().cloned());
-    let outcomes = across(
-        link,
-        |port| driver::send(&mut Sender::default(), &mut Wire(port), &mut source),
-        |port| driver::receive(&mut Receiver::default(), &mut Wire(port), &mut *rig.sink),
-    );
-    match outcomes {
-        (Ok(_), Ok(())) => Ok(()),
-        (Err(driver::Error::Transfer(Error::PeerCancelled)), Err(driver::Error::Storage(why))) => {
-            Err(why)
-        }
-        other => panic!("{other:?}"),
-    }
+    offer(link, SizeFormat::Decimal, files, &mut *rig.sink)
 }
 
 #[test]
