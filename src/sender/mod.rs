@@ -185,14 +185,20 @@ impl<M: ModeChoice<Mode>> Sender<M> {
                     self.outbox.note_drained();
                     return Step::Wait { ms: 0 };
                 }
-                (None, Phase::Draining | Phase::Drained) => {
-                    self.outbox.begin_sending(&self.encoder);
-                    self.timing.note_message_start(now_ms);
-                }
+                (None, Phase::Draining | Phase::Drained) => self.begin_sending(now_ms),
                 (None, _) => return self.check_clock(now_ms),
             },
         }
         Step::Continue
+    }
+
+    /// Ends the drain. Our message ends a silence just as a byte does.
+    fn begin_sending(&mut self, now_ms: u32) {
+        if self.timing.has_paused(now_ms, false) {
+            self.scanner.take_pause();
+        }
+        self.outbox.begin_sending(&self.encoder);
+        self.timing.note_message_start(now_ms);
     }
 
     /// Takes the application's answer to `NextFile`, which has left a header in the encoder.

@@ -95,6 +95,24 @@ fn a_nak_straight_behind_a_damaged_echo_gets_a_resend() {
     tx.pause(12).send(damaged(block(2, DATA))).send([NAK]).expect_after(SETTLE, block(2, DATA));
 }
 
+/// An ACK with its top bit flipped.
+const GARBLED: u8 = 0x86;
+
+#[test]
+fn a_garbled_ack_straight_behind_the_echo_gets_a_resend() {
+    let (mut tx, frame) = (echoed_to_block_2(), block(2, DATA));
+    tx.pause(12).send(&frame).send([GARBLED]).expect_after(600..=600, &frame);
+}
+
+#[test]
+fn what_came_before_a_resend_does_not_spoil_the_reply_to_that() {
+    for (first, second) in [(&[GARBLED][..], GARBLED), (&[GARBLED], C), (b"\x15bad", C)] {
+        let (mut tx, frame) = (at_block_2(), block(2, DATA));
+        tx.pause(12).send(first).expect_after(..=600, &frame);
+        tx.pause(12).send([second]).expect_after(..=600, &frame);
+    }
+}
+
 #[test]
 fn a_stray_start_byte_does_not_undo_a_refusal() {
     sender().open(HEADER).send([NAK, SOH]).expect_after(SOON, header(HEADER));

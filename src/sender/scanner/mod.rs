@@ -10,7 +10,8 @@
 //!
 //! Each byte goes through these steps, in [`Scanner::take_byte`]:
 //!
-//! 1. `echo` takes out our own bytes.
+//! 1. `echo` takes out our own bytes. A frame's start byte may be a stray one, so that goes through
+//!    the steps below. The echo's second byte then has `requests` forget it.
 //! 2. Glitch bytes are skipped.
 //! 3. An ACK or a cancel counts at once, even amid text.
 //! 4. `requests` rates how clearly a NAK, `C`, `G` or `X` stands out from the text around it. The
@@ -125,7 +126,7 @@ impl Scanner {
         }
     }
 
-    /// Takes a pause, before the byte that ends it.
+    /// Takes a pause, before the byte or our own message that ends it.
     pub(super) fn take_pause(&mut self) {
         self.after_ack.take_pause();
         self.requests.take_pause();

@@ -110,10 +110,11 @@ impl RequestFinder {
         }
     }
 
-    /// Forgets every request so far. A line of other text goes on.
+    /// Forgets every request so far. A line of words goes on. A lone binary byte does not, as it was
+    /// a garbled reply or the start of our echo.
     pub(super) fn forget(&mut self) {
         self.settled = Candidate::NONE;
-        if self.ending.is_request() {
+        if !self.ending.is_plain_text() {
             self.ending = Ending::Blank;
         }
     }

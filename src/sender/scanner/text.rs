@@ -100,9 +100,8 @@ impl Ending {
         }
     }
 
-    pub(super) fn is_request(self) -> bool {
-        use Ending::*;
-
-        !matches!(self, Blank | OneBinaryByte | Word | Number | Separator)
+    /// Whether the line holds a word, and does not end in a request.
+    pub(super) fn is_plain_text(self) -> bool {
+        matches!(self, Self::Word | Self::Number | Self::Separator)
     }
 }

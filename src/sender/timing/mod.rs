@@ -103,7 +103,7 @@ impl Timing {
         self.request_wait_ms = 0;
     }
 
-    /// Whether a pause lies before the byte that has just come.
+    /// Whether a pause lies before this moment.
     ///
     /// The timer stands still while the application reads the next block. If that took so long that
     /// the receiver's timer could fire, a byte that we drain afterwards came behind a pause too.
