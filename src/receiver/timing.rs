@@ -163,9 +163,13 @@ impl Timing {
             Found::Nothing if stream_has_begun => FOREVER_MS,
 
             Found::Nothing => self.idle_ms(scanner, protocol, options),
-            // The less the bytes look like a whole frame, the likelier it is that more will come.
-            Found::Cancel | Found::Damage(DamageKind::CutOff) => PROTOCOL_MS,
+            // A sender that is still there gets the protocol's time to answer our NAK.
+            Found::Cancel => PROTOCOL_MS,
+            // A frame that began well may only have stalled, and gets the protocol's time too.
+            Found::Damage(DamageKind::CutOff) => PROTOCOL_MS,
+            // Nothing shows whether more will come.
             Found::Damage(DamageKind::Noise) => CAUTIOUS_MS,
+            // These bytes have a frame's length, so they are probably all.
             Found::Damage(DamageKind::Malformed) => frame_end_ms.max(USB_LATENCY_MS),
             Found::Eot
                 if !streams

@@ -256,7 +256,8 @@ impl<M: ModeChoice<Mode>> Sender<M> {
             Some(Found::Cancel) if has_started || has_paused => {
                 self.act_on(now_ms, Event::PeerCancel);
             }
-            // This is part of every file, so it must cost no wait.
+            // This is part of every file, so it must cost no wait. The price is that a word
+            // straight behind such an ACK, as in `Clearing`, passes for the request.
             Some(Found::RequestAfterAck(request)) if !awaits_reply => {
                 self.act_on(now_ms, Event::Request(request));
             }

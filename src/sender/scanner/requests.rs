@@ -110,8 +110,8 @@ impl RequestFinder {
         }
     }
 
-    /// Forgets every request so far. A line of words goes on. A lone binary byte does not, as it was
-    /// a garbled reply or the start of our echo.
+    /// Forgets every request so far. A line of words goes on. A lone binary byte does not, as it
+    /// was a garbled reply or the start of our echo.
     pub(super) fn forget(&mut self) {
         self.settled = Candidate::NONE;
         if !self.ending.is_plain_text() {

@@ -12,7 +12,8 @@
 //! "41 C"             LetterAfterNumber
 //! ```
 //!
-//! "Letter" in these names means the letter of a request: `C`, `G` or `X`.
+//! "Letter" in these names means the letter of a request: `C`, `G` or `X`. A NAK goes the same
+//! way, so that one amid noise can be doubted as a letter is.
 
 use crate::wire::BACKSPACE;
 

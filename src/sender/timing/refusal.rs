@@ -10,7 +10,7 @@
 //! NAK                20 ms    Clear       70 +  30 = 100 ms    the same, once the frame has ended
 //! C                  20 ms    Doubtful    70 + 600 = 670 ms    it may be older than the frame
 //! a garbled byte     95 ms    Doubtful     0 + 600 = 600 ms    it may be noise
-//! "bank C is full"   95 ms    None        for ever             it is a log
+//! "bank C is full"   95 ms    No          for ever             it is a log
 //! ```
 
 use super::waits::{DOUBT_MS, PAUSE_MS};
@@ -24,7 +24,7 @@ const QUICKEST_LONG_FRAME_MS: u32 = 3;
 
 /// Whether a request refuses our message.
 enum Refusal {
-    None,
+    No,
     /// It does unless the ACK still comes.
     Doubtful,
     Clear,
@@ -50,7 +50,7 @@ pub(super) fn wait_ms<M: ModeChoice<Mode>>(
     let rest_ms = moment.rest_of_frame_ms();
     let (is_timed, is_stale) = (has_timed_block(protocol), moment.is_too_soon_for_an_answer());
     match classify(protocol, candidate, moment) {
-        Refusal::None => FOREVER_MS,
+        Refusal::No => FOREVER_MS,
         Refusal::OfFirstEot => 0,
 
         // It is older than the frame, whose ACK must get its time.
@@ -70,7 +70,7 @@ fn classify<M: ModeChoice<Mode>>(
     candidate: Candidate,
     moment: Moment,
 ) -> Refusal {
-    use Confidence::*;
+    use Confidence::{AfterNumber, Alone, BetweenWords, EndOfText, Garbled};
 
     let state = protocol.state();
     let is_letter = candidate.request.is_letter();
@@ -78,11 +78,11 @@ fn classify<M: ModeChoice<Mode>>(
     let came_with_last_reply =
         moment.is_at_start() && (has_timed_block(protocol) || state == State::HeaderReply);
     match candidate.confidence {
-        None => Refusal::None,
+        Confidence::None => Refusal::No,
         // A letter in a log refuses nothing.
-        AfterNumber | BetweenWords | EndOfText if is_letter => Refusal::None,
+        AfterNumber | BetweenWords | EndOfText if is_letter => Refusal::No,
         // An RS-485 driver may leave a stray byte behind the last reply.
-        Garbled if came_with_last_reply => Refusal::None,
+        Garbled if came_with_last_reply => Refusal::No,
         Garbled => Refusal::Doubtful,
         // The receiver's timer may have sent this letter before the frame arrived. Or it is late,
         // and belongs to the last ACK.
