@@ -91,7 +91,12 @@ fn has_repeated_frame(outcome: &Outcome) -> bool {
 
 fn has_second_ack(outcome: &Outcome) -> bool {
     let eots = outcome.messages(Way::Data).filter(|message| message.sent == [EOT]);
-    let is_refused = |pair: &&[Message]| pair[0].sent == [EOT] && pair[1].sent == [NAK];
+    // A NAK that went out before the EOT arrived was for something else.
+    let is_refused = |pair: &&[Message]| {
+        let (eot, reply) = (&pair[0], &pair[1]);
+        let has_arrived = eot.arrival.is_some_and(|(_, last)| last <= reply.time);
+        eot.sent == [EOT] && reply.sent == [NAK] && has_arrived
+    };
     let eots_wanted = outcome.received.len() + outcome.log.windows(2).filter(is_refused).count();
     let has_repeated_eot = eots.map(Message::copies).sum::<usize>() > eots_wanted;
     (has_repeated_frame(outcome) || has_repeated_eot) && has_surplus_ack(outcome)
