@@ -128,10 +128,13 @@ def print_profile(board: Board, baseline: int) -> None:
 def check_machine(side: str) -> Iterator[str]:
     """Prints the machine's size, links it in every mode, and yields its faults."""
     extended = "ymodem-core/extended-blocks"
-    ram = Board(build(f"{side}-ram", extended)).run()
+    program = build(f"{side}-ram", extended)
+    ram = Board(program).run()
     print(f"{side}: the largest machine takes {ram} bytes of RAM", flush=True)
     if ram > MACHINE_RAM:
         yield f"{ram} bytes of RAM, past the budget of {MACHINE_RAM}"
+    if len(program.flash) > ram:
+        yield "a default machine is not all zeros, so as a static it takes flash"
     for table in ([], ["ymodem-core/crc-table"], ["ymodem-core/crc-table-16"]):
         if build(f"{side}-every-mode", "no-panic", extended, *table).links("core::fmt"):
             yield f"core::fmt is linked in every mode with {table or 'no table'}"

@@ -29,6 +29,7 @@ pub(crate) enum Event {
 /// What came behind an ACK. Behind a block's ACK, a request becomes no [`Event::Request`], as the
 /// next message has usually overtaken it. So it is reported in this way.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[repr(u8)] // Keeps a new machine all zeros.
 pub(crate) enum AfterAck {
     /// No `C`, `G` or `X` at all.
     NoLetter,
