@@ -7,6 +7,7 @@ mod support;
 mod async_hals;
 #[cfg(feature = "embedded-io")]
 mod blocking_hals;
+mod check_file;
 mod device;
 mod drain;
 #[cfg(any(feature = "embedded-io", feature = "embedded-io-async"))]

@@ -9,14 +9,15 @@ use crate::driver::reads::Reads;
 use crate::driver::run::{SenderGuard, Stop, first_cause};
 use crate::driver::watch::MaybeWatch;
 use crate::sender::{Action, Close, Mode};
-use crate::wire::{EOT, SOH, STX};
+use crate::wire::{CAN, EOT, SOH, STX};
 use crate::{FileInfo, ModeChoice, Sender};
 
 /// What the loop did last, besides waiting and reading the file.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Latest {
+    /// This is its first poll.
     Nothing,
-    /// It has named a file, whose header has yet to go out.
+    /// It has named a file, and has yet to check it or send any of it.
     Named,
     SentFrame,
     SentEot,
@@ -45,9 +46,21 @@ maybe_async!(
             watch.polled(now_ms, offered, input);
             let step = match action {
                 // The receiver may have taken minutes to ask, and erases when it has the header.
-                Ok(Action::Transmit(_)) if latest == Latest::Named => {
+                // The next poll offers that again.
+                Ok(Action::Transmit(transmit))
+                    if latest == Latest::Named && !transmit.bytes().starts_with(&[CAN]) =>
+                {
                     latest = Latest::Other;
-                    maybe_await!(source.check_file()).map_err(Stop::Storage)
+                    match maybe_await!(source.check_file()) {
+                        // The check may be slow, and a request from that time is no refusal.
+                        Ok(()) => {
+                            let buf = buf.as_mut();
+                            let read = maybe_await!(link.read_up_to(buf, buf.len(), 0));
+                            input = buf.get(..*read.as_ref().unwrap_or(&0)).unwrap_or_default();
+                            read.map(drop).map_err(Stop::Port)
+                        }
+                        Err(error) => Err(Stop::Storage(error)),
+                    }
                 }
                 Ok(Action::Transmit(transmit)) => {
                     watch.sent(transmit.bytes());
@@ -77,10 +90,11 @@ maybe_async!(
                     read.map(|count| fill.filled(count)).map_err(Stop::Storage)
                 }
                 Ok(Action::Wait { ms }) => {
-                    // A wait of 0 comes before our next message, so it is then our turn.
-                    let awaits_reply =
+                    // The receiver has the turn from our frame until the wait of 0 before our next
+                    // message. A cancel does not wait behind an EOT, whose reply may end the file.
+                    let is_receivers_turn =
                         latest == Latest::SentFrame && ms > 0 && sender.close_status().is_none();
-                    if watch.report(|| sender.progress(), awaits_reply).is_break() {
+                    if watch.report(|| sender.progress(), is_receivers_turn).is_break() {
                         Err(Stop::Watch)
                     } else {
                         // Any reply may be the last, and later bytes must stay unread.
@@ -100,6 +114,8 @@ maybe_async!(
                 latest = Latest::Other;
             }
             if let Err(cause) = step {
+                // Every file has arrived, and a cancel might make the receiver discard them. It is
+                // left to time out, if it has not rebooted already.
                 if let Some(close) = sender.close_status() {
                     break Ok(close);
                 }
