@@ -43,6 +43,7 @@ impl<'a, P: Port + ?Sized> Console<'a, P> {
     ///
     /// The port failed.
     pub fn drain(&mut self, quiet_ms: u32) -> Result<(), P::Error> {
+        // Through `self`, so that a request from an earlier drain is judged again.
         self.request = run::drain(self, Drain::new(quiet_ms))?;
         Ok(())
     }

@@ -84,7 +84,8 @@ enum Latest {
 }
 
 impl<'a> Drain<'a> {
-    /// Discards bytes until only requests have come for `quiet_ms`, or for 10 s longer than that.
+    /// Discards bytes until only requests have come for `quiet_ms`. If other bytes keep coming, it
+    /// gives up after `quiet_ms` and 10 s more.
     ///
     /// After a failure, 1500 ms is good: lrzsz sleeps for a second before it gives the prompt back.
     #[must_use]
@@ -131,8 +132,8 @@ impl<'a> Drain<'a> {
         (ms > 0).then_some(ms.min(LONGEST_WAIT_MS))
     }
 
-    /// The request that still stands: it was the last thing heard, or had a line to itself with only
-    /// text behind it. Give it to a sender before any other input.
+    /// The request that still stands: it was the last thing heard, or had a line to itself with
+    /// only text behind it. Give it to a sender before any other input.
     #[must_use]
     pub const fn request(&self) -> Option<u8> {
         match self.latest {
@@ -173,7 +174,7 @@ impl<'a> Drain<'a> {
         wait_ms.min(left(quiet_ms.saturating_add(LONGEST_DRAIN_MS), times.start_ms))
     }
 
-    /// Takes a byte, and tells whether it is the next of the echo.
+    /// Tells whether a byte is the next of the echo, and if so makes it the latest.
     fn match_echo(&mut self, byte: u8) -> bool {
         let Goal::Echo { typed, matched } = &mut self.goal else { return false };
         // CP/M's console turns the echo to upper case.
@@ -190,6 +191,7 @@ impl<'a> Drain<'a> {
     }
 
     fn hear(&mut self, byte: u8, now_ms: u32, follows_pause: bool) {
+        // This goes by what came before the byte, so it is done first.
         self.on_earlier_line = match (self.latest, byte) {
             (_, NAK) => Some(NAK),
             (Latest::Request { byte, is_alone: true, .. }, b'\r' | b'\n') => Some(byte),
@@ -204,8 +206,10 @@ impl<'a> Drain<'a> {
         self.latest = match (self.latest, byte) {
             // CP/M's XM asks with `CK`.
             (Latest::Request { byte: b'C', .. }, b'K') => self.latest,
+            // A request stands if it is repeated, or if only blanks follow it.
             (Latest::Request { byte: held, .. }, _) if held == byte => self.latest,
             (Latest::Request { is_alone: true, .. }, b'\r' | b'\n' | b' ') => self.latest,
+            // A new request. A letter straight behind a word is none.
             (Latest::LineStart | Latest::Doubtful(_), _) if is_request(byte) => request(true),
             (_, NAK) => request(true),
             _ if is_request(byte) && follows_pause => request(true),

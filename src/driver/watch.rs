@@ -35,8 +35,9 @@ pub trait Watch {
     /// That can be once a byte, so be quick. It is not called while a write or the storage blocks.
     ///
     /// `Break` cancels the peer, and the driver fails with [`Cancelled`](crate::Error::Cancelled).
-    /// A sender first waits up to 1 s for the reply to a frame that it has just sent. If its files
-    /// are all acknowledged, it succeeds anyway.
+    /// A sender that has just sent a frame first gives the receiver up to 1 s to ask for the next.
+    /// If its files are all acknowledged, it succeeds at once and sends nothing more, not even the
+    /// end of the batch.
     fn progress(&mut self, progress: Progress) -> ControlFlow<()>;
 
     /// Called when the source has given a file, or the sink has accepted one. A peer may have
@@ -62,12 +63,12 @@ impl<F: FnMut(Progress) -> ControlFlow<()>> Watch for F {
 pub(super) trait MaybeWatch {
     fn file(&mut self, _info: FileInfo<'_>) {}
 
-    /// Reports the progress, and tells whether to cancel now. That may be put off if a reply
-    /// `is_awaited`.
+    /// Reports the progress, and tells whether to cancel now. That may be put off while it
+    /// `is_peers_turn`.
     fn report(
         &mut self,
         _progress: impl FnOnce() -> Progress,
-        _is_awaited: bool,
+        _is_peers_turn: bool,
     ) -> ControlFlow<()> {
         ControlFlow::Continue(())
     }
@@ -113,13 +114,17 @@ impl<W: Watch + ?Sized> MaybeWatch for Watched<'_, W> {
         self.watch.file(info);
     }
 
-    fn report(&mut self, progress: impl FnOnce() -> Progress, is_awaited: bool) -> ControlFlow<()> {
+    fn report(
+        &mut self,
+        progress: impl FnOnce() -> Progress,
+        is_peers_turn: bool,
+    ) -> ControlFlow<()> {
         if self.watch.progress(progress()).is_break() {
             self.break_ms.get_or_insert(self.polled_ms);
         }
         match self.break_ms {
             None => ControlFlow::Continue(()),
-            Some(ms) if is_awaited && self.polled_ms.wrapping_sub(ms) < REPLY_MS => {
+            Some(ms) if is_peers_turn && self.polled_ms.wrapping_sub(ms) < REPLY_MS => {
                 ControlFlow::Continue(())
             }
             Some(_) => ControlFlow::Break(()),

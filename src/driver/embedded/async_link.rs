@@ -235,6 +235,7 @@ where
         Ok(count)
     }
 
+    /// A receiver's opening request is only noted here. See [`Peer::Awaited`].
     async fn write_all(&mut self, bytes: &[u8]) -> Result<(), Self::Error> {
         match (self.peer, bytes) {
             (Peer::Awaited { .. }, [SOH | STX | EOT | ACK, ..]) => self.peer = Peer::Present,

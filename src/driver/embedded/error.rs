@@ -25,7 +25,8 @@ pub enum EmbeddedError<E> {
     /// The port's own error.
     #[error(transparent)]
     Io(E),
-    /// A write or flush did not complete in 60 s.
+    /// A write or flush did not complete in 60 s. `AsyncPort` allows only 1 s where nobody may be
+    /// reading: before the first frame or ACK, as for a command, and after a write has failed.
     #[error("the port takes no more bytes")]
     WriteTimedOut,
 }

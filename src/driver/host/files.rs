@@ -17,8 +17,8 @@ use crate::driver::Source;
 ///
 /// Every file is read through before a batch starts, so that none can stop it halfway. They are
 /// then opened one at a time and streamed. What arrives is one version of each: if a file's bytes
-/// change during the batch, the transfer fails before its EOT. Replacing it by a rename is
-/// harmless. A pipe or device is sent without a size, and is not read ahead.
+/// change before the last of them has been read, the transfer fails before its EOT. Replacing it by
+/// a rename is harmless. A pipe or device is sent without a size, and is not read ahead.
 ///
 /// Each transfer sends every file, so a retry can use the same `Files`. It fails if an earlier
 /// one has read from a pipe or device, as those bytes are gone.

@@ -42,6 +42,9 @@ impl<'a> SliceSink<'a> {
 
     /// This batch's file, once all of it has come. If no size was announced, it includes the
     /// sender's padding.
+    ///
+    /// Nothing has verified the image by then. Inside a [`Verified`](crate::driver::Verified), use
+    /// it only if that one's `image_len` is `Some`.
     #[must_use]
     pub fn image(&self) -> Option<&[u8]> {
         match self.state {

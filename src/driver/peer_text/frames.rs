@@ -1,5 +1,6 @@
 //! Skips the frames amid the peer's text: a sender's, or the echo of our own.
 
+use super::exchange::Exchange;
 use crate::wire::{ACK, CAN, EOT, HEAD_LEN, NAK, SOH, STX, data_len, is_text};
 
 const BELL: u8 = 0x07;
@@ -8,7 +9,7 @@ const CRC_LEN: usize = 2;
 #[derive(Clone)]
 pub(super) struct Frames {
     expected: Expected,
-    progress: Progress,
+    position: Position,
     ours: Ours,
 }
 
@@ -29,7 +30,7 @@ enum Expected {
 
 /// How much of a frame has come.
 #[derive(Clone, Copy)]
-enum Progress {
+enum Position {
     Outside,
     Start(u8),
     StartAndNumber(u8, u8),
@@ -48,35 +49,35 @@ enum Ours {
 
 impl Frames {
     pub(super) const ECHOED: Self =
-        Self { expected: Expected::None, progress: Progress::Outside, ours: Ours::None };
+        Self { expected: Expected::None, position: Position::Outside, ours: Ours::None };
     pub(super) const FROM_SENDER: Self = Self { expected: Expected::First, ..Self::ECHOED };
 
     /// Takes bytes up to the next that is in no frame, and returns that one.
     pub(super) fn next_outside(&mut self, bytes: &mut &[u8]) -> Option<u8> {
         loop {
-            if let Progress::Left(left) = self.progress {
+            if let Position::Left(left) = self.position {
                 let Some(rest) = bytes.get(left..) else {
-                    self.progress = Progress::Left(left - core::mem::take(bytes).len());
+                    self.position = Position::Left(left - core::mem::take(bytes).len());
                     return None;
                 };
-                (*bytes, self.progress) = (rest, Progress::Outside);
+                (*bytes, self.position) = (rest, Position::Outside);
             }
             let &byte = bytes.split_off_first()?;
-            self.progress = self.after(byte);
-            if let Progress::Outside = self.progress {
+            self.position = self.after(byte);
+            if let Position::Outside = self.position {
                 return Some(byte);
             }
         }
     }
 
-    /// Takes a message of ours, and tells whether a request follows its ACK.
-    pub(super) fn note_sent(&mut self, message: &[u8]) -> bool {
+    /// Takes a message of ours, and tells how a receiver answers it.
+    pub(super) fn note_sent(&mut self, message: &[u8]) -> Exchange {
         // A frame that we answer is over, even if it came short.
-        self.progress = Progress::Outside;
+        self.position = Position::Outside;
         match (message, self.ours) {
             ([EOT], Ours::BetweenFiles | Ours::InFile) => {
                 self.ours = Ours::BetweenFiles;
-                true
+                Exchange::AckAndRequest
             }
             (&[start @ (SOH | STX), number, inverse, first, ..], ours) => {
                 self.expected =
@@ -87,45 +88,46 @@ impl Frames {
                     _ => Ours::InFile,
                 };
                 // The end block has an empty name.
-                self.ours == Ours::BetweenFiles && first != 0
+                let names_file = self.ours == Ours::BetweenFiles && first != 0;
+                if names_file { Exchange::AckAndRequest } else { Exchange::Other }
             }
-            _ => false,
+            _ => Exchange::Other,
         }
     }
 
     pub(super) fn end(&mut self) {
-        (self.expected, self.progress) = (Expected::None, Progress::Outside);
+        (self.expected, self.position) = (Expected::None, Position::Outside);
     }
 
-    fn after(&mut self, byte: u8) -> Progress {
+    fn after(&mut self, byte: u8) -> Position {
         let rest_of = |start| data_len(start).unwrap_or(0) + CRC_LEN;
-        match (self.expected, self.progress, byte) {
-            (Expected::Echo { head, len }, Progress::StartAndNumber(..), _) if byte == head[2] => {
-                Progress::Left(len - HEAD_LEN)
+        match (self.expected, self.position, byte) {
+            (Expected::Echo { head, len }, Position::StartAndNumber(..), _) if byte == head[2] => {
+                Position::Left(len - HEAD_LEN)
             }
-            (Expected::Echo { head, .. }, Progress::Start(start), _) if byte == head[1] => {
-                Progress::StartAndNumber(start, byte)
+            (Expected::Echo { head, .. }, Position::Start(start), _) if byte == head[1] => {
+                Position::StartAndNumber(start, byte)
             }
-            (Expected::Echo { head, .. }, _, _) if byte == head[0] => Progress::Start(byte),
+            (Expected::Echo { head, .. }, _, _) if byte == head[0] => Position::Start(byte),
 
-            (Expected::First, Progress::StartAndNumber(start, number), _) if byte == !number => {
+            (Expected::First, Position::StartAndNumber(start, number), _) if byte == !number => {
                 self.expected = Expected::Any;
-                Progress::Left(rest_of(start))
+                Position::Left(rest_of(start))
             }
-            (Expected::First, Progress::Start(start), 0 | 1) => {
-                Progress::StartAndNumber(start, byte)
+            (Expected::First, Position::Start(start), 0 | 1) => {
+                Position::StartAndNumber(start, byte)
             }
-            (Expected::First, _, SOH | STX) => Progress::Start(byte),
+            (Expected::First, _, SOH | STX) => Position::Start(byte),
 
-            (Expected::Any, _, SOH | STX) => Progress::Left(HEAD_LEN - 1 + rest_of(byte)),
+            (Expected::Any, _, SOH | STX) => Position::Left(HEAD_LEN - 1 + rest_of(byte)),
             // This is a frame that has lost its start. It lasts until we answer it.
             (Expected::Any, _, 0x01..0x20)
                 if !is_text(byte) && !matches!(byte, EOT | ACK | NAK | CAN | BELL) =>
             {
-                Progress::Left(usize::MAX)
+                Position::Left(usize::MAX)
             }
 
-            _ => Progress::Outside,
+            _ => Position::Outside,
         }
     }
 }

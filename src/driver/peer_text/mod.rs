@@ -9,11 +9,13 @@
 //! Frames and replies are easy to know, and `frames` skips the first. But `C`, `G` and `X` are
 //! letters too. Where one could be a request, it is held back until what follows shows which it is.
 
+mod exchange;
 mod frames;
 
 use heapless::Vec;
 
 use crate::wire::{ACK, BACKSPACE, CAN, DEL, EOT, NAK, Request, SOH, STX};
+use exchange::Exchange;
 use frames::Frames;
 
 /// A silence that ends a line with no newline, such as a prompt. Requests come further apart.
@@ -52,20 +54,6 @@ pub struct PeerText {
 }
 
 describe!([] PeerText {});
-
-/// What a receiver owes us. A sender is always [`Exchange::Other`].
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Exchange {
-    /// Its first request.
-    Start,
-    /// The ACK of a header or of a YMODEM EOT, which a request follows.
-    AckAndRequest,
-    /// That request, as its next byte if it has printed nothing since the ACK.
-    RequestAtOnce,
-    Request,
-    /// The reply to a data block, or to the last message.
-    Other,
-}
 
 /// What the next byte follows.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -137,10 +125,7 @@ impl PeerText {
             self.request = letters.letter;
         }
         self.end_text(&mut show);
-        self.exchange = match self.frames.note_sent(message) {
-            true => Exchange::AckAndRequest,
-            false => Exchange::Other,
-        };
+        self.exchange = self.frames.note_sent(message);
     }
 
     /// Shows what is left when the transfer is over. You may go on to pass what the peer prints

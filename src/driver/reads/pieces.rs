@@ -3,7 +3,8 @@
 use super::Reads;
 
 /// Reads `N` bytes at a time inside a file, and one between files. `N` is at most 128: the end
-/// block, which is longer, follows any byte of a file.
+/// block, which is longer, follows any byte of a file. XMODEM has no end block, but its EOT counts
+/// only after a silence, so no read brings more than the receiver takes.
 pub(in crate::driver) struct Pieces<const N: usize> {
     limit: usize,
 }

@@ -21,6 +21,7 @@ enum Place {
 }
 
 impl Reads for WholeFrames {
+    // The frame lengths are those with a checksum, and a CRC is a byte longer.
     type Buffer = [u8; LONG_FRAME + 1];
 
     const BUFFER: Self::Buffer = [0; LONG_FRAME + 1];
