@@ -5,6 +5,8 @@
 use crate::FileInfo;
 
 /// The async form of [`Source`](super::Source).
+///
+/// If you wrap another source, forward the methods that have a default too.
 pub trait AsyncSource {
     /// Why a file cannot be read.
     type Error;
@@ -27,6 +29,8 @@ pub trait AsyncSource {
 }
 
 /// The async form of [`Sink`](super::Sink).
+///
+/// If you wrap another sink, forward the methods that have a default too.
 pub trait AsyncSink {
     /// Why a file cannot be stored, or is refused.
     type Error;

@@ -71,13 +71,14 @@ pub trait Sink {
     /// Gets ready for a file, or refuses it.
     fn start(&mut self, info: FileInfo<'_>) -> Result<(), Self::Error>;
 
-    /// Stores the next piece of the file.
+    /// Stores the next piece of the file. The drivers give a block at a time: 128 or 1024 bytes, or
+    /// fewer at the file's end.
     fn write(&mut self, offset: u64, bytes: &[u8]) -> Result<(), Self::Error>;
 
     /// Makes the whole file, of `size` bytes, final. If none was announced, it may end in padding.
     fn finish(&mut self, size: u64) -> Result<(), Self::Error>;
 
-    /// The transfer has failed: drops any unfinished file.
+    /// The transfer has failed: drops any unfinished file. Forward it if you wrap another sink.
     fn abandon(&mut self) {}
 }
 
@@ -85,7 +86,8 @@ pub trait Sink {
 ///
 /// # Errors
 ///
-/// Not every file was acknowledged. [`Sender::progress`] tells how many were.
+/// Not every file was acknowledged, or the receiver then cancelled or showed that it had lost its
+/// place. [`Sender::progress`] tells how many were.
 pub fn send<P: Port + ?Sized, S: Source + ?Sized>(
     sender: &mut Sender<impl ModeChoice<sender::Mode>>,
     port: &mut P,
@@ -105,6 +107,9 @@ pub fn send_watched<P: Port + ?Sized, S: Source + ?Sized>(
 }
 
 /// Receives a batch into `sink`. It may hold no file, or several.
+///
+/// A loop of your own may have begun the batch, if it used this sink and the port's clock, and has
+/// no input left over.
 ///
 /// # Errors
 ///

@@ -154,6 +154,21 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
         self.protocol.data_framing().numbering()
     }
 
+    /// Whether the application has accepted a file and not yet committed its end. Until a block has
+    /// come, [`Self::progress`] does not show that.
+    pub(crate) fn has_open_file(&self) -> bool {
+        use State::*;
+
+        match self.protocol.state() {
+            Offer | AcknowledgedOffer => self.answer == Answer::Done,
+            // XMODEM offers its one file before the sender has started.
+            Start => !self.protocol.rules().has_headers,
+            FirstBlock | Block | Deliver | SecondEot | EmptySecondEot => true,
+            Finish | FinishWithHeader => self.answer == Answer::None,
+            New | Header | HeaderAgain | ReadHeader | ReadHeaderAgain | Done | Failed(_) => false,
+        }
+    }
+
     /// Does the next thing that needs no action of the caller.
     #[inline(never)] // Leaves the short path its registers.
     fn advance(&mut self, input: &mut &[u8]) -> Step {

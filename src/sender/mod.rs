@@ -149,7 +149,8 @@ impl<M: ModeChoice<Mode>> Sender<M> {
         self.counters.progress()
     }
 
-    /// `Some` once the receiver has acknowledged every file, as it has at [`Action::Done`].
+    /// `Some` once the receiver has acknowledged every file, as it has at [`Action::Done`]. It is
+    /// `None` while that is in doubt, and after a failure such as a cancel of the end of the batch.
     ///
     /// If the port fails before `Done`, ask this before reporting an error: a USB bootloader
     /// takes its port with it when it reboots.

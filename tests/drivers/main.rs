@@ -16,6 +16,7 @@ mod files;
 #[cfg(any(feature = "embedded-storage", feature = "embedded-storage-async"))]
 mod flash;
 mod folder;
+mod hand_over;
 mod io_port;
 mod memory;
 mod memory_sinks;

@@ -18,10 +18,11 @@ maybe_async!(
         sink: &mut S,
         mut watch: impl MaybeWatch,
     ) -> Result<(), Error<L::Error, S::Error>> {
-        let mut guard = ReceiverGuard { receiver, has_file: false };
+        // The caller's own loop may have begun the batch, and the sink must then go on with it.
+        let is_new = matches!(receiver.progress(), Progress { files: 0, bytes: 0, .. })
+            && !receiver.has_open_file();
+        let mut guard = ReceiverGuard { receiver, has_file: !is_new };
         let receiver = &mut *guard.receiver;
-        // The caller's own loop may have begun the batch.
-        let is_new = matches!(receiver.progress(), Progress { files: 0, bytes: 0, .. });
         let (mut buf, mut reads) = (L::Reads::BUFFER, L::Reads::START);
         let (mut input, mut stop, mut has_run) = (&[][..], None, false);
         let outcome = loop {

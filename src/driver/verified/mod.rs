@@ -98,8 +98,8 @@ impl<S, V> Verified<S, V> {
         Self { sink, verify, is_image_start: |_| true, image_len: None }
     }
 
-    /// Refuses a file unless `is_image_start` accepts its first 128 bytes or more (fewer if the
-    /// file is shorter). Look for your magic number or vector table there.
+    /// Refuses a file unless `is_image_start` accepts its first piece. From a driver that is 128
+    /// bytes or more, unless the file is shorter. Look for your magic number or vector table there.
     ///
     /// The inner sink has not been written to by then, so a wrong file costs the old image
     /// nothing, unless that sink erases in `start`, as with `erase_up_front`.
