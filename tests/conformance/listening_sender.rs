@@ -105,6 +105,12 @@ fn a_garbled_ack_straight_behind_the_echo_gets_a_resend() {
 }
 
 #[test]
+fn the_check_that_ends_a_damaged_echo_is_no_garbled_ack() {
+    let (mut tx, frame) = (echoed_to_block_2(), block(2, DATA));
+    tx.pause(12).send(&frame[..130]).send([GARBLED]).expect_silence(5000);
+}
+
+#[test]
 fn what_came_before_a_resend_does_not_spoil_the_reply_to_that() {
     for (first, second) in [(&[GARBLED][..], GARBLED), (&[GARBLED], C), (b"\x15bad", C)] {
         let (mut tx, frame) = (at_block_2(), block(2, DATA));

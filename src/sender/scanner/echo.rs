@@ -149,6 +149,11 @@ impl EchoFilter {
         self.underway != Underway::No
     }
 
+    /// Whether some of the message has come back, and the rest has not.
+    pub(super) fn has_come_in_part(&self) -> bool {
+        self.is_under_way() && self.matched >= LEAST_MATCH
+    }
+
     /// Whether an ACK has come that a pause would show to be the receiver's. A pause in an echo
     /// that has surely begun must not make an ACK of our own 06.
     pub(super) fn has_unconfirmed_ack(&self) -> bool {

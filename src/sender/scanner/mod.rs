@@ -121,6 +121,11 @@ impl Scanner {
                 let token = Token::of(byte);
                 self.after_ack.take_other(token);
                 self.requests.take_other(byte, token, may_be_noise);
+                // The last byte of a damaged echo stands alone as a garbled reply does. A resend
+                // would then run into the frame that the receiver is still reading.
+                if self.echo.has_come_in_part() {
+                    self.requests.forget_garbled_reply();
+                }
                 None
             }
         }
