@@ -19,7 +19,7 @@ pub trait AsyncSource {
     /// The next file, or `None` to end the batch.
     async fn next_file(&mut self) -> Result<Option<FileInfo<'_>>, Self::Error>;
 
-    /// Fails if that file has changed. It is called just before the header is sent.
+    /// Fails if that file has changed. It is called just before the file's first frame is sent.
     async fn check_file(&mut self) -> Result<(), Self::Error> {
         Ok(())
     }

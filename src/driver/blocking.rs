@@ -40,13 +40,14 @@ pub trait Source {
 
     /// Fails if that file can no longer be sent as it was described. The drivers call this just
     /// before they send its header, which may be long after `next_file`, and makes a device erase.
-    /// Forward it if you wrap another source.
+    /// In XMODEM that is before its first block, which has been read by then. Forward it if you
+    /// wrap another source.
     fn check_file(&mut self) -> Result<(), Self::Error> {
         Ok(())
     }
 
     /// Reads the file from `offset`, where the last read ended. A short read is fine,
-    /// and 0 is the end.
+    /// and 0 is the end. `buf` is never empty, and never reaches past the file's announced size.
     fn read(&mut self, offset: u64, buf: &mut [u8]) -> Result<usize, Self::Error>;
 }
 

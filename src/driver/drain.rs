@@ -194,7 +194,7 @@ impl<'a> Drain<'a> {
         // This goes by what came before the byte, so it is done first.
         self.on_earlier_line = match (self.latest, byte) {
             (_, NAK) => Some(NAK),
-            (Latest::Request { byte, is_alone: true, .. }, b'\r' | b'\n') => Some(byte),
+            (Latest::Request { byte: held, is_alone: true, .. }, b'\r' | b'\n') => Some(held),
             // The receiver has moved on, or these are the bytes of a frame.
             _ if byte.is_ascii_control() && !is_text(byte) && !is_glitch(byte) => None,
             _ => self.on_earlier_line,

@@ -9,6 +9,8 @@ use crate::device::Device;
 use crate::memory::Broken;
 use crate::support::prelude::*;
 
+const CHECK_MS: u32 = 3000;
+
 /// The port, and a source whose check takes so long that the device asks again.
 #[derive(Clone, Copy)]
 struct Shared<'a>(&'a RefCell<Device>);
@@ -38,7 +40,7 @@ impl Source for Shared<'_> {
 
     fn check_file(&mut self) -> Result<(), Broken> {
         let mut device = self.0.borrow_mut();
-        device.now_ms += 3000;
+        device.now_ms += CHECK_MS;
         device.unread.push_back(C);
         Ok(())
     }
@@ -61,6 +63,17 @@ fn time_out(opening: &[u8]) -> (Device, u32) {
 fn a_request_that_comes_during_the_check_does_not_refuse_the_header() {
     // The one resend is that before the timeout.
     assert_eq!(time_out(&[C]).1, 1);
+}
+
+/// The ACK of the first file's EOT turns out to be false, after the second file has been named.
+#[test]
+fn a_late_eot_does_not_use_up_the_check_of_the_next_file() {
+    let device = RefCell::new(Device::new(&[&[C], &[ACK, C], &[ACK, NAK], &[CAN, CAN]]));
+    let outcome = driver::send(&mut Sender::default(), &mut Shared(&device), &mut Shared(&device));
+    assert_eq!(outcome, Err(driver::Error::Transfer(Error::PeerCancelled)));
+    let device = device.into_inner();
+    assert_eq!(device.writes[1..], [[EOT], [EOT]]);
+    assert!(device.now_ms < 2 * CHECK_MS);
 }
 
 #[test]

@@ -152,3 +152,10 @@ fn a_senders_frames_are_no_text_even_in_a_stream_or_without_their_start() {
     ];
     assert_eq!(pieces(&PeerText::of_sender(), &steps), ["sb f\r\n", "log\n", "$ "]);
 }
+
+#[test]
+fn the_echo_of_a_request_does_not_join_the_text_behind_a_streams_frame() {
+    let (header, block) = (header("f"), block(1, &[0x11; 128]));
+    let steps = [Heard(&header), Sent(b"G"), Heard(b"G"), Heard(&block), Heard(b"done\r\n")];
+    assert_eq!(pieces(&PeerText::of_sender(), &steps), ["done\r\n"]);
+}

@@ -15,9 +15,7 @@ impl<F: NorFlash, const BUFFER: usize> Sink for FlashSink<F, BUFFER> {
 
     maybe_async!(
         fn begin_batch(&mut self) {
-            if self.image_len().is_some() {
-                self.state = State::Idle;
-            }
+            self.state = State::Idle;
         }
     );
 

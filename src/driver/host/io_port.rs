@@ -11,7 +11,8 @@ use crate::driver::run::blocking::write::{Writer, write_and_flush};
 
 /// Assumed of a fixed timeout until a read has measured it.
 const UNKNOWN_TIMEOUT: Duration = Duration::from_secs(10);
-/// YMODEM-g spends 1/32 of its time checking for a cancel.
+/// A *look* is a read for a wait of 0. It costs a silent port's whole timeout, so most are left
+/// out. YMODEM-g spends 1/32 of its time on those that check for a cancel.
 const LOOK_RATIO: u32 = 32;
 
 type SetTimeout<T> = fn(&mut T, Duration) -> io::Result<()>;

@@ -52,6 +52,12 @@ impl Frames {
         Self { expected: Expected::None, position: Position::Outside, ours: Ours::None };
     pub(super) const FROM_SENDER: Self = Self { expected: Expected::First, ..Self::ECHOED };
 
+    /// Whether a sender's frame may start with the first of `bytes`.
+    pub(super) fn is_senders_start(&self, bytes: &[u8]) -> bool {
+        matches!(self.expected, Expected::First | Expected::Any)
+            && matches!((self.position, bytes), (Position::Outside, [SOH | STX, ..]))
+    }
+
     /// Takes bytes up to the next that is in no frame, and returns that one.
     pub(super) fn next_outside(&mut self, bytes: &mut &[u8]) -> Option<u8> {
         loop {

@@ -28,8 +28,8 @@ const REPEATED_REQUESTS: u8 = 3;
 ///
 /// The drivers use it for [`Watch::peer_text`](super::Watch::peer_text). In a loop of your own,
 /// tell it of all that you read and write. It leaves out frames, replies, requests and their echo,
-/// and calls `show` with the rest: a line at a time, or what there is of one at a reply, after a
-/// pause of 200 ms, or after 128 bytes. That may include noise, so escape it.
+/// and calls `show` with the rest: a line at a time, or what there is of one at a frame or a
+/// reply, after a pause of 200 ms, or after 128 bytes. That may include noise, so escape it.
 ///
 /// ```
 /// use ymodem_core::driver::PeerText;
@@ -109,7 +109,12 @@ impl PeerText {
         if !bytes.is_empty() {
             self.latest_byte_ms = now_ms;
         }
-        while let Some(byte) = self.frames.next_outside(&mut bytes) {
+        loop {
+            // A letter straight before a sender's frame is the echo of our request for that.
+            if self.frames.is_senders_start(bytes) {
+                self.end_text(&mut show);
+            }
+            let Some(byte) = self.frames.next_outside(&mut bytes) else { break };
             if core::mem::take(&mut follows_pause) {
                 self.end_pause(byte, &mut show);
             }

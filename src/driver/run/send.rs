@@ -9,19 +9,25 @@ use crate::driver::reads::Reads;
 use crate::driver::run::{SenderGuard, Stop, first_cause};
 use crate::driver::watch::MaybeWatch;
 use crate::sender::{Action, Close, Mode};
-use crate::wire::{CAN, EOT, SOH, STX};
+use crate::wire::{EOT, SOH, STX};
 use crate::{FileInfo, ModeChoice, Sender};
 
-/// What the loop did last, besides waiting and reading the file.
+/// Our latest message, until the next file is named.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Latest {
-    /// This is its first poll.
-    Nothing,
-    /// It has named a file, and has yet to check it or send any of it.
-    Named,
-    SentFrame,
-    SentEot,
+enum Sent {
+    Frame,
+    Eot,
     Other,
+}
+
+impl Sent {
+    fn of(message: &[u8]) -> Self {
+        match message {
+            [SOH | STX, ..] => Self::Frame,
+            [EOT] => Self::Eot,
+            _ => Self::Other,
+        }
+    }
 }
 
 maybe_async!(
@@ -39,18 +45,18 @@ maybe_async!(
         // The caller's own loop may have begun the batch.
         let is_new = sender.progress().files == 0;
         let (mut buf, mut input) = (L::Reads::BUFFER, &[][..]);
-        let (mut latest, mut stop) = (Latest::Nothing, None);
+        let (mut sent, mut stop, mut has_run, mut check_is_due) = (Sent::Other, None, false, false);
         let outcome = loop {
             let (now_ms, offered) = (link.now_ms(), input);
             let action = sender.poll(now_ms, &mut input);
             watch.polled(now_ms, offered, input);
             let step = match action {
                 // The receiver may have taken minutes to ask, and erases when it has the header.
-                // The next poll offers that again.
+                // So the file is checked first, and the next poll offers the frame again.
                 Ok(Action::Transmit(transmit))
-                    if latest == Latest::Named && !transmit.bytes().starts_with(&[CAN]) =>
+                    if check_is_due && Sent::of(transmit.bytes()) == Sent::Frame =>
                 {
-                    latest = Latest::Other;
+                    check_is_due = false;
                     match maybe_await!(source.check_file()) {
                         // The check may be slow, and a request from that time is no refusal.
                         Ok(()) => {
@@ -64,23 +70,19 @@ maybe_async!(
                 }
                 Ok(Action::Transmit(transmit)) => {
                     watch.sent(transmit.bytes());
-                    latest = match transmit.bytes() {
-                        [SOH | STX, ..] => Latest::SentFrame,
-                        [EOT] => Latest::SentEot,
-                        _ => Latest::Other,
-                    };
+                    sent = Sent::of(transmit.bytes());
                     let written = maybe_await!(link.write_all(transmit.bytes()));
                     transmit.sent_all();
                     written.map_err(Stop::Port)
                 }
                 Ok(Action::NextFile(next)) => {
-                    let begins_batch = is_new && latest == Latest::Nothing;
+                    let begins_batch = is_new && !has_run;
                     let file = maybe_await!(next_file(source, begins_batch));
                     file.map_err(Stop::Storage).map(|file| match file {
                         Some(info) => {
                             watch.file(info);
                             next.send(info);
-                            latest = Latest::Named;
+                            (sent, check_is_due) = (Sent::Other, true);
                         }
                         None => next.finish(),
                     })
@@ -93,12 +95,12 @@ maybe_async!(
                     // The receiver has the turn from our frame until the wait of 0 before our next
                     // message. A cancel does not wait behind an EOT, whose reply may end the file.
                     let is_receivers_turn =
-                        latest == Latest::SentFrame && ms > 0 && sender.close_status().is_none();
+                        sent == Sent::Frame && ms > 0 && sender.close_status().is_none();
                     if watch.report(|| sender.progress(), is_receivers_turn).is_break() {
                         Err(Stop::Watch)
                     } else {
                         // Any reply may be the last, and later bytes must stay unread.
-                        let may_end = latest == Latest::SentEot || sender.close_status().is_some();
+                        let may_end = sent == Sent::Eot || sender.close_status().is_some();
                         let buf = buf.as_mut();
                         let limit = if may_end { 1 } else { buf.len() };
                         let read = maybe_await!(link.read_up_to(buf, limit, watch.shorten(ms)));
@@ -107,12 +109,10 @@ maybe_async!(
                     }
                 }
                 Ok(Action::Done) => break Ok(sender.close_status().unwrap_or(Close::Unconfirmed)),
-                Err(_) if latest == Latest::Nothing => break Err(Error::AlreadyFinished),
+                Err(_) if !has_run => break Err(Error::AlreadyFinished),
                 Err(error) => break Err(first_cause(error, stop)),
             };
-            if latest == Latest::Nothing {
-                latest = Latest::Other;
-            }
+            has_run = true;
             if let Err(cause) = step {
                 // Every file has arrived, and a cancel might make the receiver discard them. It is
                 // left to time out, if it has not rebooted already.
@@ -123,7 +123,7 @@ maybe_async!(
                 sender.cancel();
             }
         };
-        if latest != Latest::Nothing {
+        if has_run {
             watch.end(input, || sender.progress());
         }
         mem::forget(guard);
