@@ -6,7 +6,10 @@ use super::{Error, Watch};
 use crate::sender::Close;
 use crate::{FileInfo, ModeChoice, Receiver, Sender, receiver, sender};
 
-/// A byte stream with a clock. Any error ends the transfer.
+/// A byte stream with a clock.
+///
+/// Any error ends the transfer, though the driver still tries to write the cancel. A transfer whose
+/// files have all been delivered by then may succeed anyway.
 pub trait Port {
     /// Why the port failed. The end of the stream is an error too.
     type Error;
@@ -18,7 +21,8 @@ pub trait Port {
     /// harmless; returning it late slows recovery. With a timeout of 0 it should not block.
     fn read(&mut self, buf: &mut [u8], timeout_ms: u32) -> Result<usize, Self::Error>;
 
-    /// Writes and flushes all of `bytes`. They need not have left the wire when it returns.
+    /// Writes and flushes all of `bytes`, which are one whole frame, reply or cancel. They need not
+    /// have left the wire when it returns.
     fn write_all(&mut self, bytes: &[u8]) -> Result<(), Self::Error>;
 }
 

@@ -1,4 +1,4 @@
-//! Ready-made loops over real I/O, built on the machines' public API.
+//! Ready-made loops that join the machines to real I/O.
 //!
 //! [`send`] and [`receive`] move files between a blocking [`Port`] and a [`Source`] or [`Sink`].
 //! See the manual for [hosts](crate::manual::hosts) and [firmware](crate::manual::firmware).

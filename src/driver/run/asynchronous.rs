@@ -25,6 +25,7 @@ pub(in crate::driver) trait Link {
     fn now_ms(&mut self) -> u32;
 
     /// Starts a read of at most `limit` bytes. One that an earlier call started may return more.
+    /// With a wait of 0, the limit may be lowered to one byte.
     async fn read_up_to(
         &mut self,
         buf: &mut [u8],

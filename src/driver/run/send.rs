@@ -45,7 +45,10 @@ maybe_async!(
         // The caller's own loop may have begun the batch.
         let is_new = sender.progress().files == 0;
         let (mut buf, mut input) = (L::Reads::BUFFER, &[][..]);
-        let (mut sent, mut stop, mut has_run, mut check_is_due) = (Sent::Other, None, false, false);
+        let mut sent = Sent::Other;
+        let mut stop = None;
+        let mut has_run = false;
+        let mut check_is_due = false;
         let outcome = loop {
             let (now_ms, offered) = (link.now_ms(), input);
             let action = sender.poll(now_ms, &mut input);
@@ -58,7 +61,8 @@ maybe_async!(
                 {
                     check_is_due = false;
                     match maybe_await!(source.check_file()) {
-                        // The check may be slow, and a request from that time is no refusal.
+                        // The check may be slow, so one more read clears the requests of that time.
+                        // Any that it leaves cost a resend.
                         Ok(()) => {
                             let buf = buf.as_mut();
                             let read = maybe_await!(link.read_up_to(buf, buf.len(), 0));
@@ -72,6 +76,7 @@ maybe_async!(
                     watch.sent(transmit.bytes());
                     sent = Sent::of(transmit.bytes());
                     let written = maybe_await!(link.write_all(transmit.bytes()));
+                    // A failed write does not tell how far it got, so the cancel follows at once.
                     transmit.sent_all();
                     written.map_err(Stop::Port)
                 }
