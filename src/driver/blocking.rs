@@ -21,8 +21,10 @@ pub trait Port {
     /// harmless; returning it late slows recovery. With a timeout of 0 it should not block.
     fn read(&mut self, buf: &mut [u8], timeout_ms: u32) -> Result<usize, Self::Error>;
 
-    /// Writes and flushes all of `bytes`, which are one whole frame, reply or cancel. They need not
-    /// have left the wire when it returns.
+    /// Writes and flushes all of `bytes`. They need not have left the wire when it returns.
+    ///
+    /// They are one whole frame, reply, cancel or typed command, unless [`Paced`](super::Paced) has
+    /// split that.
     fn write_all(&mut self, bytes: &[u8]) -> Result<(), Self::Error>;
 }
 

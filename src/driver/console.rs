@@ -37,7 +37,8 @@ impl<'a, P: Port + ?Sized> Console<'a, P> {
     }
 
     /// Discards what the last transfer left on the line, until it has been quiet for `quiet_ms`.
-    /// A request that still stands is kept. See [`Drain::new`].
+    /// A request that still stands is kept. A line that never falls quiet is no error: see
+    /// [`Drain::new`].
     ///
     /// # Errors
     ///

@@ -11,8 +11,8 @@
 use crate::machine::LONGEST_WAIT_MS;
 use crate::wire::{BACKSPACE, CAN, DEL, NAK, Request, is_glitch, is_text};
 
-/// A line that never falls quiet is given up on. A 1K frame takes 8.6 s at 1200 baud.
-const LONGEST_DRAIN_MS: u32 = 10_000;
+/// How much longer than its quiet time a drain may take. A 1K frame takes 8.6 s at 1200 baud.
+const PATIENCE_MS: u32 = 10_000;
 /// A silence after which no echo is expected any more.
 const ECHO_MS: u32 = 1000;
 /// The letters of a word are closer together than this, even in a log that comes in bursts.
@@ -171,7 +171,7 @@ impl<'a> Drain<'a> {
             Goal::Quiet { ms } => (ms, left(ms, times.other_byte_ms).max(for_word.unwrap_or(0))),
             Goal::Echo { .. } => (ECHO_MS, for_word.unwrap_or(left(ECHO_MS, times.byte_ms))),
         };
-        wait_ms.min(left(quiet_ms.saturating_add(LONGEST_DRAIN_MS), times.start_ms))
+        wait_ms.min(left(quiet_ms.saturating_add(PATIENCE_MS), times.start_ms))
     }
 
     /// Tells whether a byte is the next of the echo, and if so makes it the latest.

@@ -159,3 +159,10 @@ fn the_echo_of_a_request_does_not_join_the_text_behind_a_streams_frame() {
     let steps = [Heard(&header), Sent(b"G"), Heard(b"G"), Heard(&block), Heard(b"done\r\n")];
     assert_eq!(pieces(&PeerText::of_sender(), &steps), ["done\r\n"]);
 }
+
+#[test]
+fn a_word_behind_a_request_keeps_its_first_letter_if_we_send_in_the_middle_of_it() {
+    let (header, end) = (header("f"), end_block());
+    let steps = [Sent(&header), Sent(&[EOT]), Heard(b"\x06CC"), Sent(&end), Heard(b"RC OK\r\n")];
+    assert_eq!(pieces(&PeerText::of_receiver(), &steps), ["CRC OK\r\n"]);
+}

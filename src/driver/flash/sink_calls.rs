@@ -104,10 +104,10 @@ maybe_async!(
         upload: &mut Upload,
     ) -> Result<(), FlashError<F::Error>> {
         let mut record = sink.record.clone().filter(|_| !upload.has_erased());
-        while let Some(Range { start: address, end }) =
+        while let Some(Range { start: address, end: sector_end }) =
             record.take().or_else(|| upload.next_sector(sink.region.start, end, sectors(sink)))
         {
-            maybe_await!(sink.flash.erase(address, end))
+            maybe_await!(sink.flash.erase(address, sector_end))
                 .map_err(|error| FlashError::Erase { address, error })?;
         }
         Ok(())

@@ -20,9 +20,9 @@ const DEFAULT_MAX_SIZE: u64 = 4 << 30;
 /// Stores files in one folder, whatever the sender calls them.
 ///
 /// A file is written under a temporary name, and is synced and renamed before its last ACK.
-/// Folders in its name are dropped, and control characters replaced. No symlink is followed. The
-/// mtime is restored, and the permissions that the umask allows, plus read and write for the
-/// owner; never setuid, setgid or sticky.
+/// Folders and a drive letter in its name are dropped, and control characters replaced. No symlink
+/// is followed. The mtime is restored, and the permissions that the umask allows, plus read and
+/// write for the owner; never setuid, setgid or sticky.
 #[derive(Debug)]
 pub struct Folder {
     path: PathBuf,

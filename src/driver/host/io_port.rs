@@ -40,8 +40,8 @@ impl<T: Read + Write> IoPort<T> {
     /// Wraps a port whose timeout is fixed. 10 ms is good, and 0 is polled once a millisecond.
     ///
     /// A longer one delays each wait for silence: after a line error, at the end of XMODEM, and
-    /// at a sender's start, unless this port sees a lone request there. With
-    /// none, a silent peer blocks the transfer for ever.
+    /// at a sender's start, unless this port sees a lone request there. With none, a silent peer
+    /// blocks the transfer for ever.
     pub fn new(io: T) -> Self {
         let now = Instant::now();
         Self {

@@ -11,6 +11,8 @@ pub(super) enum Exchange {
     RequestAtOnce,
     /// That request, anywhere in the text that it has begun to print.
     Request,
+    /// Nothing: that request has come straight behind the ACK.
+    Answered,
     /// The reply to a data block, or to the last message.
     Other,
 }

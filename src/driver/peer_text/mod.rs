@@ -129,7 +129,12 @@ impl PeerText {
         if answers_request && let Some(letters) = self.letters.take() {
             self.request = letters.letter;
         }
-        self.end_text(&mut show);
+        // A letter behind a whole answer may start a word, which goes on while we send.
+        if self.exchange == Exchange::Answered && self.letters.is_some() {
+            self.flush(&mut show);
+        } else {
+            self.end_text(&mut show);
+        }
         self.exchange = self.frames.note_sent(message);
     }
 
@@ -146,7 +151,7 @@ impl PeerText {
             self.exchange = Exchange::Request;
             // With 16-bit numbers, the data are asked for with `X`.
             if byte == self.request || byte == b'X' {
-                self.exchange = Exchange::Other;
+                self.exchange = Exchange::Answered;
                 return;
             }
         }

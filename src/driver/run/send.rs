@@ -62,7 +62,7 @@ maybe_async!(
                     check_is_due = false;
                     match maybe_await!(source.check_file()) {
                         // The check may be slow, so one more read clears the requests of that time.
-                        // Any that it leaves cost a resend.
+                        // Any that it leaves cost a resend. `input` is empty when a frame is on offer.
                         Ok(()) => {
                             let buf = buf.as_mut();
                             let read = maybe_await!(link.read_up_to(buf, buf.len(), 0));

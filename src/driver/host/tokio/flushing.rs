@@ -59,7 +59,7 @@ impl Flushing {
 
     pub(super) fn heard(&mut self) {
         match self.latest {
-            // They may not be the answer, so the flush stays due.
+            // The bytes that we heard may not be the answer, so the flush stays due.
             Message::Written(_) => self.answered_after_flush = 0,
             Message::Flushed => {
                 self.latest = Message::Settled;
