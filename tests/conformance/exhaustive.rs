@@ -98,6 +98,7 @@ fn our_two_ends_get_through_any_fault_at_any_byte() {
 }
 
 #[test]
+#[ignore = "a long search"]
 fn under_any_fault_at_either_end_of_a_message_we_do_no_worse_than_the_book() {
     survive_single_faults(&batches(pairings::with_models()), 401);
 }

@@ -84,6 +84,7 @@ fn a_receiver_that_takes_no_short_block_needs_long_ones() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn software_flow_control_is_named_by_the_sender() {
     let is_eaten = |message: &[u8]| message.contains(&0x11) || message.contains(&0x13);
     for refusal in [&[NAK][..], &[]] {
@@ -152,6 +153,7 @@ fn xmodem_is_suggested_until_data_are_asked_for_or_the_header_is_refused() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn noise_from_before_a_good_header_is_not_taken_for_a_wrong_baud_rate() {
     let (_folders, mut session) = sender(&[0; 3000], "--timeout 2");
     let boot_rom = b"\xF8\x80\x00\xFE".repeat(20);

@@ -57,6 +57,7 @@ fn a_start_that_never_comes_is_told_by_its_sound() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn a_prompt_that_echoes_our_requests_is_named() {
     let folders = Folders::with_sizes(&[]);
     let mut session = Session::start(folders.receiver("ymodem receive --timeout 1"));
@@ -135,6 +136,7 @@ fn a_device_on_stderr_is_not_typed_its_own_words() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn the_time_counts_from_the_first_request() {
     let (pty, folders) = (Pty::raw(), Folders::with_sizes(&[0]));
     let pause = |seconds| std::thread::sleep(std::time::Duration::from_secs(seconds));

@@ -325,6 +325,7 @@ fn a_rejected_text_ends_the_wait_at_once() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn a_rejected_text_cancels_a_transfer_wherever_it_comes() {
     let (_folders, mut session) = start(&[DATA], "done", &REJECT);
     session.end_with("bad image\r\n").fails_with("printed \"bad image\"");

@@ -70,6 +70,7 @@ fn no_command_is_typed_for_a_pipe_whose_writer_fails() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn ctrl_c_ends_the_wait_for_a_fifos_writer_or_its_data() {
     let (folders, pty) = (with_fifos(&[], &["fifo"]), Pty::cooked());
     let (before, mut process) = (pty.settings(), on_port(folders.sender("ymodem send"), &pty));

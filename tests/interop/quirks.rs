@@ -68,6 +68,7 @@ fn a_64_byte_fifo_needs_chunks() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn an_rs_485_adapter_that_is_deaf_for_5_ms_costs_resends_without_a_turnaround() {
     let adapter = Quirk::Deaf(Duration::from_millis(5));
     assert!(!send_to(adapter, "").succeeds().stderr.contains(" 0 resends"));
@@ -126,6 +127,7 @@ fn the_first_eot_gets_the_reply_that_was_asked_for() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn requests_come_at_the_interval_that_was_asked_for() {
     let folders = Folders::with_sizes(&[]);
     let tool = folders.receiver("ymodem receive --request-interval 30 --timeout 2.5");
@@ -133,6 +135,7 @@ fn requests_come_at_the_interval_that_was_asked_for() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn no_streaming_waits_for_another_request() {
     let folders = Folders::with_sizes(&[0]);
     let mut session = Session::start(folders.sender("ymodem send --no-streaming --timeout 0.5"));

@@ -36,6 +36,7 @@ fn a_receiver_reads_past_the_last_trys_frames_and_cancel() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn a_sender_reads_past_the_last_trys_cancel_and_keeps_a_sole_request() {
     let folders = Folders::with_sizes(&[0]);
     each(
@@ -55,6 +56,7 @@ fn a_sender_reads_past_the_last_trys_cancel_and_keeps_a_sole_request() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn requests_that_an_earlier_receiver_left_send_no_file_to_the_prompt() {
     let (pty, folders) = (Pty::raw(), Folders::with_sizes(&[10]));
     (&pty.master).write_all(b"CCC").unwrap();

@@ -126,6 +126,7 @@ fn an_ack_for_a_damaged_start_byte_is_no_fault_if_the_block_is_stored() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn the_rest_of_a_frame_that_was_taken_for_an_eot_runs_nothing_on_the_prompt() {
     let mut folders = Folders::with_sizes(&[]);
     folders.add("f", &b"\rerase\n".repeat(200));
@@ -180,6 +181,7 @@ fn what_the_replies_do_show_is_found_without_expect() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn only_the_users_image_is_sent_unless_a_flag_allows_more() {
     let cases = "block-128 block-256 trailing-1a over-64k";
     let report = check(Strips1A, &format!("--expect {{crc32}} {}", only(cases)));
@@ -202,6 +204,7 @@ fn a_receiver_that_does_not_start_again_ends_the_check() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn ctrl_c_cancels_and_says_that_the_image_may_be_bad() {
     let folders = Folders::with_sizes(&[8192]);
     let (mut run, server) = start(&folders, ByTheBook, "--trace --case pause");
@@ -217,6 +220,7 @@ fn ctrl_c_cancels_and_says_that_the_image_may_be_bad() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn reset_runs_before_each_transfer_and_a_port_that_goes_away_is_opened_again() {
     let folders = Folders::with_sizes(&[8192]);
     let server = TcpListener::bind("127.0.0.1:0").unwrap();

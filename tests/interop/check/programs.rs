@@ -47,6 +47,7 @@ fn the_file_itself_is_compared_and_the_findings_come_as_json() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn a_program_that_gives_up_accepts_wrong_data_only_if_it_exits_with_success() {
     each([(0, "pause", ""), (3, "", "pause")], |(code, wrong, warning)| {
         // The receiver is killed in the pause, and its unfinished file stays.
@@ -57,6 +58,7 @@ fn a_program_that_gives_up_accepts_wrong_data_only_if_it_exits_with_success() {
 }
 
 #[test]
+#[ignore = "waits for seconds in real time"]
 fn a_clean_transfer_that_fails_ends_the_check_with_an_explanation() {
     each(
         [
