@@ -83,6 +83,7 @@ def instrument(node: Node, path: str, mutants: list[str], runs: bool = False) ->
     is_pattern = node.type.endswith("_pattern") and node.type != "match_pattern"
     is_plain_pattern = node.parent and node.parent.type == "match_pattern"
     is_pattern |= bool(is_plain_pattern) and not is_field(node, "condition")
+    is_pattern |= node.type == "macro_invocation" and field(node, "macro") == "matches"
     if is_test or is_pattern or node.type.endswith("_type") or is_field(node, "length"):
         return text(node)
     if node.type in ("function_item", "const_item"):
