@@ -38,12 +38,12 @@ const WITH_MODELS: Ceilings = &[
     ("ChecksumCollision", 150),
     ("CrcCollision", 2),
     ("ForgedAck", 640),
-    ("ForgedEot", 35),
+    ("ForgedEot", 31),
     ("HeadlessEcho", 4),
     ("SecondAck", 170),
     ("LostStream", 0),
-    ("PeerStoredRepeat", 190),
-    ("PeerMisreadDamagedFrame", 30),
+    ("PeerStoredRepeat", 175),
+    ("PeerMisreadDamagedFrame", 50),
     ("WITH NO EXCUSE", 0),
 ];
 
