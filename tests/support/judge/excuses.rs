@@ -70,8 +70,8 @@ fn of_false_success(scenario: &Scenario, outcome: &Outcome, forged: Forgeries) -
     let stores_repeats = scenario.receiver_model.is_some_and(|model| model.repeat == Repeat::Store);
     if stores_repeats && has_repeated_frame(outcome) {
         Some(Excuse::PeerStoredRepeat)
-    } else if forged.ack || forged.stream || forged.eot {
-        of_control_bytes(forged)
+    } else if let Some(excuse) = of_control_bytes(forged) {
+        Some(excuse)
     } else if misreading.is_some() {
         Some(Excuse::PeerMisreadDamagedFrame)
     } else if has_second_ack(outcome) {
