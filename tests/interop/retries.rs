@@ -1,6 +1,6 @@
 //! A retry starts clean: we read past what the last try left, and leave nothing on a prompt.
 
-use std::io::Write;
+use std::io::{Read, Write};
 use std::thread;
 use std::time::Duration;
 
@@ -109,6 +109,30 @@ fn what_follows_a_failure_or_ctrl_c_is_read_and_a_second_ctrl_c_ends_that() {
     });
 }
 
+#[test]
+#[ignore = "waits for seconds in real time"]
+fn a_receiver_erases_again_only_if_its_request_shows_on_the_prompt_afterwards() {
+    const ERASURE: [u8; 16] = [0x7F; 16];
+    each(
+        [
+            ("", C, "not found\r\n", "$ C", 2),
+            ("--streaming", G, "not found\r\n", "$ G", 2),
+            ("", C, "not found\r\n", "$ ", 1),
+            ("", C, "", "C", 0),
+        ],
+        |(flags, request, before, after, erasures)| {
+            let folders = Folders::with_sizes(&[]);
+            let line = format!("ymodem receive --timeout 1 --request-interval 5 {flags}");
+            let mut session = Session::start(folders.receiver(&line));
+            session.exactly([], [request]).exactly(before, CANCEL);
+            session.end_with(after).fails_with("error");
+            let mut rest = Vec::new();
+            session.from_tool.read_to_end(&mut rest).unwrap();
+            assert_eq!(rest, ERASURE.repeat(erasures));
+        },
+    );
+}
+
 /// A shell on a terminal, and the port at the other end of its cable.
 struct Shell {
     port: Pty,
@@ -149,11 +173,14 @@ fn nothing_is_left_on_a_shells_prompt_after_a_mistyped_command() {
 
         shell.run(receiver("--timeout 3"), "sbb file0.bin").wait().fails_with("not found");
         fetch();
-        let mut process = shell.run(receiver("--request-interval 0.1"), "sbb file0.bin");
-        process.says("not found");
-        signal(&process, Signal::INT);
-        process.wait().fails_with("interrupted");
-        fetch();
+        // With the sleep, the cancel comes before the prompt is back.
+        for mistyped in ["sbb file0.bin", "sbb file0.bin; sleep 0.5"] {
+            let mut process = shell.run(receiver("--request-interval 0.1"), mistyped);
+            process.says("not found");
+            signal(&process, Signal::INT);
+            process.wait().fails_with("interrupted");
+            fetch();
+        }
         shell.run(folders.sender("ymodem send --timeout 1"), "rbb").wait().fails_with("not found");
         fetch();
         folders.assert_same_files();

@@ -6,18 +6,21 @@ use std::time::{Duration, Instant};
 use ymodem_core::driver::{Drain, Port};
 
 use super::Line;
-use crate::messages::exchange::Role;
+use crate::messages::exchange::{Exchange, Role};
 use crate::proof::pattern::Pattern;
 use crate::proof::verdict::Verdict;
 use crate::say;
 use crate::signals::{self, LONGEST_BLOCK};
-use crate::text::{self, Sound};
+use crate::text::{self, DEL, Sound};
 
 /// A device may sleep for a second between its cancel and its reason, or its prompt.
 pub(super) const QUIET_MS: u32 = 1500;
 /// Some devices send their CANs a second or two apart, and then wait for a quiet line.
 const CANCEL_PAUSE: Duration = Duration::from_secs(3);
 const LONGEST_CANCEL: Duration = Duration::from_secs(30);
+/// The echo of what we have typed is over after this much silence.
+pub(super) const END_OF_ECHO: Duration = Duration::from_millis(200);
+pub(super) const LONGEST_ECHO: Duration = Duration::from_secs(2);
 
 impl Line {
     /// Prints what the other side has said since the transfer began, and listens for more.
@@ -45,7 +48,19 @@ impl Line {
                 && self.console.last_can().is_some_and(|when| when.elapsed() < CANCEL_PAUSE)
                 && start.elapsed() < LONGEST_CANCEL
             {}
+            self.repeat_missed_erasure();
         });
+    }
+
+    /// While bash runs a command, DEL does not reach a request that came straight behind that
+    /// command. The request shows on the next prompt, and can be erased there.
+    fn repeat_missed_erasure(&mut self) {
+        let Exchange::Receiving(receiving) = &self.exchange else { return };
+        let erasure = vec![DEL; receiving.erased];
+        let has_missed = !erasure.is_empty() && text::is_request(&self.console.last_byte());
+        if has_missed && self.transmit(&erasure).is_ok() {
+            self.listen(END_OF_ECHO, LONGEST_ECHO);
+        }
     }
 
     /// Reads until the line has been silent for `pause`, or for `longest` at most.

@@ -7,7 +7,7 @@ use ymodem_core::driver::Drain;
 use ymodem_core::wire::{CAN, SOH, STX};
 
 use super::Line;
-use super::listen::QUIET_MS;
+use super::listen::{END_OF_ECHO, LONGEST_ECHO, QUIET_MS};
 use crate::cli::Common;
 use crate::messages::advice;
 use crate::messages::exchange::{Exchange, Role};
@@ -16,18 +16,14 @@ use crate::proof::pattern::Pattern;
 use crate::proof::verdict::Verdict;
 use crate::signals::{self, INTERRUPTED};
 use crate::text::console::Console;
-use crate::text::{self, Plain, Sound};
+use crate::text::{self, DEL, Plain, Sound};
 
 /// A USB adapter holds bytes back for 16 ms.
 const FIRST_LOOK: Duration = Duration::from_millis(30);
 /// Short enough for a boot window of a tenth of a second.
 const KEY_INTERVAL: Duration = Duration::from_millis(40);
-/// The echo of the last keys is over after this much silence.
-const END_OF_ECHO: Duration = Duration::from_millis(200);
-const LONGEST_ECHO: Duration = Duration::from_secs(2);
 /// Bounds what a device can pile up that never prints the text.
 const MOST_KEPT: usize = 4096;
-const DEL: u8 = 0x7F;
 
 impl Line {
     /// Begins a transfer. `verdict` hears what follows the command.

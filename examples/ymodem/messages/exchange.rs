@@ -4,6 +4,8 @@ use std::time::{Duration, Instant};
 
 use ymodem_core::wire::{ACK, CAN, EOT, NAK, SOH, STX};
 
+use crate::text::DEL;
+
 const XON_XOFF: [u8; 2] = [0x11, 0x13];
 const LINE_ENDS: [u8; 2] = [b'\r', b'\n'];
 const LONGEST_ANSWER: usize = 256;
@@ -150,6 +152,8 @@ pub struct Receiving {
     /// How many CANs have come in place of that block.
     pub cans: usize,
     has_cancelled: bool,
+    /// How many DELs followed our cancel, as the other side seemed to be a shell.
+    pub erased: usize,
 }
 
 impl Receiving {
@@ -158,6 +162,7 @@ impl Receiving {
         match (bytes, self.missing.take()) {
             ([ACK, ..], _) => (self.cut_short, self.full_length, self.cans) = (0, 0, 0),
             ([CAN, ..], _) => self.has_cancelled = true,
+            ([DEL, ..], _) => self.erased += bytes.len(),
             (_, None) => {}
             (_, Some(0)) => self.full_length += 1,
             (_, Some(_)) => self.cut_short += 1,

@@ -123,6 +123,11 @@ impl Console {
         self.last_can
     }
 
+    /// The last byte since our last message, or 0.
+    pub fn last_byte(&self) -> u8 {
+        self.last_two[1]
+    }
+
     /// Whether the last byte, since our last message, is a `C` that ends no word.
     pub fn ends_in_request(&self) -> bool {
         matches!(self.last_two, [before, b'C'] if before == b'C' || !before.is_ascii_alphanumeric())

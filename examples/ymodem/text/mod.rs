@@ -5,6 +5,9 @@ pub mod transcript;
 
 use ymodem_core::wire::{ACK, CAN, EOT, NAK};
 
+/// Takes back the last byte that was typed at a prompt.
+pub const DEL: u8 = 0x7F;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Sound {
     Silence,
