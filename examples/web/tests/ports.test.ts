@@ -101,7 +101,10 @@ test("a polyfill's stream, which would not be replaced, is not closed", async ()
 });
 
 suite("a stream behind a buffer of 64 KiB, as serialport has", { concurrency: true }, () => {
-  /** The line takes 10 ms for a frame, until it has had `lifetime` of them. */
+  // Up to 1 s of a stall in this process counts as waiting, so a shorter timeout could run out.
+  const timeoutMs = 1500;
+
+  /** The line takes 40 ms for a frame, until it has had `lifetime` of them. */
   function bufferedPort(lifetime: number) {
     let writes = 0;
     const duplex = new Duplex({
@@ -111,7 +114,7 @@ suite("a stream behind a buffer of 64 KiB, as serialport has", { concurrency: tr
         if (++writes > lifetime) return;
         if (bytes[1] === 0) this.push(bytes[3] === 0 ? ACK : "G");
         if (bytes.toString() === EOT) this.push(`${ACK}G`);
-        setTimeout(done, 10);
+        setTimeout(done, 40);
       },
     });
     duplex.push("G");
@@ -121,13 +124,13 @@ suite("a stream behind a buffer of 64 KiB, as serialport has", { concurrency: tr
   test("succeeds on a line that takes longer than the timeout to drain it", async () => {
     let sent = 0;
     const onProgress = ({ bytes }: Progress) => (sent = bytes);
-    await send(bufferedPort(Infinity), BIG, { timeoutMs: 400, onProgress });
+    await send(bufferedPort(Infinity), BIG, { timeoutMs, onProgress });
     assert.equal(sent, BIG.size);
   });
 
   test("fails on a dead line", async () => {
     const expected = { code: "port-failed", message: "the port takes no more bytes" };
-    await assert.rejects(send(bufferedPort(5), BIG, { timeoutMs: 200 }), expected);
+    await assert.rejects(send(bufferedPort(5), BIG, { timeoutMs }), expected);
   });
 });
 
