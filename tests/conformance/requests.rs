@@ -65,6 +65,7 @@ fn a_letter_inside_a_word_or_a_number_or_amid_noise_is_no_request() {
         b"C0DE ",
         b"GCC 12\r\n",
         b"CKSUM ok\r\n",
+        b"GK\r\n",
         b"64 GB\r\n",
         b"(C) 2020\r\n",
         b"41\xC2\xB0C\r\n",

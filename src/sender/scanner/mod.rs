@@ -94,7 +94,7 @@ impl Scanner {
         }
 
         // CP/M's XM asks with `CK`.
-        if is_glitch(byte) || (byte == b'K' && self.requests.ends_in_lone_letter()) {
+        if is_glitch(byte) || (byte == b'K' && self.requests.ends_in_lone_c()) {
             return None;
         }
 

@@ -135,8 +135,8 @@ impl RequestFinder {
         candidate
     }
 
-    pub(super) fn ends_in_lone_letter(&self) -> bool {
-        self.ending == Ending::LoneLetter
+    pub(super) fn ends_in_lone_c(&self) -> bool {
+        self.ending == Ending::LoneLetter && self.latest == Request::Crc
     }
 
     /// Moves past a token, which may settle the pending letter.
