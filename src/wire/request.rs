@@ -3,6 +3,8 @@
 use super::{Framing, NAK};
 
 /// A receiver's way to ask for a frame, or for the same one again.
+///
+/// Both machines listen for these: the sender to follow them, and the receiver to know its echo.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Request {
     /// Asks again or, as the very first request, asks for checksums.

@@ -12,6 +12,10 @@
 //! ```
 //!
 //! The request may be late, so a block is judged only when the next message has had its own ACK.
+//!
+//! A log with a request's letter in it, such as `CRC ok`, may hide a request, so that block shows
+//! nothing. If every block has such a log, we never learn what is usual. Then only the ACK of the
+//! next header or of the end block shows that the receiver has followed.
 
 use super::events::AfterAck;
 
