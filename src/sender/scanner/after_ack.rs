@@ -6,7 +6,9 @@
 //! ```text
 //! 06                 NoLetter
 //! 06 "C"             LoneRequest
+//! 06 "CC"            LoneRequest
 //! 06 "CRC ok"        UnclearLetter
+//! 06 "GC done"       UnclearLetter
 //! 06 "bank C"        UnclearLetter
 //! 06 (a pause) "C"   UnclearLetter
 //! ```
@@ -20,7 +22,7 @@ use crate::wire::Request;
 enum Position {
     Elsewhere,
     BehindAck,
-    /// Behind an ACK and a request's letter, which this byte may still make a word of.
+    /// Behind an ACK and one or more request letters, which this byte may still make a word of.
     BehindAckAndLetter,
 }
 
@@ -44,16 +46,17 @@ impl AfterAckWatch {
 
     /// A request `is_early` if it comes before our next message has begun to go out.
     pub(super) fn take_request(&mut self, request: Request, is_early: bool) {
-        let is_letter = request.is_letter();
-        if is_letter && self.position == Position::BehindAck {
-            self.position = Position::BehindAckAndLetter;
-            self.seen = AfterAck::LoneRequest { is_early };
-            return;
+        match self.position {
+            _ if !request.is_letter() => self.position = Position::Elsewhere,
+            Position::BehindAck => {
+                self.position = Position::BehindAckAndLetter;
+                self.seen = AfterAck::LoneRequest { is_early };
+            }
+            Position::Elsewhere if self.seen == AfterAck::NoLetter => {
+                self.seen = AfterAck::UnclearLetter;
+            }
+            Position::BehindAckAndLetter | Position::Elsewhere => {}
         }
-        if is_letter && self.seen == AfterAck::NoLetter {
-            self.seen = AfterAck::UnclearLetter;
-        }
-        self.position = Position::Elsewhere;
     }
 
     /// Takes a byte that is no request.

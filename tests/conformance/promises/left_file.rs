@@ -122,6 +122,24 @@ fn log_text_after_an_ack_is_no_sign() {
 }
 
 #[test]
+fn a_log_that_starts_with_several_request_letters_is_no_sign() {
+    for log in ["GC done\r\n", "CCM ok\r\n", "GCC\r\n", "CC: 1\r\n"] {
+        let reply = [&[ACK], log.as_bytes()].concat();
+        for (blocks, at) in [(4, 1), (4, 2), (258, 256)] {
+            answered(blocks, |number| Some(if number == at { &reply } else { &[ACK] }))
+                .ends_with_one_eot();
+        }
+    }
+}
+
+#[test]
+fn a_sign_stands_if_its_request_is_repeated() {
+    let mut tx = answered(4, |number| (number < 2).then_some(&[ACK]));
+    tx.send([ACK, C, C]).expect(block(3, DATA)).pause(12).send([ACK]);
+    tx.expect_failure(Error::ReceiverLeftFile { block: 2 });
+}
+
+#[test]
 fn chatter_does_not_hold_up_block_257() {
     let mut tx = up_to_256(&[ACK]);
     tx.expect_silence(20).send(b".").expect_after(10..=10, block(257, DATA));
