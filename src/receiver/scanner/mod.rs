@@ -18,9 +18,9 @@
 //!
 //! 1. Once a byte has been skipped inside a file, we are *resynchronising*. An EOT or a short frame
 //!    then counts only if silence follows it, and a cancel only if our NAK goes unanswered. That
-//!    lasts until the next good frame, so the ACK of a short resend waits too. While a block is
-//!    due, an EOT always has to wait for silence, as it may be the frame's very first byte to
-//!    arrive.
+//!    lasts until the next EOT or whole frame, even one with a bad check, so the ACK of a short
+//!    resend waits too. While a block is due, an EOT always has to wait for silence, as it may be
+//!    the frame's very first byte to arrive.
 //! 2. If silence does follow, but about as many bytes have come as a frame has, they are damage,
 //!    even with an EOT among them.
 //! 3. If the frame has lost more, so that its length tells nothing, an EOT in it is still

@@ -9,8 +9,9 @@
 //! ```
 //!
 //! So while an echo is under way, no ACK or cancel is believed until the whole message has come
-//! back. A damaged echo never comes back whole, but then the receiver has had a damaged frame too,
-//! and asks for it again.
+//! back. A damaged echo never comes back whole. As a rule the receiver has then had a damaged frame
+//! too, and asks for it again. If only the echo was damaged, we miss the ACK, and send the frame
+//! again when the receiver's timer fires, or else shortly before our own timeout.
 //!
 //! The echo may also fail to come: what looked like its start was noise, or the console has stopped
 //! echoing. An ACK then arrives with little else, and counts once a pause follows it. That is
