@@ -19,11 +19,12 @@ use crate::wire::Request;
 
 /// Where the next byte stands.
 #[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(u8)] // Keeps a new machine all zeros.
 enum Position {
     Elsewhere,
     BehindAck,
-    /// Behind an ACK and one or more request letters, which this byte may still make a word of.
-    BehindAckAndLetter,
+    /// Behind an ACK and a request's letter, which this byte may still make a word of.
+    BehindAckAndLetter(Request),
 }
 
 #[derive(Clone)]
@@ -46,22 +47,26 @@ impl AfterAckWatch {
 
     /// A request `is_early` if it comes before our next message has begun to go out.
     pub(super) fn take_request(&mut self, request: Request, is_early: bool) {
-        match self.position {
-            _ if !request.is_letter() => self.position = Position::Elsewhere,
+        let before = core::mem::replace(&mut self.position, Position::Elsewhere);
+        match before {
+            _ if !request.is_letter() => {}
             Position::BehindAck => {
-                self.position = Position::BehindAckAndLetter;
+                self.position = Position::BehindAckAndLetter(request);
                 self.seen = AfterAck::LoneRequest { is_early };
             }
-            Position::Elsewhere if self.seen == AfterAck::NoLetter => {
+            // Two different letters make a word. The same one again is a receiver that keeps
+            // asking, and no later byte undoes that.
+            Position::BehindAckAndLetter(first) if first != request => {
                 self.seen = AfterAck::UnclearLetter;
             }
-            Position::BehindAckAndLetter | Position::Elsewhere => {}
+            _ if self.seen == AfterAck::NoLetter => self.seen = AfterAck::UnclearLetter,
+            _ => {}
         }
     }
 
     /// Takes a byte that is no request.
     pub(super) fn take_other(&mut self, token: Token) {
-        if self.position == Position::BehindAckAndLetter {
+        if let Position::BehindAckAndLetter(_) = self.position {
             // A binary byte may be the first of our echo, between the letters of a word.
             if token == Token::Binary {
                 return;

@@ -122,8 +122,8 @@ fn log_text_after_an_ack_is_no_sign() {
 }
 
 #[test]
-fn a_log_that_starts_with_several_request_letters_is_no_sign() {
-    for log in ["GC done\r\n", "CCM ok\r\n", "GCC\r\n", "CC: 1\r\n"] {
+fn a_log_that_starts_with_two_different_request_letters_is_no_sign() {
+    for log in ["GC done\r\n", "CGU ok\r\n", "GCC\r\n", "GC"] {
         let reply = [&[ACK], log.as_bytes()].concat();
         for (blocks, at) in [(4, 1), (4, 2), (258, 256)] {
             answered(blocks, |number| Some(if number == at { &reply } else { &[ACK] }))
@@ -134,9 +134,11 @@ fn a_log_that_starts_with_several_request_letters_is_no_sign() {
 
 #[test]
 fn a_sign_stands_if_its_request_is_repeated() {
-    let mut tx = answered(4, |number| (number < 2).then_some(&[ACK]));
-    tx.send([ACK, C, C]).expect(block(3, DATA)).pause(12).send([ACK]);
-    tx.expect_failure(Error::ReceiverLeftFile { block: 2 });
+    for behind in ["C", "C%", "CRC ok\r\n"] {
+        let mut tx = answered(4, |number| (number < 2).then_some(&[ACK]));
+        tx.send(SIGN).send(behind).expect(block(3, DATA)).pause(12).send([ACK]);
+        tx.expect_failure(Error::ReceiverLeftFile { block: 2 });
+    }
 }
 
 #[test]
