@@ -11,7 +11,8 @@
 //! ```
 //!
 //! A wait that runs out with no answer counts as a pause too. So requests to a silent sender back
-//! off, after about 1, 3, 6 and then 10 s, and each new frame lets the pauses fade again.
+//! off, after about 1, 3, 6 and then 10 s, and each new frame lets the pauses fade again. The
+//! wait before a deferred ACK counts in the same way.
 //!
 //! `manual/timing.md` has every wait in a table.
 

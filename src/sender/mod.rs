@@ -258,7 +258,8 @@ impl<M: ModeChoice<Mode>> Sender<M> {
                 self.act_on(now_ms, Event::PeerCancel);
             }
             // This is part of every file, so it must cost no wait. The price is that a word
-            // straight behind such an ACK, as in `Clearing`, passes for the request.
+            // straight behind such an ACK, as in `Clearing`, passes for the request. Behind a
+            // block's ACK it does not, as the next message already awaits its reply.
             Some(Found::RequestAfterAck(request)) if !awaits_reply => {
                 self.act_on(now_ms, Event::Request(request));
             }

@@ -57,7 +57,8 @@ pub(crate) struct Repeats {
     /// Whether the last event was a repeat that got [`RepeatAck::Deferred`].
     has_deferred_ack: bool,
     skip_risk: SkipRisk,
-    /// Whether the sender has been seen to resend on a timer of its own, as tio does.
+    /// Whether the sender has been seen to resend on a timer of its own, as tio does. Once is
+    /// enough for the whole batch.
     sender_has_timer: bool,
 }
 

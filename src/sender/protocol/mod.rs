@@ -28,8 +28,9 @@
 //! lets it through, and `is_still_in_file` says what it means behind an EOT. It then counts
 //! everywhere: it starts a transfer, refuses a block, chooses the CRC, shows that a receiver has
 //! left the file if it follows a block's ACK, and is no text to the drivers. It counts in a log
-//! too, where it stands alone or ends the text. The receiver knows the echo of its own requests by
-//! the same type, so see also its `may_be_own_reply` and `prompt`.
+//! too, where it stands alone, ends the text, or comes straight behind the ACK of a header or an
+//! EOT. The receiver knows the echo of its own requests by the same type, so see also its
+//! `may_be_own_reply` and `prompt`.
 //!
 //! A letter that means anything else must not be a `Request`, but an [`Event`] with an arm of its
 //! own. Only a pause shows that it starts no word. So the scanner just notes it, and
