@@ -259,6 +259,7 @@ impl<M: ModeChoice<Mode>> Receiver<M> {
     }
 
     /// In XMODEM, a frame that has stopped one byte short of its CRC may have a checksum instead.
+    /// It has the length of a frame, so it has had the short wait for damage.
     fn find_checksum_frame(&mut self) -> Option<Found> {
         let has_good_checksum = self.protocol.may_switch_to_checksums()
             && self.scanner.is_in_frame()

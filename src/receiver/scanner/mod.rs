@@ -87,7 +87,8 @@ pub(super) struct Scanner {
     due: Due,
     /// Whether we may be inside a damaged frame (guard 1).
     is_resynchronising: bool,
-    /// How many CAN bytes have come in a row, up to [`CANS_TO_CANCEL`]. No event resets this.
+    /// How many CAN bytes have come in a row, up to [`CANS_TO_CANCEL`]. No event resets this, but
+    /// any text does. So while we resynchronise, a cancel with a prompt behind it passes for data.
     cans: u8,
     /// How many of the skipped bytes were no text, up to [`MOST_NON_TEXT_BYTES`].
     non_text_bytes: u8,
@@ -208,6 +209,7 @@ impl Scanner {
         skipped.and(kind)
     }
 
+    /// The drivers' `drain` and `peer_text` know a cancel's bytes too.
     fn count_cans(&mut self, byte: u8) {
         match byte {
             CAN => self.cans = (self.cans + 1).min(CANS_TO_CANCEL),

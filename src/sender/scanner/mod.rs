@@ -86,8 +86,8 @@ impl Scanner {
         }
         // A damaged echo may have stopped where our data go on `15 15 15`, which must not swallow
         // one NAK after another. If the echo has only stalled, its next byte undoes the request.
-        let is_timed_request = request.is_some() && follows_long_silence;
-        if matches!(origin, Origin::Echo | Origin::EndOfEcho) && !is_timed_request {
+        let may_be_from_timer = request.is_some() && follows_long_silence;
+        if matches!(origin, Origin::Echo | Origin::EndOfEcho) && !may_be_from_timer {
             // Nothing that came before our message can be its answer.
             self.requests.forget();
             return None;

@@ -58,6 +58,7 @@ pub(super) fn in_state_ms<M: ModeChoice<Mode>>(
 pub(super) fn after_expected_request_ms(confidence: Confidence, has_started: bool) -> u32 {
     match confidence {
         Confidence::None | Confidence::Garbled => FOREVER_MS,
+        // A receiver may put its first request inside its banner.
         Confidence::BetweenWords if !has_started => LONG_PAUSE_MS,
         Confidence::AfterNumber | Confidence::BetweenWords => LETTER_IN_LOG_MS,
         Confidence::EndOfText => LONG_PAUSE_MS,
