@@ -1,7 +1,7 @@
 //! `--port telnet://`, on loopback: against scripted servers, ser2net and QEMU.
 
 use std::fs::{self, File};
-use std::io::Write;
+use std::io::{Read, Write};
 use std::process::Command;
 use std::thread;
 use std::time::{Duration, Instant};
@@ -117,6 +117,19 @@ fn a_synch_with_its_urgent_byte_is_passed_over() {
     // IAC and DM
     socket2::SockRef::from(&socket).send_out_of_band(b"\xFF\xF2").unwrap();
     exchange(&socket, doubled(&end_block()), [ACK]);
+    process.wait().succeeds();
+}
+
+/// ser2net flushes its serial port when the client hangs up, and `sb` could miss the last ACK.
+#[test]
+fn the_server_gets_time_to_pass_on_the_last_ack() {
+    let folders = Folders::with_sizes(&[]);
+    let (mut process, mut socket) = connect(folders.receiver("ymodem receive"));
+    exchange(&socket, WILL_AND_DO_BINARY, [C]);
+    let before_the_ack = Instant::now();
+    exchange(&socket, doubled(&end_block()), [ACK]);
+    assert_eq!(socket.read(&mut [0]).unwrap(), 0, "the tool hangs up");
+    assert!(before_the_ack.elapsed() >= Duration::from_millis(250));
     process.wait().succeeds();
 }
 
