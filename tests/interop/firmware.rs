@@ -194,9 +194,12 @@ fn a_damaged_image_fails_at_the_sender_and_never_boots() {
     let mut folders = Folders::with_sizes(&[]);
     folders.add("flipped.bin", &flipped);
     let mut sb = Process::on(folders.sender("sb -k"), &board.uart);
+    // No key may come just before the reset, or the board could read it afterwards.
+    let pause = || thread::sleep(Duration::from_secs(3));
+    pause();
     while sb.child.try_wait().unwrap().is_none() {
-        thread::sleep(Duration::from_secs(3));
         board.type_in("u");
+        pause();
     }
     assert_ne!(sb.wait().code, Some(0));
     board.reset();
