@@ -31,6 +31,16 @@ fn real_programs_have_the_faults_that_the_manual_lists() {
 }
 
 #[test]
+#[ignore = "needs the PyPI peers"]
+fn a_program_that_is_slow_to_fail_over_a_short_file_has_not_accepted_it() {
+    let folders = Folders::with_sizes(&[8192]);
+    let receive = format!("python3 '{ROOT}/tests/interop/pypi_peer.py' ymodem receive");
+    let mut tool = folders.sender("ymodem check --made-up-data --case lost-start");
+    tool.args(["--run", &format!("{receive} || {{ sleep 2; exit 3; }}")]);
+    Run::start(tool).wait().finds("", "lost-start").says("exit status: 3");
+}
+
+#[test]
 #[ignore = "needs QEMU and U-Boot"]
 fn u_boot_is_checked_from_power_on_and_left_with_the_image() {
     let (folders, server) =
