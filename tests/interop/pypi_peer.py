@@ -27,7 +27,11 @@ def read(size: int, timeout: float | None = 1) -> bytes | None:
 
 
 def write(data: bytes | bytearray, _timeout: float | None = 1) -> int:
-    return os.write(1, data)
+    """Like a serial port, this takes bytes that nobody is left to read."""
+    try:
+        return os.write(1, data)
+    except BrokenPipeError:
+        return len(data)
 
 
 class Stdio(Transport):
