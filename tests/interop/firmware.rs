@@ -10,9 +10,9 @@ use std::sync::LazyLock;
 use std::thread;
 use std::time::Duration;
 
-use crate::harness::{Exit, Folders, Process, ROOT, command};
+use crate::harness::{Exit, Folders, Process, ROOT, command, read_until_any};
 use crate::qemu::Board;
-use crate::support::reference::{EOT, block, end_block, header};
+use crate::support::reference::{ACK, EOT, NAK, block, end_block, header};
 use crate::support::rng::random_bytes;
 
 const MENU: &str = "b to boot\r\n";
@@ -94,9 +94,25 @@ fn play(board: &Board, script: &[(Vec<u8>, &str)]) {
     reset_to_menu(board, "u");
     board.expect("C");
     for (message, reply) in script {
-        (&board.uart).write_all(message).unwrap();
-        board.expect(reply);
+        if *reply == "\x06" {
+            deliver(board, message);
+        } else {
+            (&board.uart).write_all(message).unwrap();
+            board.expect(reply);
+        }
     }
+}
+
+/// A busy host can hold QEMU up for a second in mid-frame. The board then refuses that frame, and
+/// the copy that runs into its rest.
+fn deliver(board: &Board, frame: &[u8]) {
+    for _ in 0..3 {
+        (&board.uart).write_all(frame).unwrap();
+        if read_until_any(&board.uart, &[&[ACK], &[NAK]]).ends_with(&[ACK]) {
+            return;
+        }
+    }
+    panic!("the board keeps refusing block {}", frame[1]);
 }
 
 fn download(board: &Board) -> Vec<u8> {

@@ -185,14 +185,19 @@ impl Pty {
 
 /// Reads up to and including `wanted`, and returns it all.
 #[track_caller]
-pub fn read_until(mut source: impl Read + AsFd, wanted: impl AsRef<[u8]>) -> Vec<u8> {
+pub fn read_until(source: impl Read + AsFd, wanted: impl AsRef<[u8]>) -> Vec<u8> {
+    read_until_any(source, &[wanted.as_ref()])
+}
+
+#[track_caller]
+pub fn read_until_any(mut source: impl Read + AsFd, wanted: &[&[u8]]) -> Vec<u8> {
     let (mut seen, start) = (Vec::new(), Instant::now());
-    while !seen.ends_with(wanted.as_ref()) {
+    while !wanted.iter().any(|ending| seen.ends_with(ending)) {
         let left = Timespec::try_from((PATIENCE / 4).saturating_sub(start.elapsed())).unwrap();
         let ready = poll(&mut [PollFd::new(&source, PollFlags::IN)], Some(&left)).unwrap();
         let mut byte = [0];
         let got = ready > 0 && source.read(&mut byte).unwrap() > 0;
-        assert!(got, "no {} in {}", wanted.as_ref().escape_ascii(), seen.escape_ascii());
+        assert!(got, "no {} in {}", wanted.join(&b" or "[..]).escape_ascii(), seen.escape_ascii());
         seen.push(byte[0]);
     }
     seen
