@@ -173,22 +173,22 @@ impl<'a> Target<'a> {
     fn stored_by_program(&mut self, record: &Record, image: &Image) -> Option<Stored> {
         let program = self.program.as_mut()?;
         let file = |program: &Program| compare::stored_in(program.folder(), &image.bytes);
-        // It may write its file only when its input ends, and then fails for that reason.
-        let mut end_input = |program: &mut Program| {
-            if !matches!(file(program), Some(Stored::Right)) {
-                self.line = None;
-                program.wait(self.args.patience);
-            }
-            None
-        };
         let status = match record.end {
             // Only a program that leaves by itself, with no cancel, can have claimed success.
             End::Failed(Failure::Transfer(Error::PeerCancelled)) => return None,
             End::Failed(Failure::Port(_)) => Some(program.wait(TIME_TO_EXIT)?),
             End::Failed(_) => return None,
-            // It may find out that its file is short only when a timer of its own fires.
-            End::Early => program.wait(self.args.patience).or_else(|| end_input(program)),
-            End::Complete => program.wait(TIME_TO_EXIT).or_else(|| end_input(program)),
+            End::Complete | End::Early => {
+                // It may find out that its file is short only when a timer of its own fires.
+                let is_early = matches!(record.end, End::Early);
+                let status = program.wait(if is_early { self.args.patience } else { TIME_TO_EXIT });
+                // It may write its file only when its input ends, and then fails for that reason.
+                if status.is_none() && !matches!(file(program), Some(Stored::Right)) {
+                    self.line = None;
+                    program.wait(self.args.patience);
+                }
+                status
+            }
         };
         let is_failure =
             |status: &ExitStatus| self.success.map_or(!status.success(), |usual| usual != *status);
